@@ -1,0 +1,33 @@
+"""Setai projects Japan's people, households and kinship, person by person."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .agents.household import Household
+    from .agents.person import Person
+    from .errors import InputError
+    from .model.population_model import PopulationModel
+    from .rates.rate_set import RateSet
+
+__version__ = "0.1.0"
+__all__ = ["Household", "InputError", "Person", "PopulationModel", "RateSet"]
+
+# Mesa and Numba take seconds to import, which `setai --help` should not pay.
+_HOMES = {
+    "Household": ".agents.household",
+    "InputError": ".errors",
+    "Person": ".agents.person",
+    "PopulationModel": ".model.population_model",
+    "RateSet": ".rates.rate_set",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

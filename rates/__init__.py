@@ -1,0 +1,5 @@
+"""Tables in, yearly probabilities out."""
+
+from .rate_set import RateSet
+
+__all__ = ["RateSet"]

@@ -1,0 +1,52 @@
+"""What past fertility and survival imply about the parents of the people alive in the base year."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..compiled import Array
+from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
+from .estimators import per_cohort
+from .grouping import AGE, ratio, shares
+from .schedules import GAPS, Schedules
+
+_OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.
+
+
+@dataclass(frozen=True)
+class Ancestry:
+    mother_age: Array  # [child's age, mother's age at the birth]: shares.
+    survival: Array  # [parent's sex, child's age, parent's age at the birth]: alive in the base year.
+    own_survival: Array  # [age]: the share of a birth cohort that is still alive.
+    parent_at_home: Array  # [age]: the share with a living parent outside institutions.
+
+    @property
+    def mother_alive(self) -> Array:
+        """[age]: the share with a living mother."""
+        return np.asarray((self.mother_age * self.survival[FEMALE]).sum(-1))
+
+
+@lru_cache(maxsize=8)
+def ancestry_of(schedules: Schedules) -> Ancestry:
+    child, at_birth = np.indices((AGES, AGES))
+    parent = np.minimum(child + at_birth, MAX_AGE)
+
+    # since[sex, age today, years]: survival over that many years, each on the life table of its time.
+    since = np.ones((2, AGES, AGES + 1))
+    for years in range(AGES):
+        death = schedules.death(schedules.year - years)
+        since[:, :, years + 1] = since[:, :, years] * (1 - death[:, np.maximum(AGE - years, 0)])
+    survival = since[:, parent, child] * (child + at_birth <= MAX_AGE)
+
+    # Large cohorts of women bore more of each year's children.
+    counted = np.minimum(parent, _OLDEST_COUNTED)
+    at_thirty = ratio(schedules.population[FEMALE], since[FEMALE, AGE, np.maximum(AGE - 30, 0)])
+    fertility = per_cohort(np.stack([schedules.fertility(schedules.year - age) for age in AGE]))
+    fertility[:, MOTHERHOOD[1] + 1 :] = 0
+    mother_age = shares(fertility * (at_thirty[counted] + 1e-9))
+
+    at_home = survival * (1 - ratio(schedules.institutions, schedules.population))[:, parent]
+    father = at_home[MALE][:, np.clip(AGE[:, None] + GAPS, 0, MAX_AGE)] @ schedules.couple_gaps
+    either = 1 - (1 - at_home[FEMALE]) * (1 - father)
+    return Ancestry(mother_age, survival, since[:, AGE, AGE + 1].mean(0), (mother_age * either).sum(-1))

@@ -1,0 +1,1 @@
+"""Published figures, credited in sources.toml."""

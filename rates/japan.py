@@ -1,0 +1,251 @@
+"""The bundled rate sets, assembled from the published figures in data/."""
+
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import Array
+from .codes import AGES, FEMALE, MARRIED, MaritalStatus, Sex
+from .estimators import death_probability, extended, intercensal_migration
+from .grouping import AGE, FIVE_YEARS, grouped, rake, ratio, rescaled, shares
+from .rate_set import RateSet, Source
+from .schema import LAYOUTS, Table
+
+BUNDLED = {"japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995}
+DATA = Path(__file__).parent / "data"
+
+_ADULT_AGES = FIVE_YEARS[3:]
+_CENSUS_TYPES = ["one_person", "couple_only", "couple_children", "lone_parent", "other"]
+_AGE_AT_SURVEY = 43  # Of the wives, married 15 to 19 years, whose family sizes are published (assumed).
+
+
+@cache
+def bundled(name: str) -> RateSet:
+    year = BUNDLED[name]
+    credits = tomllib.loads((DATA / "sources.toml").read_text(encoding="utf-8"))
+    sources = {}
+    for table in LAYOUTS:
+        general = {key: value for key, value in credits[table].items() if isinstance(value, str)}
+        sources[table] = Source(**general | credits[table].get(str(year), {}))
+    return RateSet(name, year, {table: build(year) for table, build in _BUILDERS.items()}, sources)
+
+
+@cache
+def _file(name: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / f"{name}.csv")
+
+
+def figures(name: str, /, **matching: object) -> pd.DataFrame:
+    """The rows of a bundled file that have these values."""
+    rows = _file(name)
+    for column, value in matching.items():
+        rows = rows[rows[column] == value]
+    return rows
+
+
+def _by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
+    return np.stack([rows.loc[rows[sex] == label, values].to_numpy(float) for label in Sex.labels()])
+
+
+def _frame(table: str, values: Array, **numbered: Sequence[int] | Array) -> pd.DataFrame:
+    layout = LAYOUTS[table]
+    axes = {key: np.asarray(numbered.get(key, kind)) for key, kind in layout.keys.items()}
+    return Table(np.round(values, 2 if layout.value == "count" else 6), axes).frame(layout.value)
+
+
+def _total(year: int, column: str = "total") -> float:
+    return float(figures("total_population_by_year", year=year)[column].item())
+
+
+def _vital(year: int, column: str) -> float:
+    return float(figures("vital_statistics_by_year", year=year)[column].item())
+
+
+def _people(year: int) -> Array:
+    reported = _by_sex(figures("census_population_single_age", year=year), "population")
+    oldest = reported.shape[1] - 1
+    survivors = np.cumprod(1 - _death(year), axis=-1)[:, oldest:]
+    counts = np.concatenate([reported[:, :-1], reported[:, -1:] * shares(survivors)], axis=1)
+    imputed = figures("population_5yr_age_imputed", year=year)
+    if imputed.empty:
+        return np.asarray(counts * _total(year) / counts.sum())
+    return rescaled(counts, _by_sex(imputed, "population"), FIVE_YEARS)
+
+
+def _death(year: int) -> Array:
+    return death_probability(np.apply_along_axis(extended, -1, _qx(year)))
+
+
+def _qx(year: int) -> Array:
+    rows = figures("life_tables_qx", year=year)
+    return _by_sex(rows[rows["age"] < 105], "qx")
+
+
+def _statuses(year: int) -> Array:
+    known = _by_sex(figures("marital_status", year=year), list(MaritalStatus.labels()))
+    return np.asarray(shares(known) * grouped(_people(year))[:, 3:, None])
+
+
+def _earlier(year: int) -> list[int]:
+    return [other for other in (1995, 1998, 2015, 2020) if other <= year]
+
+
+def _population(year: int) -> pd.DataFrame:
+    return _frame("population", _people(year), age=AGE)
+
+
+def _marital_status(year: int) -> pd.DataFrame:
+    return _frame("marital_status", _statuses(year), age=_ADULT_AGES)
+
+
+def _life_table(year: int) -> pd.DataFrame:
+    return _frame("life_table", np.stack([_qx(y) for y in _earlier(year)]), year=_earlier(year), age=range(105))
+
+
+def _fertility(year: int) -> pd.DataFrame:
+    rows = figures("asfr_single_age")
+    return rows[rows["year"].isin(_earlier(year)) & rows["age"].between(15, 49)].rename(columns={"asfr": "rate"})
+
+
+def _births(year: int) -> pd.DataFrame:
+    counts = figures("births_by_mother_age_order", year=year)[["order_1", "order_2", "order_3plus"]].to_numpy()
+    orders = figures("tfr_by_birth_order", year=year).iloc[0]
+    ages = np.arange(15, 50, 5)
+    # Two bell curves of one variance differ by a straight line in their log-odds.
+    weights = shares(counts[:, 2])
+    centred = ages - weights @ ages
+    slope = (orders["mean_age_4"] - orders["mean_age_3"]) / (weights @ centred**2)
+    rates = np.array([orders["tfr_3"], orders["tfr_4"] + orders["tfr_5plus"]])
+    later = rake(np.exp(np.outer(centred, [0, slope])), counts[:, 2], shares(rates) * counts[:, 2].sum())
+    return _frame("births", np.hstack([counts[:, :2], later]), age=ages)
+
+
+def _marriages(year: int) -> pd.DataFrame:
+    total = figures("marriages_total_by_order_combination", year=year).iloc[0]
+    remarrying = total["both_remarried"] + total[["husband_remarried_wife_first", "husband_first_wife_remarried"]]
+    counts = []
+    for sex, spouse, again in zip(Sex.labels(), ("husband", "wife"), remarrying, strict=True):
+        rows = figures("marriages_by_sex_age_order", year=year, sex=sex)
+        known = rows[rows["age"] != "unknown"]["marriages"].to_numpy(float).reshape(2, -1).T
+        by_order = np.array([total["total"] - again, again])
+        by_age = figures("marriages_divorces_by_age_2020", event="marriage", year=year, spouse=spouse)["count"]
+        counts.append(rake(known, by_age.to_numpy(), by_order) if len(by_age) else shares(known, 0) * by_order)
+    return _frame("marriages", np.stack(counts), age=_ADULT_AGES[: len(counts[0])])
+
+
+def _divorces(year: int) -> pd.DataFrame:
+    counts = figures("marriages_divorces_by_age_2020", event="divorce", spouse="wife")["count"].to_numpy(float)
+    if year != 2020:
+        then, now = (grouped(_statuses(y)[FEMALE, :, MARRIED], np.arange(len(counts))) for y in (year, 2020))
+        counts = shares(counts * then / now) * _vital(year, "divorces")
+    return _frame("divorces", counts, age=_ADULT_AGES[: len(counts)])
+
+
+def _age_gaps(year: int) -> pd.DataFrame:
+    counts = figures("spouse_age_gap_first_marriages", year=year)["marriages"].to_numpy()
+    return _frame("age_gaps", counts, gap=range(-4, 8))
+
+
+def _custody(year: int) -> pd.DataFrame:
+    rows = figures("custody_by_number_of_children_2021")
+    counts = np.zeros((5, 6))
+    counts[rows["minor_children"] - 1, rows["children_in_wife_custody"]] = rows["divorces"]
+    return _frame("custody", counts, children=range(1, 6), with_wife=range(6))
+
+
+def households_by_type(year: int) -> Array:
+    """Households of unknown type have two or more members, so they are spread over those types."""
+    row = figures("households_by_type", year=year)
+    counts = row[_CENSUS_TYPES].to_numpy(float)[0]
+    return np.concatenate([counts[:1], counts[1:] + shares(counts[1:]) * row["type_unknown"].item()])
+
+
+def households_by_head(year: int) -> Array:
+    known = _by_sex(figures("households_by_type_head_sex_age", year=year), _CENSUS_TYPES, sex="head_sex")
+    return np.asarray(known * households_by_type(year) / known.sum((0, 1)))
+
+
+def _heads(year: int) -> pd.DataFrame:
+    return _frame("heads", households_by_head(year), age=_ADULT_AGES)
+
+
+def _household_sizes(year: int) -> pd.DataFrame:
+    counts = figures("households_by_size", year=year).filter(like="size_").to_numpy()[0]
+    return _frame("household_sizes", counts, size=range(1, 11))
+
+
+def _three_generation(year: int) -> pd.DataFrame:
+    row = figures("households_three_generation_types", year=year)
+    return _frame("three_generation", row[["couple_children_one_parent", "couple_children_both_parents"]].values)
+
+
+def _with_parents(year: int) -> pd.DataFrame:
+    rows = figures("living_with_parents_by_sex_age_marital_2020")
+    counts = _by_sex(rows, ["with_parent_nuclear_household", "with_parent_other_household"]).sum(-1)
+    # Nearly all whose age or status is unknown live alone, so they belong in the denominator only.
+    return _frame("with_parents", ratio(counts.reshape(2, -1, 4), _statuses(2020)), age=_ADULT_AGES)
+
+
+def _institutions(year: int) -> pd.DataFrame:
+    counts = _by_sex(figures("population_by_household_position_2020"), ["population", "in_private_households"])
+    shape = (1 - counts[..., 1] / counts[..., 0]) * grouped(_people(year))
+    total = _total(year) - figures("households_by_size", year=year)["members"].item()
+    return _frame("institutions", shape * total / shape.sum(), age=FIVE_YEARS)
+
+
+def _family_sizes(year: int) -> pd.DataFrame:
+    rows = figures("completed_family_size_distribution")
+    cohorts = rows["year"].to_numpy() - _AGE_AT_SURVEY
+    return _frame("family_sizes", rows.filter(like="pct_").to_numpy() / 100, cohort=cohorts, children=range(5))
+
+
+def _migration(year: int) -> pd.DataFrame:
+    published = figures("net_migration_by_year").set_index("year")["net_total"]
+    if year == 1995:
+        total = 0.0
+        rows = figures("net_migration_by_age_2006_07", group="total")
+        pattern = np.pad(np.repeat(_by_sex(rows, "net_migration") / 5, 5, axis=1), ((0, 0), (0, AGES - 70)))
+    else:
+        total = published.loc[year - 4 : year].mean() if year == 2020 else published.loc[year]
+        death = (_death(2015) + _death(2020)) / 2
+        before, after = _people(2015), _people(2020)
+        pattern = np.stack([intercensal_migration(before[s], after[s], death[s], years=5) for s in Sex])
+    arriving, leaving = np.maximum(pattern, 0), np.maximum(-pattern, 0)
+    arriving *= (total + leaving.sum()) / arriving.sum()
+    return _frame("migration", np.stack([arriving, leaving], axis=-1), age=AGE)
+
+
+def _constants(year: int) -> pd.DataFrame:
+    outside = figures("facts", name="births_outside_marriage", year=max(year, 2015))["value"].item() / 100
+    boys = _vital(year, "births_male") / _vital(year, "births_female")
+    return _frame("constants", np.array([boys, outside, _total(year) / _total(year, "japanese")]))
+
+
+def _assumptions(year: int) -> pd.DataFrame:
+    return _frame("assumptions", np.array([0.75, 0.25]))
+
+
+_BUILDERS = {
+    "population": _population,
+    "marital_status": _marital_status,
+    "life_table": _life_table,
+    "fertility": _fertility,
+    "births": _births,
+    "marriages": _marriages,
+    "divorces": _divorces,
+    "age_gaps": _age_gaps,
+    "custody": _custody,
+    "heads": _heads,
+    "household_sizes": _household_sizes,
+    "three_generation": _three_generation,
+    "with_parents": _with_parents,
+    "institutions": _institutions,
+    "family_sizes": _family_sizes,
+    "migration": _migration,
+    "constants": _constants,
+    "assumptions": _assumptions,
+}

@@ -1,0 +1,142 @@
+"""RateSet: the counts that describe one population in one base year."""
+
+import hashlib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError, one_of, unknown, whole_number
+from ..storage import whole_file
+from .reading import decode, read_table, with_tidy_header
+from .schema import LAYOUTS, Table, check_table
+
+FORMAT = 1
+MANIFEST = "rates.toml"
+STATUSES = ("published", "derived", "assumed")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Who published a table or the figures behind it, and how it came from them."""
+
+    publisher: str
+    status: str
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        one_of("status", self.status, STATUSES)
+
+
+class RateSet:
+    """Checked, unchanging tables of counts, from which Setai derives a start and yearly probabilities."""
+
+    def __init__(
+        self, name: str, year: int, tables: Mapping[str, pd.DataFrame], sources: Mapping[str, Source]
+    ) -> None:
+        self.name = name
+        self.year = whole_number(f"The base year of '{name}'", year, least=1)
+        if self.year > 9999:
+            raise InputError(f"The base year of '{name}' must have at most four digits, not {year}.")
+        for table in tables:
+            one_of("table", table, LAYOUTS)
+        for table in LAYOUTS:
+            if table not in tables or table not in sources:
+                lacking = "the source of the table" if table in tables else "the table"
+                raise InputError(f"The rate set '{name}' lacks {lacking} '{table}'. Add it.")
+        self._sources = {table: sources[table] for table in LAYOUTS}
+        self._tables: dict[str, Table] = {
+            table: check_table(with_tidy_header(tables[table]), layout, _place(name, table, tables[table]))
+            for table, layout in LAYOUTS.items()
+        }
+        content = hashlib.sha256(str(self.year).encode())
+        for table, checked in self._tables.items():
+            # An assumed table is trusted less when the census is reconciled, so its status counts too.
+            axes = [axis.tolist() for axis in checked.axes.values()]
+            content.update(f"{self._sources[table].status}{axes}".encode() + checked.values.tobytes())
+        self.fingerprint = content.hexdigest()[:16]
+
+    @classmethod
+    def load(cls, rates: "str | os.PathLike[str] | RateSet" = "japan-2020") -> "RateSet":
+        """A bundled rate set by its name, or the one in a folder."""
+        from .japan import BUNDLED, bundled
+
+        if isinstance(rates, RateSet):
+            return rates
+        if isinstance(rates, str) and rates in BUNDLED:
+            return bundled(rates)
+        if not isinstance(rates, str | os.PathLike) or not Path(rates).is_dir():
+            raise unknown("rate set", rates, [*BUNDLED, f"or a folder with a {MANIFEST}"])
+        return cls._from_folder(Path(rates))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A copy of one table."""
+        return self._tables[one_of("table", name, LAYOUTS)].frame(LAYOUTS[name].value)
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """The publisher, status and note of every table."""
+        rows = {table: asdict(source) for table, source in self._sources.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("table")
+
+    def replace(self, **tables: pd.DataFrame) -> "RateSet":
+        """A new rate set with some tables exchanged for the user's own."""
+        own = Source("the user", "derived", f"Replaces the table of {self.name}.")
+        return RateSet(
+            f"{self.name.removesuffix(' (edited)')} (edited)",
+            self.year,
+            {table: self.table(table) for table in LAYOUTS} | tables,
+            self._sources | dict.fromkeys(tables, own),
+        )
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write a new folder of CSV files that can be edited and loaded again."""
+        target = Path(folder)
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(f"{target} is in use. Save the rate set in a new or empty folder.")
+        lines = [f"format = {FORMAT}", f"name = {_quoted(self.name)}", f"year = {self.year}"]
+        for table, source in self._sources.items():
+            with whole_file(target / f"{table}.csv") as draft:
+                self.table(table).to_csv(draft, index=False)
+            lines += ["", f"[sources.{table}]", *(f"{k} = {_quoted(v)}" for k, v in asdict(source).items())]
+        with whole_file(target / MANIFEST) as draft:  # Last, so that half a folder is no rate set.
+            draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+    @classmethod
+    def _from_folder(cls, folder: Path) -> "RateSet":
+        path = folder / MANIFEST
+        try:
+            manifest = tomllib.loads(decode(path.read_bytes(), path))
+            if manifest["format"] != FORMAT:
+                raise InputError(f"{path} has format {manifest['format']}. Upgrade Setai to read it.")
+            name, year = str(manifest["name"]), manifest["year"]
+            sources = {table: Source(**source) for table, source in manifest["sources"].items()}
+        except (OSError, tomllib.TOMLDecodeError, KeyError, TypeError, AttributeError) as error:
+            fault = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "strerror", error)
+            raise InputError(f"Cannot read {path}: {fault}. Start from what RateSet.save writes.") from error
+        tables = {}
+        for table, layout in LAYOUTS.items():
+            tables[table] = read_table(folder / f"{table}.csv", [*layout.keys, layout.value])
+            tables[table].attrs["file"] = str(folder / f"{table}.csv")
+        return cls(name, year, tables, sources)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RateSet) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<RateSet {self.name}, base year {self.year}>"
+
+
+def _place(name: str, table: str, frame: pd.DataFrame) -> str:
+    return str(frame.attrs.get("file", f"The table '{table}' of '{name}'"))
+
+
+def _quoted(words: str) -> str:
+    return json.dumps(words, ensure_ascii=False)

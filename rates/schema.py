@@ -1,0 +1,117 @@
+"""The tables of a rate set, and the checks that each must pass."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import Array
+from ..errors import InputError
+from .codes import MAX_AGE, HouseholdType, MaritalStatus, Sex
+from .reading import labels, numbers, require_columns
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A key of evenly spaced whole numbers, such as the first ages of age groups."""
+
+    first: int
+    last: int = MAX_AGE  # At most.
+    width: int | None = None  # Any, unless given.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One value for every combination of keys. A key has fixed labels, `Steps`, or any whole numbers."""
+
+    keys: dict[str, tuple[str, ...] | Steps | None]
+    value: str = "count"
+    most: float = inf
+    may_be_zero: bool = False
+
+
+_SEX = {"sex": Sex.labels()}
+_ALL_AGES = {**_SEX, "age": Steps(0)}
+_ADULTS = {**_SEX, "age": Steps(15)}
+_STATUS = {"marital_status": MaritalStatus.labels()}
+
+LAYOUTS = {
+    "population": Layout({**_ALL_AGES}),
+    "marital_status": Layout({**_ADULTS, **_STATUS}),
+    "life_table": Layout({"year": None, **_SEX, "age": Steps(0, width=1)}, "qx", most=1),
+    "fertility": Layout({"year": None, "age": Steps(15, 49, width=1)}, "rate", most=1),
+    "births": Layout({"age": Steps(15, 49), "order": ("1", "2", "3", "4+")}),
+    "marriages": Layout({**_ADULTS, "order": ("first", "remarriage")}),
+    "divorces": Layout({"age": Steps(15)}),
+    "age_gaps": Layout({"gap": Steps(-4, 20, width=1)}),
+    "custody": Layout({"children": Steps(1, 10, width=1), "with_wife": Steps(0, 10, width=1)}),
+    "heads": Layout({**_ADULTS, "type": HouseholdType.labels()}),
+    "household_sizes": Layout({"size": Steps(1, 20, width=1)}),
+    "three_generation": Layout({"grandparents": ("1", "2")}),
+    "with_parents": Layout({**_ADULTS, **_STATUS}, "share", most=1),
+    "institutions": Layout({**_ALL_AGES}, may_be_zero=True),
+    "family_sizes": Layout({"cohort": None, "children": Steps(0, 10, width=1)}, "share", most=1),
+    "migration": Layout({**_ALL_AGES, "direction": ("in", "out")}, may_be_zero=True),
+    "constants": Layout(
+        {"name": ("boys_per_girl", "share_born_outside_marriage", "residents_per_national")}, "value", most=2
+    ),
+    "assumptions": Layout(
+        {"name": ("share_on_husbands_side", "institution_risk_if_married")}, "value", most=1
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A checked table as a dense array, with the labels or numbers along each axis."""
+
+    values: Array
+    axes: dict[str, Array]
+
+    def frame(self, value: str) -> pd.DataFrame:
+        index = pd.MultiIndex.from_product([axis.tolist() for axis in self.axes.values()], names=[*self.axes])
+        return pd.DataFrame({value: self.values.ravel()}, index=index).reset_index()
+
+
+def check_table(frame: pd.DataFrame, layout: Layout, place: str) -> Table:
+    require_columns(frame, [*layout.keys, layout.value], place)
+    values = numbers(frame, layout.value, place, least=0, most=layout.most)
+    axes, positions = {}, []
+    for key, kind in layout.keys.items():
+        if isinstance(kind, tuple):
+            axes[key] = np.array(kind)
+            positions.append(labels(frame, key, kind, place))
+        else:
+            column = numbers(frame, key, place, whole=True).astype(int)
+            axes[key] = _axis(np.unique(column), kind, f"{place}: '{key}'")
+            positions.append(np.searchsorted(axes[key], column))
+    rows = np.zeros([len(axis) for axis in axes.values()], int)
+    np.add.at(rows, tuple(positions), 1)
+    if (rows != 1).any():
+        cell = np.argwhere(rows != 1)[0]
+        where = ", ".join(f"{key} {axis[at]}" for (key, axis), at in zip(axes.items(), cell, strict=True))
+        fault = "is missing. Add it" if rows[tuple(cell)] == 0 else "is given more than once. Keep one"
+        raise InputError(f"{place}: the row for {where} {fault}.")
+    if not values.any() and not layout.may_be_zero:
+        raise InputError(f"{place}: every value is 0. To switch an event off, set its lever to 0 instead.")
+    dense = np.zeros(rows.shape)
+    dense[tuple(positions)] = values
+    dense.setflags(write=False)
+    return Table(dense, axes)
+
+
+def _axis(seen: Array, steps: Steps | None, place: str) -> Array:
+    """Fill in the steps that a table skips, so that a lost row is reported and not read as a wider group."""
+    if steps is None:
+        return seen
+    if len(seen) < 2:
+        raise InputError(f"{place} has one value only. Give the whole table, from {steps.first} up.")
+    width = steps.width or int(np.diff(seen).min())
+    axis = np.arange(steps.first, min(seen[-1], steps.last) + 1, width)
+    if len(stray := np.setdiff1d(seen, axis)):
+        raise InputError(
+            f"{place} must run from {steps.first} to at most {steps.last} in equal steps, "
+            f"but has {stray[0]}. Regroup the rows."
+        )
+    return axis
