@@ -26,9 +26,16 @@ def kernel(function: Function) -> Function:
     which would otherwise touch every column on every call between kernels.
     """
     dispatcher = numba.njit(function, nogil=True, error_model="numpy", _nrt=False)
+    # Numba would compile a callee once for each width of integer that it is given, and for each constant.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
     with suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+def _widened(kind: object) -> object:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else kind
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import platformdirs
 from numpy.typing import NDArray
 
@@ -34,6 +35,11 @@ def whole_file(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    with whole_file(path) as draft:
+        table.to_csv(draft, index=False, lineterminator="\n")
 
 
 def cache_folder() -> Path:

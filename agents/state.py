@@ -1,1 +1,138 @@
+"""The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+
+from ..compiled import Array, kernel
+from ..errors import InputError
+from ..rates.codes import ABROAD, DEAD, MAX_AGE
+
+NONE = -1  # A missing link.
+UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
+MOST_IDS = 2**31 - 1
+YEAR, PERSONS, HOUSEHOLDS = range(3)
+
+
+class Columns(NamedTuple):
+    sex: Array
+    birth_year: Array  # The year on whose 1 October the person is aged 0.
+    marital_status: Array
+    children_born: Array
+    key: Array  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
+    household: Array
+    spouse: Array
+    mother: Array
+    father: Array
+
+    # These follow from the links above, and make the yearly passes quick.
+    arrangement: Array
+    heads: Array  # The type of the household that the person heads, or NONE.
+    living_children: Array
+    next_member: Array  # A household's members are a list in the order of their ids.
+    youngest_child: Array  # A parent's children are a list from the youngest up.
+    older_by_mother: Array
+    older_by_father: Array
+
+    first_member: Array  # By household; NONE once it has dissolved.
+    counts: Array  # The YEAR, and how many ids of PERSONS and of HOUSEHOLDS are in use.
+
+
+_LINKS = ("household", "spouse", "mother", "father", "next_member", "youngest_child")
+# The type of each person column, and its value for a new id.
+_PERSON_COLUMNS: dict[str, tuple[type[np.integer], int]] = {
+    "sex": (np.uint8, 0),
+    "birth_year": (np.int16, UNKNOWN_YEAR),
+    "marital_status": (np.uint8, 0),
+    "children_born": (np.uint8, 0),
+    "key": (np.uint32, 0),
+    "arrangement": (np.uint8, DEAD),
+    "heads": (np.int8, NONE),
+    "living_children": (np.uint8, 0),
+    **dict.fromkeys((*_LINKS, "older_by_mother", "older_by_father"), (np.int32, NONE)),
+}
+BYTES_PER_ID = sum(np.dtype(kind).itemsize for kind, _ in _PERSON_COLUMNS.values())
+
+
+class State:
+    """Owns the columns and grows them. Growing replaces `columns`, so do not keep it across `add_persons`."""
+
+    def __init__(self, year: int, room: int = 0) -> None:
+        # The system lends memory only as it is written, so spare room costs nothing.
+        columns = {name: np.empty(room, kind) for name, (kind, _) in _PERSON_COLUMNS.items()}
+        self._use(Columns(**columns, first_member=np.empty(room, np.int32), counts=np.array([year, 0, 0])))
+
+    def _use(self, columns: Columns) -> None:
+        self.columns = columns
+        # A memoryview hands an agent plain integers, several times faster than an array does.
+        self.views = Columns(*map(memoryview, columns))  # type: ignore[arg-type]
+
+    def __getstate__(self) -> Columns:
+        return self.columns
+
+    def __setstate__(self, columns: Columns) -> None:
+        self._use(columns)
+
+    @property
+    def year(self) -> int:
+        return int(self.columns.counts[YEAR])
+
+    @property
+    def persons(self) -> int:
+        """How many ids have been given out, to the living and the dead."""
+        return int(self.columns.counts[PERSONS])
+
+    @property
+    def households(self) -> int:
+        return int(self.columns.counts[HOUSEHOLDS])
+
+    def __getitem__(self, column: str) -> Array:
+        """The part of a column that is in use."""
+        values: Array = getattr(self.columns, column)
+        return values[: self.households if column == "first_member" else self.persons]
+
+    def residents(self) -> Array:
+        return np.flatnonzero(self["arrangement"] < ABROAD.value)
+
+    def add_persons(self, count: int) -> slice:
+        """New ids, who count as dead until they are given a home."""
+        new = slice(self.persons, self.persons + count)
+        self._grow(tuple(_PERSON_COLUMNS), new.start, new.stop)
+        for name, (_, blank) in _PERSON_COLUMNS.items():
+            getattr(self.columns, name)[new] = blank
+        self.columns.counts[PERSONS] = new.stop
+        return new
+
+    def make_room_for_households(self, count: int) -> None:
+        """Kernels cannot grow a column, so call this before one that founds households."""
+        self._grow(("first_member",), self.households, self.households + count)
+
+    def _grow(self, names: tuple[str, ...], used: int, needed: int) -> None:
+        if needed <= len(getattr(self.columns, names[0])):
+            return
+        require_memory((needed - used) * BYTES_PER_ID + used * 4, f"A population of {needed:,} ids", needed)
+        for name in names:  # One at a time, so that memory never holds two whole states.
+            old = getattr(self.columns, name)
+            new = np.empty(needed + needed // 2 + 64, old.dtype)
+            new[:used] = old[:used]
+            self._use(self.columns._replace(**{name: new}))
+
+
+def require_memory(needed: float, what: str, ids: int = 0) -> None:
+    free = psutil.virtual_memory().available
+    if needed > free or ids > MOST_IDS:
+        lacking = f"{free / 2**30:,.1f} GiB are free" if needed > free else f"ids end at {MOST_IDS:,}"
+        raise InputError(f"{what} needs about {needed / 2**30:,.1f} GiB of memory, and {lacking}. Use fewer persons.")
+
+
+@kernel
+def age_of(c: Columns, person: int) -> int:
+    """Capped at the open top age of the tables."""
+    return int(min(c.counts[YEAR] - c.birth_year[person], MAX_AGE))
+
+
+@kernel
+def follow(link: Array, person: int) -> int:
+    """A link's value, at the same width as any other id. Nobody's link leads to nobody."""
+    return NONE if person == NONE else int(link[person])

@@ -12,6 +12,7 @@ from .grouping import AGE, ratio, shares
 from .schedules import GAPS, Schedules
 
 _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.
+_ONE_MORE = 0.2  # Of the families in the open top size, those with a further child (assumed).
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Ancestry:
     survival: Array  # [parent's sex, child's age, parent's age at the birth]: alive in the base year.
     own_survival: Array  # [age]: the share of a birth cohort that is still alive.
     parent_at_home: Array  # [age]: the share with a living parent outside institutions.
+    family_sizes: Array  # [wife's age, children in the end]: shares.
+    age_at_childbearing: Array  # [mother's age today, her age in the middle of it]: shares.
 
     @property
     def mother_alive(self) -> Array:
@@ -49,4 +52,10 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     at_home = survival * (1 - ratio(schedules.institutions, schedules.population))[:, parent]
     father = at_home[MALE][:, np.clip(AGE[:, None] + GAPS, 0, MAX_AGE)] @ schedules.couple_gaps
     either = 1 - (1 - at_home[FEMALE]) * (1 - father)
-    return Ancestry(mother_age, survival, since[:, AGE, AGE + 1].mean(0), (mother_age * either).sum(-1))
+
+    sizes = np.stack([schedules.family_sizes(schedules.year - age) for age in AGE])
+    sizes = np.hstack([sizes[:, :-1], sizes[:, -1:] * [1 - _ONE_MORE, _ONE_MORE]])
+    # A cohort bore its children on the fertility of the years when it was about 30.
+    childbearing = shares(np.stack([schedules.fertility(schedules.year - age + 30) for age in AGE]))
+    own_survival = since[:, AGE, AGE + 1].mean(0)
+    return Ancestry(mother_age, survival, own_survival, (mother_age * either).sum(-1), sizes, childbearing)

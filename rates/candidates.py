@@ -69,7 +69,7 @@ def _draw(rng: np.random.Generator, odds: Array) -> Array:
     return np.asarray(np.minimum(passed.sum(-1), odds.shape[-1] - 1))
 
 
-def _draw_by(rng: np.random.Generator, odds: Array, row: Array) -> Array:
+def draw_by(rng: np.random.Generator, odds: Array, row: Array) -> Array:
     """One outcome for each entry of `row`, which indexes a table of odds."""
     ladder = (shares(odds + 1e-12).cumsum(-1) + np.arange(len(odds))[:, None]).ravel()
     outcome = np.searchsorted(ladder, row + rng.random(len(row)), side="right") - row * odds.shape[-1]
@@ -90,7 +90,7 @@ def _place(rows: Array, slot: int, ages: Array, present: Array) -> None:
 def _set_status(rows: Array, slot: int, odds: Array, schedules: Schedules, rng: np.random.Generator) -> None:
     used = np.flatnonzero(rows[:, slot] != EMPTY)
     table = (schedules.marital_status * odds).reshape(-1, 4)
-    rows[used, STATUS + slot] = _draw_by(rng, table, rows[used, SEX + slot] * AGES + rows[used, slot])
+    rows[used, STATUS + slot] = draw_by(rng, table, rows[used, SEX + slot] * AGES + rows[used, slot])
 
 
 def _set_partners(rows: Array, man: int, schedules: Schedules, rng: np.random.Generator) -> None:
@@ -154,18 +154,17 @@ def _families(schedules: Schedules, rng: np.random.Generator) -> tuple[Array, Ar
 
 def _add_children(rows: Array, wife: Array, schedules: Schedules, rng: np.random.Generator) -> None:
     count, most = len(rows), GRANDFATHER - FIRST_CHILD
-    sizes = _draw_by(rng, np.stack([schedules.family_sizes(schedules.year - age) for age in AGE]), wife)
-    sizes = np.minimum(sizes + (sizes == 4) * (rng.random(count) < 0.2), most)
+    sizes = draw_by(rng, ancestry_of(schedules).family_sizes, wife)
+    sizes = np.minimum(sizes, most)
     born = np.arange(most) < sizes[:, None]
     spaced = rng.choice(len(BIRTH_INTERVALS), (count, most), p=BIRTH_INTERVALS).cumsum(1)
     spaced -= np.rint((spaced * born).sum(1) / np.maximum(sizes, 1)).astype(int)[:, None]
 
-    # The middle of her childbearing follows the fertility of the years when she was about 30.
-    fertility = np.stack([schedules.fertility(schedules.year - age + 30) for age in AGE])
+    fertility = ancestry_of(schedules).age_at_childbearing
     # Whoever is married young is likelier to have her children young.
     married = 1 - shares(schedules.marital_status[FEMALE])[:, NEVER_MARRIED]
     already = np.minimum(ratio(married[:, None], married[np.maximum(AGE - 2, 0)][None, :]), 1)
-    middle = _draw_by(rng, fertility * np.where(AGE[:, None] + 2 < AGE, already, 1), wife)
+    middle = draw_by(rng, fertility * np.where(AGE[:, None] + 2 < AGE, already, 1), wife)
 
     at_home = ratio(schedules.with_parents[..., NEVER_MARRIED] + schedules.with_parents[..., 2:].sum(-1),
                     schedules.population * ancestry_of(schedules).parent_at_home)  # fmt: skip
@@ -182,7 +181,7 @@ def _add_grandparents(rows: Array, schedules: Schedules, rng: np.random.Generato
     wifes_side = rng.random(count) >= schedules.constants["share_on_husbands_side"]
     side = np.where(rows[:, MAN] == EMPTY, WOMAN, np.where(rows[:, WOMAN] == EMPTY, MAN, wifes_side))
     child = rows[np.arange(count), side].astype(int)
-    mother_at_birth = _draw_by(rng, ancestry.mother_age, child)
+    mother_at_birth = draw_by(rng, ancestry.mother_age, child)
     father_at_birth = mother_at_birth + rng.choice(GAPS, count, p=schedules.couple_gaps)
     living_in = rng.random(count) < _WITH_GRANDPARENTS
     rows[:, SIDE] = side

@@ -30,7 +30,7 @@ class Code(IntEnum):
         return str(self) == other if isinstance(other, str) else int(self) == other
 
     def __ne__(self, other: object) -> bool:
-        return not self == other
+        return str(self) != other if isinstance(other, str) else int(self) != other
 
     __hash__ = int.__hash__
 

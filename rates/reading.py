@@ -98,6 +98,13 @@ def require_columns(frame: pd.DataFrame, columns: Iterable[str], place: str) -> 
         raise InputError(f"{place} has a header but no rows.")
 
 
+def require_format(frame: pd.DataFrame, newest: int, place: str) -> None:
+    """A table without a `format` column has format 1."""
+    if "format" in frame and len(frame):
+        version = numbers(frame, "format", place, least=1, whole=True, optional=True)
+        refuse_rows(frame, version > newest, "format", place, "Upgrade Setai to read this file.")
+
+
 def refuse_rows(frame: pd.DataFrame, faulty: Array, column: str, place: str, remedy: str) -> None:
     """Name the first faulty row, if there is one."""
     if faulty.any():
@@ -107,11 +114,11 @@ def refuse_rows(frame: pd.DataFrame, faulty: Array, column: str, place: str, rem
         raise InputError(f"{place}, row {frame.index[row]}: {column} is {shown}. {remedy}")
 
 
-def text(frame: pd.DataFrame, column: str) -> "pd.Series[str]":
-    """A column as plain lower-case text, with "" for a missing value."""
-    cells = frame[column].astype("string").fillna("").str.normalize("NFKC").str.strip().str.lower()
+def text(frame: pd.DataFrame, column: str, lower: bool = True) -> "pd.Series[str]":
+    """A column as plain text, with "" for a missing value."""
+    cells = frame[column].astype("string").fillna("").str.normalize("NFKC").str.strip()
     cells = cells.str.replace(r"^(\d+)\.0+$", r"\1", regex=True)
-    return cells.mask(cells.isin(_MISSING), "")
+    return (cells.str.lower() if lower else cells).mask(cells.str.lower().isin(_MISSING), "")
 
 
 def numbers(

@@ -75,14 +75,13 @@ class Schedules:
     @cached_property
     def marriages(self) -> Array:
         """First marriages and remarriages."""
-        return self.by_single_age("marriages", self.of_marriage_age) * self.constants["residents_per_national"]
+        return self.by_single_age("marriages", self.of_marriage_age)
 
     @cached_property
     def divorces(self) -> Array:
         """By the wife's age."""
         table = self.tables["divorces"]
-        counts = split(table.values, table.axes["age"], self.marital_status[FEMALE, :, MARRIED])
-        return counts * self.constants["residents_per_national"]
+        return split(table.values, table.axes["age"], self.marital_status[FEMALE, :, MARRIED])
 
     @cached_property
     def births(self) -> Array:

@@ -1,0 +1,42 @@
+"""Household: the people who share a private home."""
+
+from typing import TYPE_CHECKING
+
+from ..rates.codes import HouseholdType
+from .agent import ColumnAgent
+from .state import NONE
+
+if TYPE_CHECKING:
+    from ..model.population_model import PopulationModel
+    from .person import Person
+
+
+class Household(ColumnAgent):
+    """`id` is the household's id in tables. Mesa's `unique_id` is negative, to keep clear of persons'."""
+
+    def __init__(self, model: "PopulationModel", id: int) -> None:
+        super().__init__(model, id)
+        self.unique_id = -1 - id
+
+    @property
+    def members(self) -> list["Person"]:
+        views = self._state.views
+        members, member = [], views.first_member[self.id]
+        while member != NONE:
+            members.append(self.model._roster.person(member))
+            member = views.next_member[member]
+        return members
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
+
+    @property
+    def head(self) -> "Person | None":
+        """None once the household has dissolved."""
+        return next((member for member in self.members if self._state.views.heads[member.id] != NONE), None)
+
+    @property
+    def type(self) -> HouseholdType | None:
+        head = self.head
+        return None if head is None else HouseholdType(self._state.views.heads[head.id])

@@ -1,0 +1,1 @@
+"""PopulationModel, its stages and its starting populations."""

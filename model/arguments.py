@@ -1,0 +1,79 @@
+"""Turning PopulationModel's plain arguments into what they name, before any slow work begins."""
+
+import secrets
+from importlib import import_module
+from typing import TypeVar
+
+import numpy as np
+
+from ..agents.agent import ColumnAgent
+from ..agents.roster import BYTES_PER_AGENT
+from ..agents.state import BYTES_PER_ID, require_memory
+from ..errors import InputError, one_of, whole_number
+from ..rates.rate_set import RateSet
+from ..rates.schedules import schedules_of
+
+DEFAULT_PERSONS = 12_500
+ACTIVATIONS = ("auto", "agents", "arrays")
+MOST_AGENTS = 50_000  # That "auto" activates one by one.
+IDS_PER_PERSON = 1.8  # The dead parents of the start, and fifty years of births and arrivals.
+LAST_YEAR = 9999
+
+Kind = TypeVar("Kind", bound=ColumnAgent)
+Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+
+
+def seed_of(rng: Seed, seed: Seed) -> int:
+    """Mesa's versions disagree on the name, so both are taken."""
+    if rng is not None and seed is not None and rng != seed:
+        raise InputError(f"rng is {rng} but seed is {seed}. They are the same setting; give one of them.")
+    given = seed if rng is None else rng
+    if isinstance(given, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return int(np.random.default_rng(given).integers(2**31))
+    if isinstance(given, str) and given.strip().isdecimal():  # As the text box of Mesa's SolaraViz gives it.
+        return int(given)
+    return secrets.randbelow(2**31) if given is None else whole_number("The seed", given)
+
+
+def persons_of(persons: int | str | None, rates: RateSet) -> int:
+    if persons == "all":
+        return round(schedules_of(rates).population.sum())
+    return DEFAULT_PERSONS if persons is None else whole_number("persons", persons, least=1)
+
+
+def class_of(given: type[Kind] | str | None, base: type[Kind]) -> type[Kind]:
+    """A class, or its name as "module:Class"."""
+    found: object = base if given is None else given
+    if isinstance(given, str):
+        module, _, name = given.rpartition(":" if ":" in given else ".")
+        try:
+            found = getattr(import_module(module), name)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(f"Cannot import the class '{given}': {error}. Name it as 'module:Class'.") from error
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{base.__name__.lower()}_class must be a subclass of {base.__name__}, not {given!r}.")
+    return found
+
+
+def activation_of(activation: str, persons: int, customised: bool) -> str:
+    if one_of("activation", activation, ACTIVATIONS) == "auto":
+        return "agents" if customised or persons <= MOST_AGENTS else "arrays"
+    if activation == "arrays" and customised:
+        raise InputError("activation='arrays' would ignore your agent class. Use 'agents' or 'auto'.")
+    return activation
+
+
+def memory_needed(persons: int, activation: str) -> float:
+    return persons * (IDS_PER_PERSON * (BYTES_PER_ID + 4) + (1.5 * BYTES_PER_AGENT if activation == "agents" else 0))
+
+
+def require_room_for(persons: int, activation: str) -> None:
+    what = f"A model of {persons:,} persons on {activation}"
+    require_memory(memory_needed(min(persons, 10**30), activation), what, min(persons, 10**30) * 2)
+
+
+def final_year(year: object, current: int) -> int:
+    last = whole_number("The year to project to", year)
+    if not current <= last <= LAST_YEAR:
+        raise InputError(f"Cannot project to {last}: the model stands at {current}. Choose {current} to {LAST_YEAR}.")
+    return last

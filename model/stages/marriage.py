@@ -1,0 +1,125 @@
+"""Marriage: the two sides balanced, couples matched through age cells, and a home for each."""
+
+import numpy as np
+
+from ...agents.draws import pick, uniform, uniforms
+from ...agents.kinship import are_close_kin
+from ...agents.membership import classify, found_household
+from ...agents.moving import move_with_children, parental_home
+from ...agents.state import NONE, Columns, age_of
+from ...compiled import Array, kernel
+from ...rates.codes import AGES, ALONE, FEMALE, MALE, MARRIAGE_AGE, MARRIED, UNMARRIED, WITH_CHILD
+from ...rates.grouping import AGE, ratio
+from ..activation import Question
+from ..year import Event, Year
+
+MARRIAGE = Question("marriage", statuses=UNMARRIED, by=("status",))
+TRIES = 8  # The ages of groom that a bride tries before she goes unmatched.
+
+
+def marriage(year: Year) -> None:
+    ids, chances = year.answers(MARRIAGE)
+    wishes, eagerness = np.zeros((2, AGES)), np.empty(len(ids))
+    _weigh(year.columns, ids, chances, year.stream(MARRIAGE.name), wishes, eagerness)
+
+    # The harmonic mean of the two sides' wishes comes true, at any size of population.
+    men, women = wishes.sum(1)
+    if not (men and women):
+        return
+    female = year.columns.sex[ids] == FEMALE.value
+    brides = ids[female & (eagerness < 2 * men / (men + women))]
+
+    # The brides' ages fix how many grooms of each age are sought, and the most eager of those marry.
+    pull = year.probabilities.affinity * wishes[MALE] * (np.abs(AGE - AGE[:, None]) <= year.max_age_gap)
+    sought = np.bincount(year.ages(brides), minlength=AGES) @ ratio(pull, pull.sum(1, keepdims=True))
+    enough = ratio(1.2 * sought + 5 * np.sqrt(sought) + 12, wishes[MALE])
+    suitors, eagerness = ids[~female], eagerness[~female]
+    ages = year.ages(suitors)
+    short_list = np.flatnonzero(eagerness < enough[ages])
+    short_list = short_list[np.lexsort((eagerness[short_list], ages[short_list]))]
+    queues = np.searchsorted(ages[short_list], np.arange(AGES + 1))
+
+    brides = brides[np.argsort(uniforms(year.stream("turn"), year.columns.key[brides]), kind="stable")]
+    grooms = np.full(len(brides), NONE, np.int32)
+    _match(year.columns, brides, suitors[short_list], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms)
+    year.count(Event.UNMATCHED, brides[grooms == NONE])
+    wed(year, brides[grooms != NONE], grooms[grooms != NONE])
+
+
+def wed(year: Year, brides: Array, grooms: Array) -> None:
+    year.count(Event.MARRIAGES, np.concatenate([brides, grooms]))
+    year.state.make_room_for_households(len(brides))
+    with_parents, husbands_side = year.probabilities.newlyweds_with_parents, year.probabilities.husbands_side
+    _wed(year.columns, brides, grooms, with_parents, husbands_side, year.stream("first home"))
+
+
+@kernel
+def can_marry(c: Columns, person: int) -> bool:
+    free = c.marital_status[person] != MARRIED and c.household[person] != NONE
+    return bool(free and age_of(c, person) >= MARRIAGE_AGE[c.sex[person]])
+
+
+@kernel
+def may_wed(c: Columns, bride: int, groom: int) -> bool:
+    """Sharing a household rules out step-parents and step-siblings."""
+    return c.household[bride] != c.household[groom] and not are_close_kin(c, bride, groom)
+
+
+@kernel
+def _weigh(c: Columns, ids: Array, chances: Array, stream: int, wishes: Array, eagerness: Array) -> None:
+    """Eagerness is the draw over the probability: those below 1 would marry if partners were no limit."""
+    for index, person in enumerate(ids):
+        eagerness[index] = np.inf
+        if can_marry(c, person):
+            wishes[c.sex[person], age_of(c, person)] += chances[index]
+            eagerness[index] = uniform(stream, c.key[person]) / chances[index]
+
+
+@kernel
+def _match(
+    c: Columns, brides: Array, suitors: Array, fronts: Array, ends: Array, pull: Array, stream: int, grooms: Array
+) -> None:
+    for index, bride in enumerate(brides):
+        for attempt in range(TRIES):
+            age = pick(pull[age_of(c, bride)], uniform(stream + attempt, c.key[bride]))
+            if age == NONE:
+                break
+            place = fronts[age]
+            while place < ends[age] and not may_wed(c, bride, suitors[place]):
+                place += 1
+            if place < ends[age]:
+                grooms[index], suitors[place] = suitors[place], suitors[fronts[age]]
+                fronts[age] += 1
+            if fronts[age] == ends[age]:
+                for brides_age in range(AGES):
+                    pull[brides_age, age] = 0
+            if grooms[index] != NONE:
+                break
+
+
+@kernel
+def _wed(c: Columns, brides: Array, grooms: Array, with_parents: float, husbands_side: float, stream: int) -> None:
+    for index, bride in enumerate(brides):
+        groom = grooms[index]
+        home = NONE
+        if uniform(stream, c.key[bride]) < with_parents:
+            home = parental_home(c, groom if uniform(stream + 1, c.key[bride]) < husbands_side else bride)
+        if home == NONE:
+            home = _own_home(c, bride, groom)
+        c.spouse[bride], c.spouse[groom] = groom, bride
+        c.marital_status[bride] = c.marital_status[groom] = MARRIED.value
+        move_with_children(c, groom, home)
+        move_with_children(c, bride, home)
+        if c.heads[bride] != NONE:  # As in nearly all of the census's couples, the husband is the head.
+            c.heads[bride], c.heads[groom] = NONE, c.heads[bride]
+        classify(c, home)
+
+
+@kernel
+def _own_home(c: Columns, bride: int, groom: int) -> int:
+    """The home where one of them lives with children, or alone, or else a new one."""
+    for arrangement in (WITH_CHILD.value, ALONE.value):
+        for partner in (groom, bride):
+            if c.arrangement[partner] == arrangement:
+                return int(c.household[partner])
+    return found_household(c)

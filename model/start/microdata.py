@@ -1,0 +1,77 @@
+"""Microdata: a population as plain arrays, and its way into the model's columns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...agents.kinship import link_to_parents
+from ...agents.membership import classify
+from ...agents.state import HOUSEHOLDS, NONE, UNKNOWN_YEAR, Columns, State
+from ...compiled import Array, kernel
+from ...rates.codes import DEAD, INSTITUTION
+
+ABSENT = -1  # The age of a parent who is dead or was never counted.
+LINKS = ("spouse", "mother", "father")
+
+
+@dataclass
+class Microdata:
+    """One entry for each id. Links and households are numbers from 0, or NONE."""
+
+    sex: Array
+    age: Array
+    marital_status: Array
+    household: Array
+    head: Array
+    spouse: Array
+    mother: Array
+    father: Array
+    children_born: Array
+
+    @classmethod
+    def blank(cls, count: int) -> "Microdata":
+        zero = ("sex", "marital_status", "head", "children_born")
+        return cls(*(np.full(count, 0 if f.name in zero else NONE, np.int32) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def followed_by(self, other: "Microdata") -> "Microdata":
+        """The other's links and households must already be numbered for the whole."""
+        return Microdata(*(np.concatenate([vars(self)[f.name], vars(other)[f.name]]) for f in fields(self)))
+
+
+def populate(blocks: Iterable[Microdata], year: int, room: int = 0) -> State:
+    """Lay blocks that have no links to each other end to end."""
+    state = State(year, room)
+    for block in blocks:
+        new, homes = state.add_persons(len(block)), int(block.household.max(initial=NONE)) + 1
+        state.make_room_for_households(homes)
+        c, present = state.columns, block.age != ABSENT
+        c.sex[new], c.marital_status[new], c.children_born[new] = block.sex, block.marital_status, block.children_born
+        c.birth_year[new] = np.where(present, year - block.age, UNKNOWN_YEAR)
+        c.arrangement[new] = np.where(present, INSTITUTION.value, DEAD.value)
+        c.key[new] = np.arange(new.start, new.stop)
+        c.heads[new] = np.where(block.head, 0, NONE)
+        for name, offset in (("household", state.households), *((link, new.start) for link in LINKS)):
+            values = getattr(block, name)
+            getattr(c, name)[new] = np.where(values == NONE, NONE, values + offset)
+        c.counts[HOUSEHOLDS] += homes
+        derive_lists(c, new.start, new.stop, state.households - homes, state.households)
+    return state
+
+
+@kernel
+def derive_lists(c: Columns, first: int, stop: int, first_home: int, stop_home: int) -> None:
+    """Fill the columns that follow from the links, for persons and households that have none of them yet."""
+    for home in range(first_home, stop_home):
+        c.first_member[home] = NONE
+    for person in range(stop - 1, first - 1, -1):
+        if c.household[person] != NONE:
+            c.next_member[person] = c.first_member[c.household[person]]
+            c.first_member[c.household[person]] = person
+    for home in range(first_home, stop_home):
+        classify(c, home)
+    for person in range(first, stop):
+        link_to_parents(c, person)

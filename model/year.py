@@ -1,0 +1,63 @@
+"""Year: what a stage works with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..agents.draws import stream_of
+from ..agents.state import Columns, State
+from ..compiled import Array
+from ..rates.codes import AGES, MAX_AGE, Code
+from ..rates.probabilities import Probabilities
+from .activation import Activation, Answers, Question
+
+
+class Event(Code):
+    """Counted by the sex and age of the person concerned: the mother for a birth, both spouses for a couple."""
+
+    BIRTHS = 0
+    DEATHS = 1
+    MARRIAGES = 2
+    DIVORCES = 3
+    LEFT_HOME = 4
+    IMMIGRANTS = 5
+    EMIGRANTS = 6
+    UNMATCHED = 7
+
+
+@dataclass
+class Year:
+    state: State
+    activation: Activation
+    probabilities: Probabilities
+    max_age_gap: float
+    seed: int
+    size: int  # Of the starting population.
+    events: Array = field(default_factory=lambda: np.zeros((len(Event), 2, AGES), np.int64))
+
+    @property
+    def columns(self) -> Columns:
+        return self.state.columns
+
+    def stream(self, name: str) -> int:
+        return stream_of(self.seed, name, self.state.year)
+
+    def who(self, question: Question, first: int = 0) -> Array:
+        return self.activation.who(question, self.probabilities, self.stream(question.name), first)
+
+    def answers(self, question: Question) -> Answers:
+        return self.activation.answers(question, self.probabilities)
+
+    def ages(self, ids: Array) -> Array:
+        return np.asarray(np.minimum(self.state.year - self.columns.birth_year[ids].astype(int), MAX_AGE))
+
+    def cells(self, ids: Array) -> Array:
+        """Positions in a flattened table by sex and age."""
+        return np.asarray(self.columns.sex[ids].astype(int) * AGES + self.ages(ids))
+
+    def count(self, event: Event, ids: Array) -> None:
+        self.events[event] += np.bincount(self.cells(ids), minlength=2 * AGES).reshape(2, AGES)
+
+
+Stage = Callable[[Year], None]

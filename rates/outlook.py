@@ -1,0 +1,146 @@
+"""Outlook: how rates move over time, as a table of multipliers on those of the base year."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import Array
+from ..errors import InputError, unknown
+from ..storage import write_csv
+from .codes import AGES, MAX_AGE, Sex
+from .grouping import AGE
+from .japan import BUNDLED, DATA, bundled
+from .rate_set import RateSet
+from .reading import labels, numbers, read_table, refuse_rows, require_columns, require_format, text, with_tidy_header
+
+FORMAT = 1
+COLUMNS = ["rate", "year", "sex", "age", "value"]
+MULTIPLIED = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "return_home")
+ODDS = ("living_alone", "living_with_parents")
+NET_MIGRATION = "net_migration"  # In persons a year, since a multiplier could not change its sign.
+RATES = (*MULTIPLIED, *ODDS, NET_MIGRATION)
+NAMED = ("official", "constant", "observed")
+
+
+class Outlook:
+    """Values run straight between the years and ages given, from 1 in the base year, and are then held.
+
+    A rate's rows form series: one for everybody, one for each sex, and the same again by age. They multiply.
+    """
+
+    def __init__(self, name: str, table: pd.DataFrame) -> None:
+        self.name = name
+        self.table = _checked(with_tidy_header(table), name) if len(table) else pd.DataFrame(columns=COLUMNS)
+        self.fingerprint = hashlib.sha256(self.table.to_csv(index=False).encode()).hexdigest()[:16]
+        self._series = list(_series(self.table))
+
+    @classmethod
+    def load(cls, outlook: "str | os.PathLike[str] | Outlook | None", rates: RateSet) -> "Outlook":
+        """A named outlook of this rate set, or a file. None means the official one, if there is any."""
+        if isinstance(outlook, Outlook):
+            return outlook
+        available = outlooks_of(rates)
+        name = available[0] if outlook is None else outlook
+        if isinstance(name, str) and name in NAMED:
+            if name not in available:
+                raise InputError(
+                    f"The rate set '{rates.name}' has no {name} outlook. "
+                    f"Choose from: {', '.join(available)}, or a file."
+                )
+            return _named(name, rates.year)
+        if not isinstance(name, str | os.PathLike) or not Path(name).is_file():
+            raise unknown("outlook", name, [*available, "or a CSV file"])
+        table = read_table(Path(name), ["rate", "year", "value"])
+        require_columns(table, ["rate", "year", "value"], str(name))
+        return cls(str(name), table)
+
+    def multiplier(self, rate: str, year: int, base_year: int) -> Array:
+        """[sex, age]"""
+        product = np.ones((2, AGES))
+        for name, sexes, years, values in self._series:
+            if name == rate:
+                product[sexes] *= _in_year(years, values, year, base_year, np.ones(AGES))
+        return product
+
+    def net_migration(self, year: int, base_year: int, in_base_year: float) -> float:
+        for name, _, years, values in self._series:
+            if name == NET_MIGRATION:
+                return float(_in_year(years, values, year, base_year, np.full(AGES, in_base_year))[0])
+        return in_base_year
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_csv(self.table.assign(format=FORMAT), Path(path))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Outlook) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Outlook {self.name}>"
+
+
+def outlooks_of(rates: RateSet) -> list[str]:
+    """The named outlooks, the default first. Japan's belong to the bundled tables alone."""
+    own = rates.name in BUNDLED or any(rates == bundled(n) for n, year in BUNDLED.items() if year == rates.year)
+    return [name for name in NAMED if name == "constant" or (own and shipped_path(name, rates.year).exists())]
+
+
+def shipped_path(name: str, base_year: int) -> Path:
+    return DATA / f"outlook_{base_year}_{name}.csv"
+
+
+@lru_cache
+def _named(name: str, base_year: int) -> Outlook:
+    if name == "constant":
+        return Outlook(name, pd.DataFrame())
+    return Outlook(name, pd.read_csv(shipped_path(name, base_year), float_precision="round_trip"))
+
+
+def _checked(frame: pd.DataFrame, place: str) -> pd.DataFrame:
+    require_format(frame, FORMAT, place)
+    require_columns(frame, ["rate", "year", "value"], place)
+    for column in frame.columns:
+        if column not in (*COLUMNS, "format", "note", "") and not column.startswith("unnamed"):
+            raise InputError(f"{place}: {unknown('column', column, [*COLUMNS, 'note'])}")
+    frame = frame.assign(**{column: "" for column in ("sex", "age") if column not in frame})
+    rate = np.array(RATES)[labels(frame, "rate", RATES, place)]
+    split = (text(frame, "sex") != "").to_numpy(bool)
+    sex = np.full(len(frame), "", object)
+    sex[split] = np.array(Sex.labels())[labels(frame[split], "sex", Sex.labels(), place)] if split.any() else ""
+    age = numbers(frame, "age", place, least=0, most=MAX_AGE, whole=True, optional=True)
+    value = numbers(frame, "value", place)
+    counted = rate == NET_MIGRATION
+    refuse_rows(frame, (value < 0) & ~counted, "value", place, "A multiplier is 0 or more.")
+    refuse_rows(frame, (value == 0) & np.isin(rate, ODDS), "value", place, "Odds are above 0.")
+    refuse_rows(frame, counted & (split | ~np.isnan(age)), "rate", place, "Give it without a sex or an age.")
+    year = numbers(frame, "year", place, least=1000, most=9999, whole=True).astype(int)
+    table = pd.DataFrame({"rate": rate, "year": year, "sex": sex, "age": pd.array(age, "Int64"), "value": value})
+    refuse_rows(frame, table.duplicated(COLUMNS[:-1]).to_numpy(), "year", place, "It is given twice; keep one.")
+    return table.sort_values(["rate", "sex", "year", "age"], ignore_index=True)
+
+
+def _series(table: pd.DataFrame) -> Iterator[tuple[str, list[int], Array, Array]]:
+    """The rate, the sexes, the years, and the values by year and single age."""
+    for (rate, sex, _), rows in table.groupby(["rate", "sex", table["age"].isna()]):
+        years, ages, values = (rows[c].fillna(0).to_numpy(float) for c in ("year", "age", "value"))
+        by_age = [np.interp(AGE, ages[years == year], values[years == year]) for year in np.unique(years)]
+        sexes = [Sex.labels().index(str(sex))] if sex else [0, 1]
+        yield str(rate), sexes, np.unique(years), np.stack(by_age)
+
+
+def _in_year(years: Array, values: Array, year: int, base_year: int, at_base: Array) -> Array:
+    if year <= base_year:
+        return at_base
+    later = years > base_year
+    if not later.any():
+        raise InputError(f"The outlook has a series that ends by the base year, {base_year}. Give later years.")
+    years, values = np.append(base_year, years[later]), np.vstack([at_base, values[later]])
+    below, part = divmod(float(np.interp(year, years, np.arange(len(years)))), 1)
+    return np.asarray((1 - part) * values[int(below)] + part * values[min(int(below) + 1, len(years) - 1)])

@@ -1,0 +1,113 @@
+"""Probabilities: everything that the stages of one year need to know."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..compiled import Array
+from ..storage import Arrays, cached
+from .codes import MARRIED
+from .grouping import a_year_younger, ratio, shares
+from .moves import living_patterns, move_probabilities, newlyweds_with_parents
+from .outlook import MULTIPLIED, Outlook
+from .profiles import Members
+from .rate_set import RateSet
+from .reconciliation import census_of, code_digest
+from .schedules import schedules_of
+from .vital import vital_probabilities
+
+_MOVED_BY = {
+    "fertility": ("birth",),
+    "mortality": ("death",),
+    "marriage": ("marriage",),
+    "divorce": ("divorce",),
+    "leaving_home": ("leaving_home",),
+    "return_home": ("returning_home", "return_to_parents"),
+    "migration": ("emigration", "arrivals"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Probabilities:
+    """Tables are [sex, age], then as noted. The age is the one reached as the year ends."""
+
+    death: Array
+    marriage: Array  # [marital status]
+    divorce: Array  # Asked of wives.
+    birth: Array  # [marital status, children born]
+    leaving_home: Array
+    returning_home: Array
+    return_to_parents: Array  # [marital status], on being widowed or divorced.
+    moving_out: Array  # [marital status, arrangement]
+    moving_in: Array  # [marital status, arrangement]
+    institution: Array  # [marital status, arrangement]
+    joining_child: Array
+    emigration: Array
+    arrivals: Array  # Immigrants per person of the base year's population.
+    married_on_arrival: Array
+
+    affinity: Array  # [bride's age, groom's age]
+    custody: Array  # [minor children − 1, those who stay with the wife]: shares.
+    boy: float
+    newlyweds_with_parents: float
+    husbands_side: float
+
+    def scaled(self, multipliers: Mapping[str, Array]) -> "Probabilities":
+        """With each lever's multiplier, by sex and age, applied."""
+        tables = {}
+        for lever, multiplier in multipliers.items():
+            for name in _MOVED_BY[lever]:
+                scaled = (getattr(self, name).T * multiplier.T).T
+                tables[name] = scaled if name == "arrivals" else np.minimum(scaled, 1)
+        return replace(self, **tables)
+
+
+@lru_cache(maxsize=256)
+def probabilities_in(year: int, rates: RateSet, outlook: Outlook) -> Probabilities:
+    """For the twelve months up to 1 October of `year`, before any lever."""
+    schedules, base = schedules_of(rates), _base_year(rates)
+    odds = [outlook.multiplier("living_alone", when, rates.year) for when in (year - 1, year)]
+    with_parents = outlook.multiplier("living_with_parents", year, rates.year).mean()
+    newlyweds = newlyweds_with_parents(base)
+
+    # Migration above or below the base year's has the ages of those who arrive.
+    flows, people = base["net_migration"], base["population"]
+    pattern = np.maximum(flows, 0) if flows.max() > 0 else people
+    extra = outlook.net_migration(year, rates.year, flows.sum()) - flows.sum()
+    flows = flows + extra * pattern / pattern.sum()
+
+    boys = schedules.constants["boys_per_girl"]
+    probabilities = Probabilities(
+        **{name: base[name] for name in ("death", "marriage", "divorce", "birth", "affinity")},
+        **move_probabilities(base, *odds),
+        emigration=ratio(np.maximum(-flows, 0), np.maximum(a_year_younger(people), people)).clip(0, 1),
+        arrivals=np.maximum(flows, 0) / people.sum(),
+        married_on_arrival=base["married"],
+        custody=shares(schedules.tables["custody"].values),
+        boy=boys / (1 + boys),
+        newlyweds_with_parents=newlyweds * with_parents / (1 + newlyweds * (with_parents - 1)),
+        husbands_side=schedules.constants["share_on_husbands_side"],
+    ).scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
+    for table in vars(probabilities).values():
+        if isinstance(table, np.ndarray):
+            table.setflags(write=False)  # Models share these.
+    return probabilities
+
+
+@lru_cache(maxsize=8)
+def _base_year(rates: RateSet) -> Arrays:
+    def derive() -> Arrays:
+        schedules, members = schedules_of(rates), Members.of(census_of(rates))
+        vital = vital_probabilities(schedules, members)
+        return {
+            "population": schedules.population,
+            "married": shares(schedules.marital_status)[..., MARRIED],
+            "net_migration": schedules.net_migration,
+            "death": schedules.death(rates.year),
+            **vital,
+            **living_patterns(schedules, members, vital["marriage"]),
+        }
+
+    return cached(("probabilities", rates.fingerprint, code_digest()), derive)

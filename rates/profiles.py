@@ -1,0 +1,114 @@
+"""What the reconciled census says about people by single age: whom they live with, and how many children."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..compiled import Array
+from .codes import (
+    ADULT_AGE,
+    AGES,
+    BIRTH_ORDERS,
+    FEMALE,
+    INSTITUTION,
+    MARRIED,
+    MAX_AGE,
+    WITH_SPOUSE,
+    Sex,
+)
+from .composition import (
+    EMPTY,
+    EXTRA,
+    FIRST_CHILD,
+    GRANDFATHER,
+    GRANDMOTHER,
+    MAN,
+    SEX,
+    SIDE,
+    SLOTS,
+    STATUS,
+    WOMAN,
+    arrangements,
+)
+from .grouping import shares, smooth_share
+from .reconciliation import Census
+
+
+@dataclass(frozen=True)
+class Members:
+    """The members of the census's households. Every array is [household, slot]."""
+
+    weight: Array  # 0 in an empty slot.
+    sex: Array
+    age: Array
+    status: Array
+    arrangement: Array
+    side: Array  # Is the grandparents' child.
+
+    @classmethod
+    def of(cls, census: Census) -> "Members":
+        rows = census.rows.astype(np.intp)
+        ages = rows[:, :SLOTS]
+        return cls(
+            census.weights[:, None] * (ages != EMPTY),
+            rows[:, SEX : SEX + SLOTS],
+            ages.clip(0),
+            rows[:, STATUS : STATUS + SLOTS],
+            arrangements(census.rows),
+            (np.arange(SLOTS) == rows[:, [SIDE]]) | (np.arange(SLOTS) == EXTRA),
+        )
+
+    @property
+    def at_home(self) -> Array:
+        return np.asarray(self.arrangement != INSTITUTION.value)
+
+    @property
+    def married(self) -> Array:
+        return np.asarray(self.status == MARRIED.value)
+
+    @property
+    def with_spouse(self) -> Array:
+        return np.asarray(self.arrangement == WITH_SPOUSE.value)
+
+    def count(self, each: Array) -> Array:
+        """[sex, age]: the weighted sum of a value that each member has."""
+        cells = (self.sex * AGES + self.age).ravel()
+        return np.bincount(cells, (self.weight * each).ravel(), 2 * AGES).reshape(2, AGES)
+
+    def mean(self, each: Array, among: Array) -> Array:
+        """[sex, age]: the smoothed mean among adults of a value from 0 to 1."""
+        part, whole = self.count(each * among), self.count(among) + 1e-6
+        return np.stack([smooth_share(part[sex], whole[sex], ADULT_AGE) for sex in Sex])
+
+    def next_year(self, table: Array) -> Array:
+        """Each member's value in a table by sex, coming age and perhaps status; 1 in an empty slot."""
+        cell = (self.sex, np.minimum(self.age + 1, MAX_AGE), self.status)[: table.ndim]
+        return np.where(self.weight > 0, table[cell], 1)
+
+    def of_all_others(self, chance: Array) -> Array:
+        """The chance that something befalls everybody else in the household."""
+        logs = np.log(chance.clip(1e-12, 1))
+        return np.asarray(np.exp(logs.sum(1, keepdims=True) - logs))
+
+    def of_all_parents(self, chance: Array) -> Array:
+        """The chance that something befalls every parent in the household."""
+        both = self.side * chance[:, [GRANDFATHER]] * chance[:, [GRANDMOTHER]] + ~self.side
+        both[:, FIRST_CHILD:GRANDFATHER] = chance[:, [MAN]] * chance[:, [WOMAN]]
+        return np.asarray(both)
+
+    def of_spouse(self, value: Array) -> Array:
+        partner = np.arange(SLOTS)
+        partner[[MAN, WOMAN, GRANDFATHER, GRANDMOTHER]] = WOMAN, MAN, GRANDMOTHER, GRANDFATHER
+        return np.asarray(value[:, partner] * self.with_spouse)
+
+    @property
+    def with_grandparents(self) -> Array:
+        return np.asarray((self.weight[:, [GRANDFATHER, GRANDMOTHER]] > 0).any(1, keepdims=True))
+
+
+def parity_shares(members: Members) -> Array:
+    """[age, children]: wives by the children at home, who stand in for those ever born."""
+    children = (members.weight[:, FIRST_CHILD:GRANDFATHER] > 0).sum(1, keepdims=True)
+    wives = members.married & members.at_home & (np.arange(SLOTS) == WOMAN)
+    parity = np.minimum(children, BIRTH_ORDERS - 1)
+    return shares(np.stack([members.mean(parity == k, wives)[FEMALE] for k in range(BIRTH_ORDERS)], axis=-1))
