@@ -12,6 +12,10 @@ from .grouping import AGE, ratio, shares
 from .schedules import GAPS, Schedules
 
 _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.
+# Years before the first tables (assumed). Mortality fell for 45. Mothers' ages rose for 20, and had
+# fallen before that, as families shrank.
+_IMPROVEMENT = 45
+_POSTPONEMENT = ([0, 20, 38, 52], [0, 20, 20, -10])
 _ONE_MORE = 0.2  # Of the families in the open top size, those with a further child (assumed).
 
 
@@ -38,14 +42,14 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     # since[sex, age today, years]: survival over that many years, each on the life table of its time.
     since = np.ones((2, AGES, AGES + 1))
     for years in range(AGES):
-        death = schedules.death(schedules.year - years)
+        death = _past_death(schedules, schedules.year - years)
         since[:, :, years + 1] = since[:, :, years] * (1 - death[:, np.maximum(AGE - years, 0)])
     survival = since[:, parent, child] * (child + at_birth <= MAX_AGE)
 
     # Large cohorts of women bore more of each year's children.
     counted = np.minimum(parent, _OLDEST_COUNTED)
     at_thirty = ratio(schedules.population[FEMALE], since[FEMALE, AGE, np.maximum(AGE - 30, 0)])
-    fertility = per_cohort(np.stack([schedules.fertility(schedules.year - age) for age in AGE]))
+    fertility = per_cohort(np.stack([_past_fertility(schedules, schedules.year - age) for age in AGE]))
     fertility[:, MOTHERHOOD[1] + 1 :] = 0
     mother_age = shares(fertility * (at_thirty[counted] + 1e-9))
 
@@ -56,6 +60,20 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     sizes = np.stack([schedules.family_sizes(schedules.year - age) for age in AGE])
     sizes = np.hstack([sizes[:, :-1], sizes[:, -1:] * [1 - _ONE_MORE, _ONE_MORE]])
     # A cohort bore its children on the fertility of the years when it was about 30.
-    childbearing = shares(np.stack([schedules.fertility(schedules.year - age + 30) for age in AGE]))
+    childbearing = shares(np.stack([_past_fertility(schedules, schedules.year - age + 30) for age in AGE]))
     own_survival = since[:, AGE, AGE + 1].mean(0)
     return Ancestry(mother_age, survival, own_survival, (mother_age * either).sum(-1), sizes, childbearing)
+
+
+def _past_death(schedules: Schedules, year: int) -> Array:
+    before = np.clip(schedules.tables["life_table"].axes["year"][0] - year, 0, _IMPROVEMENT)
+    return np.asarray(1 - (1 - schedules.death(year)) ** np.exp(schedules.constants["past_fall_in_mortality"] * before))
+
+
+def _past_fertility(schedules: Schedules, year: int) -> Array:
+    before = np.interp(schedules.tables["fertility"].axes["year"][0] - year, *_POSTPONEMENT)
+    rates = schedules.fertility(year)
+    mean = shares(rates) @ AGE
+    # Squeeze the ages towards the youngest, which lowers their mean and their spread together.
+    squeeze = max(1 - schedules.constants["past_rise_in_mothers_age"] * before / (mean - MOTHERHOOD[0] + 1), 0.5)
+    return np.asarray(np.interp(MOTHERHOOD[0] - 1 + (AGE - MOTHERHOOD[0] + 1) / squeeze, AGE, rates) / squeeze)

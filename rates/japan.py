@@ -226,7 +226,7 @@ def _constants(year: int) -> pd.DataFrame:
 
 
 def _assumptions(year: int) -> pd.DataFrame:
-    return _frame("assumptions", np.array([0.75, 0.25]))
+    return _frame("assumptions", np.array([0.75, 0.25, 0.1, 0.03]))
 
 
 _BUILDERS = {

@@ -57,7 +57,16 @@ LAYOUTS = {
         {"name": ("boys_per_girl", "share_born_outside_marriage", "residents_per_national")}, "value", most=2
     ),
     "assumptions": Layout(
-        {"name": ("share_on_husbands_side", "institution_risk_if_married")}, "value", most=1
+        {
+            "name": (
+                "share_on_husbands_side",
+                "institution_risk_if_married",
+                "past_rise_in_mothers_age",
+                "past_fall_in_mortality",
+            )
+        },
+        "value",
+        most=1,
     ),
 }
 

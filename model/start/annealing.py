@@ -40,17 +40,21 @@ from ...rates.constraints import (
 from ...rates.reconciliation import Census
 
 TEMPERATURES = 40
-HOTTEST, COLDEST = 0.05, 0.0005
+HOTTEST, COLDEST = 0.3, 0.004
 MOVES_PER_PERSON, MOST_MOVES = 100, 3_000_000
 SHARE_REPLACED = 0.35  # Of the moves; the others change one member.
 REACH = 2  # How many years a member's age may stray from that of the household as it was drawn.
-# The eight tables of the paper weigh 1. The others have many more cells, or follow from the heads.
+# The paper's eight tables come first. The lightest have few cells, each of which would outweigh a whole table.
 WEIGHTS = dict.fromkeys(CONSTRAINTS, 1.0) | {
     "age": 3.0,
-    "household_size": 0.2,
-    "three_generation": 0.05,
-    "spouses": 0.5,
-    "totals": 0.1,
+    "heads": 0.5,
+    "household_size": 0.03,
+    "marital_status": 0.5,
+    "with_parents": 0.3,
+    "institutions": 0.4,
+    "three_generation": 0.005,
+    "spouses": 0.05,
+    "totals": 0.015,
 }
 
 

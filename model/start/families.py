@@ -9,12 +9,13 @@ from ...agents.state import NONE
 from ...compiled import Array
 from ...rates.ancestry import Ancestry
 from ...rates.candidates import BIRTH_INTERVALS, draw_by
-from ...rates.codes import AGES, DIVORCED, FATHERHOOD, FEMALE, MAX_AGE, MOTHERHOOD, NEVER_MARRIED
+from ...rates.codes import AGES, DIVORCED, FATHERHOOD, FEMALE, MARRIED, MAX_AGE, MOTHERHOOD, NEVER_MARRIED, WIDOWED
 from ...rates.grouping import ratio
 from .couples import pair_by_age
 from .microdata import Microdata
 
 _HUSBAND_OLDER = 2
+_DIVORCED_TURN = 1.5
 _OLDER_LEFT_FIRST = 0.7  # The chance that a child who has left is older than those at home (assumed).
 
 
@@ -30,6 +31,7 @@ class Vacancies(NamedTuple):
 
     union: Array
     age: Array
+    turn: Array  # Where there are too many vacancies, those with the lowest turn are filled.
 
 
 def unions_of(people: Microdata, rng: np.random.Generator) -> Unions:
@@ -45,7 +47,35 @@ def unions_of(people: Microdata, rng: np.random.Generator) -> Unions:
     for side in (mother, father):
         of_person[side[side != NONE]] = np.flatnonzero(side != NONE)
     age = np.minimum(people.age[first] - _HUSBAND_OLDER * ~female[first], MAX_AGE)
+    lacking = np.flatnonzero((father == NONE) & (people.marital_status[first] != WIDOWED.value))
+    father[lacking] = _remarried_men(people, age[lacking], rng)
     return Unions(mother, father, age, of_person)
+
+
+def _remarried_men(people: Microdata, ages: Array, rng: np.random.Generator) -> Array:
+    """Former partners for women of these ages, who are as often alive as husbands are; otherwise NONE."""
+    age, status = np.minimum(people.age, MAX_AGE), people.marital_status
+    wives, widows = (
+        np.bincount(age[(people.sex == FEMALE.value) & (status == kind.value)] // 5, minlength=AGES)
+        for kind in (MARRIED, WIDOWED)
+    )
+    husbands = np.flatnonzero((people.sex != FEMALE.value) & (status == MARRIED.value))
+    men = any_of_age(husbands, age[husbands], np.minimum(ages + rng.integers(0, 6, len(ages)), MAX_AGE), rng)
+    return np.where(rng.random(len(ages)) < ratio(wives, wives + widows)[ages // 5], men, NONE)
+
+
+def by_age(items: Array, ages: Array) -> tuple[Array, Array]:
+    """The items in order of age, and where each age begins."""
+    order = np.argsort(ages.astype(np.uint8), kind="stable")
+    return items[order].astype(np.int64), np.searchsorted(ages[order], np.arange(AGES + 1))
+
+
+def any_of_age(items: Array, ages: Array, wanted: Array, rng: np.random.Generator) -> Array:
+    """A random item for each wanted age, or NONE where there is none."""
+    items, bounds = by_age(items, ages)
+    count = np.diff(bounds)[wanted]
+    place = np.where(count > 0, bounds[wanted] + (rng.random(len(wanted)) * count).astype(int), len(items))
+    return np.asarray(np.append(items, NONE)[place])
 
 
 def union_of_children(people: Microdata, unions: Unions) -> Array:
@@ -97,4 +127,6 @@ def vacancies_of(people: Microdata, unions: Unions, ancestry: Ancestry, rng: np.
     beside = np.where(older[of], eldest[of] + spaced, youngest[of] - spaced)
     age = np.where(at_home[of] > 0, beside, middle[of] + centred)
     born = (age >= 0) & (age <= MAX_AGE)
-    return Vacancies(of[born], age[born])
+    # The published sizes are those of lasting marriages.
+    turn = rng.random(len(of)) * np.where(people.marital_status[first_parent[of]] == DIVORCED.value, _DIVORCED_TURN, 1)
+    return Vacancies(of[born], age[born], turn[born])

@@ -12,7 +12,7 @@ from ...rates.candidates import BIRTH_INTERVALS, draw_by
 from ...rates.codes import AGES, FEMALE, MALE, MAX_AGE, WIDOWED
 from ...rates.composition import could_be_parent
 from ...rates.grouping import AGE, ratio
-from .families import Unions, Vacancies, add_other_parents, union_of_children, unions_of, vacancies_of
+from .families import Unions, Vacancies, add_other_parents, any_of_age, by_age, union_of_children, unions_of, vacancies_of
 from .microdata import Microdata
 
 _GENERATION = 30
@@ -40,16 +40,16 @@ def with_kin(people: Microdata, ancestry: Ancestry, rng: np.random.Generator) ->
     # Survival says how many have a living mother. Those whom no vacancy suits make some family larger.
     seekers = _with_living_mother(people, links, ancestry, rng)
     living = unions.mother[vacancies.union] != NONE
-    _fill(links, seekers, unions, Vacancies(*(column[living] for column in vacancies)), _NEARBY, rng)
+    _fill(links, seekers, unions, Vacancies(*(column[living] for column in vacancies)), _NEARBY)
     for _ in range(3):
         seekers = seekers[links.union[seekers] == NONE]
-        _fill(links, seekers, unions, _further_vacancies(links, seekers, unions, ancestry, rng), (0,), rng)
+        _fill(links, seekers, unions, _further_vacancies(links, seekers, unions, ancestry, rng), (0,))
 
     motherless = rng.permutation(np.flatnonzero(links.union == NONE))
-    _fill(links, motherless, unions, Vacancies(*(column[~living] for column in vacancies)), _NEARBY[:3], rng)
+    _fill(links, motherless, unions, Vacancies(*(column[~living] for column in vacancies)), _NEARBY[:3])
 
     orphans = motherless[links.union[motherless] == NONE]
-    orphans, bounds = _by_age(orphans, age[orphans])
+    orphans, bounds = by_age(orphans, age[orphans])
     sizes = _from_eldest_survivor(ancestry)
     stream = int(rng.integers(2**62))
     _form_sibships(links, orphans, bounds[:-1].copy(), bounds[1:], len(unions.age), sizes, ancestry.own_survival, stream)
@@ -73,12 +73,10 @@ def _further_vacancies(
     """For each seeker, a mother of a likely age who has a child already, so that the childless stay so."""
     mothers = np.flatnonzero(np.bincount(links.union[links.union != NONE], minlength=len(unions.age)))
     mothers = mothers[unions.mother[mothers] != NONE]
-    mothers, bounds = _by_age(mothers, unions.age[mothers])
     age = links.age[seekers]
     her_age = np.minimum(age + draw_by(rng, ancestry.mother_age * ancestry.survival[FEMALE], age), MAX_AGE)
-    place = bounds[her_age] + (rng.random(len(age)) * np.diff(bounds)[her_age]).astype(int)
-    found = place < len(mothers)
-    return Vacancies(mothers[place[found]], age[found])
+    union = any_of_age(mothers, unions.age[mothers], her_age, rng)
+    return Vacancies(union[union != NONE], age[union != NONE], rng.random((union != NONE).sum()))
 
 
 def _from_eldest_survivor(ancestry: Ancestry) -> Array:
@@ -90,17 +88,11 @@ def _from_eldest_survivor(ancestry: Ancestry) -> Array:
     return np.asarray((sizes[..., None] * odds).sum(1))
 
 
-def _by_age(items: Array, ages: Array) -> tuple[Array, Array]:
-    """The items in order of age, and where each age begins."""
-    order = np.argsort(ages.astype(np.uint8), kind="stable")
-    return items[order].astype(np.int64), np.searchsorted(ages[order], np.arange(AGES + 1))
-
-
 def _fill(
-    links: _Links, seekers: Array, unions: Unions, vacancies: Vacancies, offsets: tuple[int, ...], rng: np.random.Generator
+    links: _Links, seekers: Array, unions: Unions, vacancies: Vacancies, offsets: tuple[int, ...]
 ) -> None:
-    order = rng.permutation(len(vacancies.age))
-    queue, bounds = _by_age(vacancies.union[order], vacancies.age[order])
+    order = np.argsort(vacancies.turn)
+    queue, bounds = by_age(vacancies.union[order], vacancies.age[order])
     fronts = bounds[:-1].copy()
     for offset in offsets:
         _take_vacancies(links, seekers, unions.mother, unions.father, queue, fronts, bounds[1:], offset)
