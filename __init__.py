@@ -7,11 +7,28 @@ if TYPE_CHECKING:
     from .agents.household import Household
     from .agents.person import Person
     from .errors import InputError
+    from .model.cohort_component import cohort_component
     from .model.population_model import PopulationModel
     from .rates.rate_set import RateSet
+    from .studies.calibration import calibrate
+    from .studies.scenario import Scenario
+    from .studies.sweeps import run_ensemble, run_sweep
+    from .studies.synthesis import synthesize
 
 __version__ = "0.1.0"
-__all__ = ["Household", "InputError", "Person", "PopulationModel", "RateSet"]
+__all__ = [
+    "Household",
+    "InputError",
+    "Person",
+    "PopulationModel",
+    "RateSet",
+    "Scenario",
+    "calibrate",
+    "cohort_component",
+    "run_ensemble",
+    "run_sweep",
+    "synthesize",
+]
 
 # Mesa and Numba take seconds to import, which `setai --help` should not pay.
 _HOMES = {
@@ -20,6 +37,12 @@ _HOMES = {
     "Person": ".agents.person",
     "PopulationModel": ".model.population_model",
     "RateSet": ".rates.rate_set",
+    "Scenario": ".studies.scenario",
+    "calibrate": ".studies.calibration",
+    "cohort_component": ".model.cohort_component",
+    "run_ensemble": ".studies.sweeps",
+    "run_sweep": ".studies.sweeps",
+    "synthesize": ".studies.synthesis",
 }
 
 

@@ -1,8 +1,8 @@
 """The decorator that compiles Setai's loops with Numba, and the array type that they share."""
 
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -32,6 +32,25 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+@contextmanager
+def when_compiling(tell: Callable[[], object]) -> Iterator[None]:
+    """Call `tell` once, if any kernel has to be compiled."""
+
+    class Listener(numba.core.event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, event: object) -> None:
+            if not self.told:
+                self.told = True
+                tell()
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    with numba.core.event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _widened(kind: object) -> object:

@@ -1,10 +1,12 @@
 """Writing files whole or not at all, and the cache of results that are slow to derive."""
 
+import codecs
 import hashlib
 import os
+import re
 import uuid
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from numpy.typing import NDArray
 from .errors import InputError
 
 CACHE_BYTES = 256 * 2**20
+FORMULA = re.compile(r"'*(?:[=@\t\r＝＠]|[+\-＋－](?![\d.]+$).)")  # Reading takes the guarding apostrophe off again.
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -37,9 +40,53 @@ def whole_file(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(tables: pd.DataFrame | Iterable[pd.DataFrame], path: Path, decimals: int | None = None) -> None:
+    """One table, or its pieces."""
     with whole_file(path) as draft:
-        table.to_csv(draft, index=False, lineterminator="\n")
+        plain = True
+        with draft.open("wb") as file:
+            for at, table in enumerate([tables] if isinstance(tables, pd.DataFrame) else tables):
+                piece = csv_bytes(table, decimals, header=at == 0)
+                plain &= piece.isascii()
+                file.write(piece.removeprefix(codecs.BOM_UTF8))
+        if not plain:
+            draft.write_bytes(codecs.BOM_UTF8 + draft.read_bytes())
+
+
+def csv_bytes(table: pd.DataFrame, decimals: int | None = None, header: bool = True) -> bytes:
+    """Japanese Excel reads UTF-8 only after a byte-order mark, and runs a cell that starts like a formula."""
+    table = table.copy() if decimals is None else table.round(decimals)
+    for name, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            risky = {cell: f"'{cell}" for cell in column.unique() if isinstance(cell, str) and FORMULA.match(cell)}
+            table[name] = column.astype(object).replace(risky) if risky else column
+    content = table.to_csv(index=False, header=header, lineterminator="\n")
+    return content.encode("utf-8-sig" if not content.isascii() else "ascii")
+
+
+def write_text(content: str, path: Path) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(content, encoding="utf-8", newline="\n")
+
+
+def write_arrays(arrays: Arrays, path: Path) -> None:
+    with whole_file(path) as draft, draft.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def read_arrays(path: Path) -> Arrays | None:
+    """None if the file is missing or damaged."""
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
+        return dict(np.load(file))
+    return None
+
+
+def fingerprint_of(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 def cache_folder() -> Path:
@@ -49,12 +96,11 @@ def cache_folder() -> Path:
 def cached(inputs: object, derive: Callable[[], Arrays]) -> Arrays:
     """What `derive` returns, read from disk if any process has derived it from the same `inputs`."""
     path = cache_folder() / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.npz"
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
-        return dict(np.load(file))
+    if arrays := read_arrays(path):
+        return arrays
     arrays = derive()
     with suppress(InputError, OSError):  # The cache only saves time, so an unwritable one is no error.
-        with whole_file(path) as draft, draft.open("wb") as out:
-            np.savez(out, allow_pickle=False, **arrays)
+        write_arrays(arrays, path)
         _drop_oldest(path.parent)
     return arrays
 

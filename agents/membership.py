@@ -14,7 +14,7 @@ from ..rates.codes import (
     WITH_PARENT,
     WITH_SPOUSE,
 )
-from .state import HOUSEHOLDS, NONE, Columns, age_of
+from .state import HOUSEHOLDS, NONE, Columns, age_of, follow
 
 
 @kernel
@@ -121,6 +121,14 @@ def _arrangement(c: Columns, person: int, home: int) -> int:
             found = WITH_OTHERS.value
         other = c.next_member[other]
     return found
+
+
+@kernel
+def let_husband_head(c: Columns, person: int) -> None:
+    """For a couple who have just come together: in nearly all of the census's couples, the husband is the head."""
+    wife, husband = (person, follow(c.spouse, person)) if c.sex[person] else (follow(c.spouse, person), person)
+    if c.spouse[person] != NONE and c.heads[wife] != NONE and c.household[wife] == c.household[husband]:
+        c.heads[wife], c.heads[husband] = NONE, c.heads[wife]
 
 
 @kernel

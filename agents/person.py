@@ -14,6 +14,7 @@ from ..rates.codes import (
     MAX_AGE,
     NEVER_MARRIED,
     WITH_PARENT,
+    WITH_SPOUSE,
     Arrangement,
     MaritalStatus,
     Sex,
@@ -41,7 +42,8 @@ class Person(ColumnAgent):
     # The rules.
 
     def death_probability(self) -> float:
-        return self._by_age(self.model.probabilities.death)
+        """By the marital status with which the person entered the model, so that no later event changes it."""
+        return self._by_age(self.model.probabilities.death, self._state.views.starting_status[self.id])
 
     def marriage_probability(self) -> float:
         """The wish to marry. Whether it comes true also depends on the other sex."""
@@ -74,12 +76,18 @@ class Person(ColumnAgent):
         return self._by_age(self.model.probabilities.returning_home)
 
     def moving_out_probability(self) -> float:
-        """Of starting to live apart from a spouse, a grown child or housemates."""
+        """Of starting to live apart from a spouse, from housemates, or from a grown child's own family."""
         return self._by_situation(self.model.probabilities.moving_out)
 
     def moving_in_probability(self) -> float:
         """Of rejoining a spouse or, for the unmarried, finding a housemate."""
         return self._by_situation(self.model.probabilities.moving_in)
+
+    def leaving_parents_probability(self) -> float:
+        """Of taking spouse and children to a home of their own, if they all live with both of one's parents."""
+        if self.arrangement is not WITH_SPOUSE:
+            return 0.0
+        return self._by_age(self.model.probabilities.leaving_parents)
 
     def institution_probability(self) -> float:
         """Of entering an institution or, for those in one, leaving it."""

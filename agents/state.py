@@ -19,6 +19,7 @@ class Columns(NamedTuple):
     sex: Array
     birth_year: Array  # The year on whose 1 October the person is aged 0.
     marital_status: Array
+    starting_status: Array  # The marital status on entering the model, which bears on mortality.
     children_born: Array
     key: Array  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
     household: Array
@@ -45,6 +46,7 @@ _PERSON_COLUMNS: dict[str, tuple[type[np.integer], int]] = {
     "sex": (np.uint8, 0),
     "birth_year": (np.int16, UNKNOWN_YEAR),
     "marital_status": (np.uint8, 0),
+    "starting_status": (np.uint8, 0),
     "children_born": (np.uint8, 0),
     "key": (np.uint32, 0),
     "arrangement": (np.uint8, DEAD),

@@ -1,0 +1,43 @@
+"""The `setai` command. Each subcommand imports what it needs as it runs, so that help comes at once."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import InputError
+from .backtest import backtest
+from .calibrate import calibrate
+from .run import run
+from .serve import serve
+from .sweep import sweep
+from .synthesize import synthesize
+
+commands = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (run, sweep, synthesize, calibrate, backtest):
+    commands.command()(command)
+commands.command("app")(serve)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"setai {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _setai(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Project Japan's people, households and kinship, person by person."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        commands(arguments, prog_name="setai")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -26,12 +26,15 @@ class Question:
     arrangements: tuple[Arrangement, ...] = AT_HOME
     by: tuple[str, ...] = ()  # The table's axes after sex and age.
 
+    def status(self, c: Columns) -> Array:
+        return c.starting_status if "starting_status" in self.by else c.marital_status
+
     def table(self, probabilities: Probabilities) -> Array:
         """[sex, age, status, arrangement, children born]"""
         table: Array = getattr(probabilities, self.name)
-        lengths = dict(zip(self.by, table.shape[2:], strict=True))
+        lengths = dict(zip((axis.removeprefix("starting_") for axis in self.by), table.shape[2:], strict=True))
         shape = [lengths.get(axis, 1) for axis in ("status", "arrangement", "children_born")]
-        return np.multiply(table.reshape(2, AGES, *shape), self._at_risk, order="C")  # type: ignore[no-any-return]
+        return np.multiply(table.reshape(2, AGES, *shape), self._at_risk, order="C")
 
     @cached_property
     def _at_risk(self) -> Array:
@@ -40,7 +43,7 @@ class Question:
         return mask
 
 
-DEATH = Question("death", arrangements=RESIDENT)
+DEATH = Question("death", arrangements=RESIDENT, by=("starting_status",))
 
 
 class Answers(NamedTuple):
@@ -89,34 +92,51 @@ class OnArrays:
 
     def answers(self, question: Question, probabilities: Probabilities) -> Answers:
         ids, chances = np.empty(self._state.persons + 1, np.int32), np.empty(self._state.persons + 1)
-        count = _answers(self._state.columns, question.table(probabilities), self._state.persons, ids, chances)
+        count = _answers(
+            self._state.columns,
+            question.status(self._state.columns),
+            question.table(probabilities),
+            self._state.persons,
+            ids,
+            chances,
+        )
         return Answers(ids[:count], chances[:count])
 
     def who(self, question: Question, probabilities: Probabilities, stream: int, first: int = 0) -> Array:
         ids = np.empty(self._state.persons - first, np.int32)
-        return ids[: _who(self._state.columns, question.table(probabilities), stream, first, self._state.persons, ids)]
+        return ids[
+            : _who(
+                self._state.columns,
+                question.status(self._state.columns),
+                question.table(probabilities),
+                stream,
+                first,
+                self._state.persons,
+                ids,
+            )
+        ]
 
 
 @kernel
-def _probability(c: Columns, table: Array, person: int) -> float:
+def _probability(c: Columns, status: Array, table: Array, person: int) -> float:
     parity = min(c.children_born[person], table.shape[4] - 1)
-    return float(table[c.sex[person], age_of(c, person), c.marital_status[person], c.arrangement[person], parity])
+    return float(table[c.sex[person], age_of(c, person), status[person], c.arrangement[person], parity])
 
 
 @kernel
-def _answers(c: Columns, table: Array, stop: int, ids: Array, chances: Array) -> int:
+def _answers(c: Columns, status: Array, table: Array, stop: int, ids: Array, chances: Array) -> int:
     count = 0
     for person in range(stop):
-        ids[count], chances[count] = person, _probability(c, table, person)
+        ids[count], chances[count] = person, _probability(c, status, table, person)
         count += chances[count] > 0
     return count
 
 
 @kernel
-def _who(c: Columns, table: Array, stream: int, first: int, stop: int, ids: Array) -> int:
+def _who(c: Columns, status: Array, table: Array, stream: int, first: int, stop: int, ids: Array) -> int:
     count = 0
     for person in range(first, stop):
-        if uniform(stream, c.key[person]) < _probability(c, table, person):
+        if uniform(stream, c.key[person]) < _probability(c, status, table, person):
             ids[count] = person
             count += 1
     return count

@@ -9,6 +9,7 @@ import numpy as np
 from ..agents.agent import ColumnAgent
 from ..agents.roster import BYTES_PER_AGENT
 from ..agents.state import BYTES_PER_ID, require_memory
+from ..compiled import Array
 from ..errors import InputError, one_of, whole_number
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
@@ -37,8 +38,15 @@ def seed_of(rng: Seed, seed: Seed) -> int:
 
 def persons_of(persons: int | str | None, rates: RateSet) -> int:
     if persons == "all":
-        return round(schedules_of(rates).population.sum())
+        return round(float(schedules_of(rates).population.sum()))
     return DEFAULT_PERSONS if persons is None else whole_number("persons", persons, least=1)
+
+
+def size_of_own(present: Array, persons: int | str | None) -> int:
+    size = int(present.sum())
+    if persons not in (None, size):
+        raise InputError(f"persons is {persons}, but the population has {size:,}. Leave persons out.")
+    return size
 
 
 def class_of(given: type[Kind] | str | None, base: type[Kind]) -> type[Kind]:
@@ -67,9 +75,10 @@ def memory_needed(persons: int, activation: str) -> float:
     return persons * (IDS_PER_PERSON * (BYTES_PER_ID + 4) + (1.5 * BYTES_PER_AGENT if activation == "agents" else 0))
 
 
-def require_room_for(persons: int, activation: str) -> None:
+def require_room_for(persons: int, activation: str, more_each: int = 0) -> None:
     what = f"A model of {persons:,} persons on {activation}"
-    require_memory(memory_needed(min(persons, 10**30), activation), what, min(persons, 10**30) * 2)
+    persons = min(persons, 10**30)
+    require_memory(memory_needed(persons, activation) + persons * more_each, what, persons * 2)
 
 
 def final_year(year: object, current: int) -> int:

@@ -29,7 +29,10 @@ def check(state: State, records: Sequence[Record]) -> None:
         )
         if after.people.sum() != before.people.sum() + births - deaths + arrived - left:
             raise InconsistencyError(f"The events of {after.year} do not add up to its change in population.")
-    if records[-1].people.sum() != len(state.residents()) or records[-1].heads.sum() != (state["first_member"] != NONE).sum():
+    if (
+        records[-1].people.sum() != len(state.residents())
+        or records[-1].heads.sum() != (state["first_member"] != NONE).sum()
+    ):
         raise InconsistencyError(f"The totals of {state.year} differ from the persons and households there are.")
 
 
@@ -40,12 +43,21 @@ def _links(state: State) -> Faults:
     arrangement, spouse, sex = state["arrangement"], state["spouse"], state["sex"]
     alive = arrangement != DEAD.value
     wed = alive & (spouse != NONE)
-    yield "has a spouse but is not married, or the reverse", alive & (wed != (state["marital_status"] == MARRIED.value))
+    yield (
+        "has a spouse but is not married, or the reverse",
+        alive & (wed != (state["marital_status"] == MARRIED.value)),
+    )
     yield "has a dead spouse", wed & ~alive[spouse]
     yield "is not their spouse's spouse", wed & (spouse[spouse] != np.arange(state.persons))
     yield "has a spouse of the same sex", wed & (sex[spouse] == sex)
-    yield "has a spouse in another country", wed & ((arrangement[spouse] == ABROAD.value) != (arrangement == ABROAD.value))
-    yield "has a household but should not, or the reverse", (state["household"] != NONE) != (arrangement < INSTITUTION.value)
+    yield (
+        "has a spouse in another country",
+        wed & ((arrangement[spouse] == ABROAD.value) != (arrangement == ABROAD.value)),
+    )
+    yield (
+        "has a household but should not, or the reverse",
+        (state["household"] != NONE) != (arrangement < INSTITUTION.value),
+    )
     yield "heads a household without living in one", (state["heads"] != NONE) & (state["household"] == NONE)
 
 
@@ -55,7 +67,10 @@ def _kin(state: State) -> Faults:
     for link, sex in (("mother", FEMALE), ("father", MALE)):
         parent, known = state[link], state[link] != NONE
         yield f"has a {link} of the wrong sex", known & (state["sex"][parent] != sex.value)
-        yield f"is too old for their {link}", known & (born[parent] != UNKNOWN_YEAR) & (born - born[parent] < ADULT_AGE)
+        yield (
+            f"is too old for their {link}",
+            known & (born[parent] != UNKNOWN_YEAR) & (born - born[parent] < ADULT_AGE),
+        )
         children += np.bincount(parent[known], minlength=state.persons)
         living += np.bincount(parent[known & alive], minlength=state.persons)
     yield "has more children than were born to them", children > state["children_born"]
@@ -71,7 +86,10 @@ def _households(state: State) -> Faults:
     size, exists = count(home != NONE), state["first_member"] != NONE
     yield "is empty, or has dissolved but has members", exists != (size > 0)
     yield "holds only children", exists & (count(adult) == 0)
-    yield "does not have one adult head", (count(state["heads"] != NONE) != exists) | (count((state["heads"] != NONE) & adult) != exists)
+    yield (
+        "does not have one adult head",
+        (count(state["heads"] != NONE) != exists) | (count((state["heads"] != NONE) & adult) != exists),
+    )
     listed, member = np.zeros_like(size), state["first_member"].copy()
     while (more := (member != NONE) & (listed <= size)).any():
         listed += more * np.where(home[member] == np.arange(state.households), 1, len(home) + 1)
@@ -90,11 +108,17 @@ def _members(state: State) -> Faults:
     with_parent = with_mother | with_father
     children = np.bincount(np.append(state["mother"][with_mother], state["father"][with_father]), minlength=len(home))
     size, spouses = (np.bincount(home[among], minlength=state.households)[home] for among in (housed, with_spouse))
-    arrangement = np.select([size == 1, with_spouse, with_parent, children > 0], list(Arrangement)[:4], Arrangement.WITH_OTHERS)
+    arrangement = np.select(
+        [size == 1, with_spouse, with_parent, children > 0], list(Arrangement)[:4], Arrangement.WITH_OTHERS
+    )
     yield "has the wrong living arrangement", housed & (arrangement != state["arrangement"])
 
-    of_couple = ~with_spouse & ((with_mother & with_spouse[state["mother"]]) | (with_father & with_spouse[state["father"]]))
+    of_couple = ~with_spouse & (
+        (with_mother & with_spouse[state["mother"]]) | (with_father & with_spouse[state["father"]])
+    )
     nuclear = (spouses == 2) & (np.bincount(home[of_couple], minlength=state.households)[home] == size - 2)
     lone = np.bincount(home[housed & (children == size - 1)], minlength=state.households)[home] > 0
-    kind = np.select([size == 1, nuclear & (size == 2), nuclear, lone & (spouses == 0)], list(HouseholdType)[:4], HouseholdType.OTHER)
-    yield "heads a household of another type than recorded", (state["heads"] != NONE) & (kind != state["heads"])
+    kind = np.select(
+        [size == 1, nuclear & (size == 2), nuclear, lone & (spouses == 0)], list(HouseholdType)[:4], HouseholdType.OTHER
+    )
+    yield ("heads a household of another type than recorded", (state["heads"] != NONE) & (kind != state["heads"]))

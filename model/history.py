@@ -1,10 +1,8 @@
-"""What is counted at the end of each year, and the tables of results made from those counts."""
+"""What is counted at the end of each year, and the line of results made from those counts."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..agents.state import NONE, Columns, State, age_of
 from ..compiled import Array, kernel
@@ -19,10 +17,8 @@ from ..rates.codes import (
     RESIDENT,
     HouseholdType,
     MaritalStatus,
-    Sex,
 )
-from ..rates.grouping import AGE, FIVE_YEARS, grouped, ratio
-from ..rates.schema import Table
+from ..rates.grouping import FIVE_YEARS, ratio
 from .year import Event
 
 HEAD_AGES = FIVE_YEARS[ADULT_AGE // 5 :]
@@ -91,22 +87,3 @@ def yearly_row(record: Record, scale: float, base_year: int) -> dict[str, float]
         "unmatched": events["unmatched"] * happened,
     }
     return {"run": 0, "year": record.year} | {name: float(value) for name, value in row.items()}
-
-
-def yearly_table(records: Sequence[Record], scale: float) -> pd.DataFrame:
-    return pd.DataFrame([yearly_row(record, scale, records[0].year) for record in records])
-
-
-def ages_table(records: Sequence[Record], scale: float) -> pd.DataFrame:
-    counts = np.stack([record.by_age for record in records]) * scale
-    return _long(records, counts, "population", sex=Sex.labels(), age=AGE)
-
-
-def households_by_head_table(records: Sequence[Record], scale: float) -> pd.DataFrame:
-    counts = grouped(np.stack([record.heads for record in records]), HEAD_AGES, axis=2) * scale
-    return _long(records, counts, "households", head_sex=Sex.labels(), head_age=HEAD_AGES, type=HouseholdType.labels())
-
-
-def _long(records: Sequence[Record], counts: Array, value: str, **axes: Sequence[str] | Array) -> pd.DataFrame:
-    keys = {"run": [0], "year": [record.year for record in records], **axes}
-    return Table(counts, {name: np.asarray(axis) for name, axis in keys.items()}).frame(value)

@@ -15,7 +15,6 @@ MULTIPLIERS = ("fertility", "mortality", "marriage", "divorce", "leaving_home", 
 LEVERS = (*MULTIPLIERS, "max_age_gap")
 
 
-@dataclass
 class Levers:
     """Multipliers on top of the outlook, and the most years between newlyweds (None for no limit)."""
 
@@ -28,9 +27,31 @@ class Levers:
     migration: float = 1.0
     max_age_gap: float | None = None
 
+    def __init__(self, method: str, available: tuple[str, ...], values: Mapping[str, Any]) -> None:
+        vars(self).update(_method=method, _available=available)
+        for lever, value in values.items():
+            setattr(self, lever, value)
+
     def __setattr__(self, lever: str, value: object) -> None:
         unlimited = one_of("lever", lever, LEVERS) == "max_age_gap" and value in (None, inf)
-        super().__setattr__(lever, None if unlimited else non_negative(f"The lever '{lever}'", value))
+        checked = None if unlimited else non_negative(f"The lever '{lever}'", value)
+        if checked != getattr(Levers, lever):
+            self.require(lever)
+        super().__setattr__(lever, checked)
+
+    def require(self, lever: str) -> None:
+        method, available = vars(self)["_method"], vars(self)["_available"]
+        if lever not in available:
+            raise InputError(f"The method '{method}' has no lever '{lever}'. Its levers are: {', '.join(available)}.")
+
+    def values(self) -> dict[str, float | None]:
+        return {lever: getattr(self, lever) for lever in LEVERS}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Levers) and self.values() == other.values()
+
+    def __repr__(self) -> str:
+        return f"Levers({', '.join(f'{lever}={value}' for lever, value in self.values().items())})"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from ..agents.household import Household
 from ..agents.person import Person
 from ..agents.roster import Roster
 from ..agents.state import YEAR
-from ..errors import InputError, one_of
+from ..compiled import Array
+from ..errors import InputError
 from ..rates.codes import AGES
 from ..rates.outlook import Outlook
 from ..rates.probabilities import Probabilities, probabilities_in
@@ -25,8 +26,8 @@ from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
 from . import arguments, checks, history, saving, tables
 from .activation import Activation, OnAgents, OnArrays
-from .levers import Change, Levers, in_force
-from .methods import METHODS
+from .levers import LEVERS, Change, in_force
+from .methods import METHODS, configure
 from .start.census_start import CensusStart
 from .start.microdata import ABSENT, populate
 from .start.own_population import PopulationSource, read_population
@@ -38,7 +39,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
     Args:
         persons: The size of the start, 12,500 unless given, or "all". Results are scaled to the real population.
-        rates: The name of a bundled rate set, a folder, or a RateSet.
+        rates: The name of a bundled rate set, a folder, or a RateSet. "japan-2020", or a paper's own base.
         method: "standard", or the name of a published method.
         outlook: How rates move over time: "official", "constant", "observed", or a file.
         fertility: A multiplier on top of the outlook, as are the six levers after it.
@@ -49,12 +50,13 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         activation: "agents" asks every Person, "arrays" runs compiled loops, and both give the same result.
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
         rng: The seed. `seed` is another name for it.
+        options: Those of a published method.
     """
 
     def __init__(
         self,
         persons: int | str | None = None,
-        rates: str | os.PathLike[str] | RateSet = "japan-2020",
+        rates: str | os.PathLike[str] | RateSet | None = None,
         method: str = "standard",
         outlook: str | os.PathLike[str] | Outlook | None = None,
         *,
@@ -73,19 +75,23 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         household_class: type[Household] | str | None = None,
         rng: arguments.Seed = None,
         seed: arguments.Seed = None,
+        **options: Any,
     ) -> None:
         self.seed = arguments.seed_of(rng, seed)
-        self.method = one_of("method", method, METHODS)
-        self.levers = Levers(fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
+        self.method = method
         self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
-        self.rates = RateSet.load(rates)
-        self.outlook = Outlook.load(outlook, self.rates)
-        self._classes = arguments.class_of(person_class, Person), arguments.class_of(household_class, Household)
+        levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
+        self.levers, self.options = configure(method, dict(zip(LEVERS, levers, strict=True)) | options, self.changes)
+        self.rates = RateSet.load(METHODS[method].rates if rates is None else rates)
+        self.outlook = Outlook.load(METHODS[method].outlook if outlook is None else outlook, self.rates)
+        self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
 
+        self._source_ids: Array | None
         own, self._source_ids = (None, None) if population is None else read_population(population)
-        self.persons = arguments.persons_of(persons, self.rates) if own is None else int((own.age != ABSENT).sum())
-        if own is not None and persons not in (None, self.persons):
-            raise InputError(f"persons is {persons}, but the population has {self.persons:,}. Leave persons out.")
+        if own is None:
+            self.persons = arguments.persons_of(persons, self.rates)
+        else:
+            self.persons = arguments.size_of_own(own.age != ABSENT, persons)
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
         arguments.require_room_for(self.persons, self.activation)
 
@@ -186,14 +192,6 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
     def households_table(self) -> pd.DataFrame:
         return tables.households_table(self._state)
 
-    def ages_table(self) -> pd.DataFrame:
-        """The columns of ages.csv, for every year so far."""
-        return history.ages_table(self._records, self.scale)
-
-    def heads_table(self) -> pd.DataFrame:
-        """The columns of households.csv, for every year so far."""
-        return history.households_by_head_table(self._records, self.scale)
-
     def check(self) -> None:
         """Raise an AssertionError if any link or total is inconsistent."""
         checks.check(self._state, self._records)
@@ -201,7 +199,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that holds all that `load` needs, the rates and the outlook included."""
         settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
-            "levers": asdict(self.levers),
+            "levers": self.levers.values() | asdict(self.options),
             "changes": [change.entry() for change in self.changes],
             "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
         }
@@ -220,15 +218,18 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         """A file holds no code, so a model saved with your own agent classes needs them again."""
         saved, model = saving.read(path), cls.__new__(cls)
         settings = saved.settings
-        for name, given, argument in zip(settings["classes"], (person_class, household_class), ("person", "household"), strict=True):
+        for name, given, argument in zip(
+            settings["classes"], (person_class, household_class), ("person", "household"), strict=True
+        ):
             if name and given is None:
                 raise InputError(f"{path} was saved with the class {name}. Pass it to load() as {argument}_class.")
-        model._classes = arguments.class_of(person_class, Person), arguments.class_of(household_class, Household)
+        model._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
         model.persons, model.method, model.seed = settings["persons"], settings["method"], settings["seed"]
         customised = model._classes != (Person, Household)
         activation = activation or ("agents" if customised else settings["activation"])
         model.activation = arguments.activation_of(activation, model.persons, customised)
-        model.levers, model.changes = Levers(**settings["levers"]), [Change.of(c) for c in settings["changes"]]
+        model.levers, model.options = configure(model.method, settings["levers"])
+        model.changes = [Change.of(change) for change in settings["changes"]]
         model.rates, model.outlook, model._source_ids = saved.rates, saved.outlook, saved.source_ids
         model._state, model._records = saved.state, saved.records
         model._begin()

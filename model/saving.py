@@ -18,13 +18,13 @@ from ..errors import InputError
 from ..rates.outlook import Outlook
 from ..rates.rate_set import RateSet, Source
 from ..rates.schema import LAYOUTS
-from ..storage import whole_file
+from ..storage import write_arrays
 from .history import Record
 from .start.microdata import derive_lists
 
 FORMAT = 1
 # The other columns follow from these.
-COLUMNS = ("sex", "birth_year", "marital_status", "children_born", "key", "arrangement", "heads")
+COLUMNS = ("sex", "birth_year", "marital_status", "starting_status", "children_born", "key", "arrangement", "heads")
 LINKS = ("household", "spouse", "mother", "father")
 COUNTS = ("people", "heads", "kinless", "events")
 
@@ -60,8 +60,7 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
     arrays |= {f"yearly_{name}": np.stack([getattr(record, name) for record in saved.records]) for name in COUNTS}
     if saved.source_ids is not None:
         arrays["source_ids"] = saved.source_ids
-    with whole_file(Path(path)) as draft, draft.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    write_arrays(arrays, Path(path))
 
 
 def read(path: str | os.PathLike[str]) -> Saved:
@@ -92,7 +91,14 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
     for name in COLUMNS + LINKS:
         state[name][:] = arrays[name]
     # Compiled code trusts these as indices.
-    limits = {"sex": 2, "marital_status": 4, "arrangement": 8, "heads": 5, "birth_year": state.year + 1}
+    limits = {
+        "sex": 2,
+        "marital_status": 4,
+        "starting_status": 4,
+        "arrangement": 8,
+        "heads": 5,
+        "birth_year": state.year + 1,
+    }
     limits |= dict.fromkeys(LINKS, state.persons) | {"household": state.households}
     for name, limit in limits.items():
         if state[name].max() >= limit or (name != "birth_year" and state[name].min() < -1):

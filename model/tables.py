@@ -40,7 +40,9 @@ def households_table(state: State, first: int = 0, stop: int | None = None) -> p
     while (more := members != NONE).any():
         sizes += more
         members = np.where(more, c.next_member[members], NONE)
-    return pd.DataFrame({"id": homes, "head": heads, "size": sizes, "type": _words(c.heads[heads], HouseholdType.labels())})
+    return pd.DataFrame(
+        {"id": homes, "head": heads, "size": sizes, "type": _words(c.heads[heads], HouseholdType.labels())}
+    )
 
 
 def _words(codes: Array, labels: tuple[str, ...]) -> "pd.Index[str]":

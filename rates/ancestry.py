@@ -49,7 +49,7 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     # Large cohorts of women bore more of each year's children.
     counted = np.minimum(parent, _OLDEST_COUNTED)
     at_thirty = ratio(schedules.population[FEMALE], since[FEMALE, AGE, np.maximum(AGE - 30, 0)])
-    fertility = per_cohort(np.stack([_past_fertility(schedules, schedules.year - age) for age in AGE]))
+    fertility = per_cohort(np.stack([_past_fertility(schedules, schedules.year - age) for age in range(AGES)]))
     fertility[:, MOTHERHOOD[1] + 1 :] = 0
     mother_age = shares(fertility * (at_thirty[counted] + 1e-9))
 
@@ -57,10 +57,10 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     father = at_home[MALE][:, np.clip(AGE[:, None] + GAPS, 0, MAX_AGE)] @ schedules.couple_gaps
     either = 1 - (1 - at_home[FEMALE]) * (1 - father)
 
-    sizes = np.stack([schedules.family_sizes(schedules.year - age) for age in AGE])
+    sizes = np.stack([schedules.family_sizes(schedules.year - age) for age in range(AGES)])
     sizes = np.hstack([sizes[:, :-1], sizes[:, -1:] * [1 - _ONE_MORE, _ONE_MORE]])
     # A cohort bore its children on the fertility of the years when it was about 30.
-    childbearing = shares(np.stack([_past_fertility(schedules, schedules.year - age + 30) for age in AGE]))
+    childbearing = shares(np.stack([_past_fertility(schedules, schedules.year - age + 30) for age in range(AGES)]))
     own_survival = since[:, AGE, AGE + 1].mean(0)
     return Ancestry(mother_age, survival, own_survival, (mother_age * either).sum(-1), sizes, childbearing)
 

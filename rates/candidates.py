@@ -166,8 +166,10 @@ def _add_children(rows: Array, wife: Array, schedules: Schedules, rng: np.random
     already = np.minimum(ratio(married[:, None], married[np.maximum(AGE - 2, 0)][None, :]), 1)
     middle = draw_by(rng, fertility * np.where(AGE[:, None] + 2 < AGE, already, 1), wife)
 
-    at_home = ratio(schedules.with_parents[..., NEVER_MARRIED] + schedules.with_parents[..., 2:].sum(-1),
-                    schedules.population * ancestry_of(schedules).parent_at_home)  # fmt: skip
+    at_home = ratio(
+        schedules.with_parents[..., NEVER_MARRIED] + schedules.with_parents[..., 2:].sum(-1),
+        schedules.population * ancestry_of(schedules).parent_at_home,
+    )
     at_home[:, :ADULT_AGE] = 1
     for order in range(most):
         slot, age, sex = FIRST_CHILD + order, wife - middle - spaced[:, order], rng.integers(2, size=count)

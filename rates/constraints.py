@@ -10,17 +10,7 @@ from itertools import product
 import numpy as np
 
 from ..compiled import Array, kernel
-from .codes import (
-    ADULT_AGE,
-    COUPLE,
-    FATHERHOOD,
-    GROUPS,
-    MARRIED,
-    MOTHERHOOD,
-    HouseholdType,
-    MaritalStatus,
-    Sex,
-)
+from .codes import ADULT_AGE, COUPLE, FATHERHOOD, GROUPS, MARRIED, MOTHERHOOD, HouseholdType, MaritalStatus, Sex
 from .composition import (
     ADULT_GROUPS,
     EMPTY,

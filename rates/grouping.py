@@ -22,6 +22,11 @@ def shares(counts: Array, axis: int = -1) -> Array:
     return ratio(counts, counts.sum(axis, keepdims=True))
 
 
+def at_odds(share: Array | float, multiplier: Array | float) -> Array:
+    """The share whose odds are so many times this one's."""
+    return ratio(share * multiplier, 1 + share * (multiplier - 1))
+
+
 def grouped(by_age: Array, first_ages: Array = FIVE_YEARS, axis: int = -1) -> Array:
     return np.asarray(np.add.reduceat(by_age, first_ages, axis=axis))
 
@@ -35,7 +40,7 @@ def rescaled(by_age: Array, counts: Array, first_ages: Array) -> Array:
     """Scale each age group of a shape to its count."""
     widths = np.diff(first_ages, append=AGES)
     factors = np.repeat(ratio(counts, grouped(by_age, first_ages)), widths, axis=-1)
-    return np.concatenate([np.zeros_like(by_age[..., : first_ages[0]]), factors], axis=-1) * by_age
+    return np.asarray(np.concatenate([np.zeros_like(by_age[..., : first_ages[0]]), factors], axis=-1) * by_age)
 
 
 def split(counts: Array, first_ages: Array, exposure: Array) -> Array:

@@ -47,7 +47,7 @@ def figures(name: str, /, **matching: object) -> pd.DataFrame:
     return rows
 
 
-def _by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
+def by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
     return np.stack([rows.loc[rows[sex] == label, values].to_numpy(float) for label in Sex.labels()])
 
 
@@ -66,14 +66,14 @@ def _vital(year: int, column: str) -> float:
 
 
 def _people(year: int) -> Array:
-    reported = _by_sex(figures("census_population_single_age", year=year), "population")
+    reported = by_sex(figures("census_population_single_age", year=year), "population")
     oldest = reported.shape[1] - 1
     survivors = np.cumprod(1 - _death(year), axis=-1)[:, oldest:]
     counts = np.concatenate([reported[:, :-1], reported[:, -1:] * shares(survivors)], axis=1)
     imputed = figures("population_5yr_age_imputed", year=year)
     if imputed.empty:
         return np.asarray(counts * _total(year) / counts.sum())
-    return rescaled(counts, _by_sex(imputed, "population"), FIVE_YEARS)
+    return rescaled(counts, by_sex(imputed, "population"), FIVE_YEARS)
 
 
 def _death(year: int) -> Array:
@@ -82,11 +82,11 @@ def _death(year: int) -> Array:
 
 def _qx(year: int) -> Array:
     rows = figures("life_tables_qx", year=year)
-    return _by_sex(rows[rows["age"] < 105], "qx")
+    return by_sex(rows[rows["age"] < 105], "qx")
 
 
 def _statuses(year: int) -> Array:
-    known = _by_sex(figures("marital_status", year=year), list(MaritalStatus.labels()))
+    known = by_sex(figures("marital_status", year=year), list(MaritalStatus.labels()))
     return np.asarray(shares(known) * grouped(_people(year))[:, 3:, None])
 
 
@@ -165,7 +165,7 @@ def households_by_type(year: int) -> Array:
 
 
 def households_by_head(year: int) -> Array:
-    known = _by_sex(figures("households_by_type_head_sex_age", year=year), _CENSUS_TYPES, sex="head_sex")
+    known = by_sex(figures("households_by_type_head_sex_age", year=year), _CENSUS_TYPES, sex="head_sex")
     return np.asarray(known * households_by_type(year) / known.sum((0, 1)))
 
 
@@ -185,16 +185,19 @@ def _three_generation(year: int) -> pd.DataFrame:
 
 def _with_parents(year: int) -> pd.DataFrame:
     rows = figures("living_with_parents_by_sex_age_marital_2020")
-    counts = _by_sex(rows, ["with_parent_nuclear_household", "with_parent_other_household"]).sum(-1)
+    counts = by_sex(rows, ["with_parent_nuclear_household", "with_parent_other_household"]).sum(-1)
     # Nearly all whose age or status is unknown live alone, so they belong in the denominator only.
     return _frame("with_parents", ratio(counts.reshape(2, -1, 4), _statuses(2020)), age=_ADULT_AGES)
 
 
+def outside_households(year: int) -> float:
+    return _total(year) - float(figures("households_by_size", year=year)["members"].item())
+
+
 def _institutions(year: int) -> pd.DataFrame:
-    counts = _by_sex(figures("population_by_household_position_2020"), ["population", "in_private_households"])
+    counts = by_sex(figures("population_by_household_position_2020"), ["population", "in_private_households"])
     shape = (1 - counts[..., 1] / counts[..., 0]) * grouped(_people(year))
-    total = _total(year) - figures("households_by_size", year=year)["members"].item()
-    return _frame("institutions", shape * total / shape.sum(), age=FIVE_YEARS)
+    return _frame("institutions", shape * outside_households(year) / shape.sum(), age=FIVE_YEARS)
 
 
 def _family_sizes(year: int) -> pd.DataFrame:
@@ -208,7 +211,7 @@ def _migration(year: int) -> pd.DataFrame:
     if year == 1995:
         total = 0.0
         rows = figures("net_migration_by_age_2006_07", group="total")
-        pattern = np.pad(np.repeat(_by_sex(rows, "net_migration") / 5, 5, axis=1), ((0, 0), (0, AGES - 70)))
+        pattern = np.pad(np.repeat(by_sex(rows, "net_migration") / 5, 5, axis=1), ((0, 0), (0, AGES - 70)))
     else:
         total = published.loc[year - 4 : year].mean() if year == 2020 else published.loc[year]
         death = (_death(2015) + _death(2020)) / 2
@@ -226,7 +229,7 @@ def _constants(year: int) -> pd.DataFrame:
 
 
 def _assumptions(year: int) -> pd.DataFrame:
-    return _frame("assumptions", np.array([0.75, 0.25, 0.1, 0.03]))
+    return _frame("assumptions", np.array([0.75, 0.25, 0.1, 0.03, 3, 2]))
 
 
 _BUILDERS = {

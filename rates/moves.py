@@ -29,25 +29,30 @@ from .codes import (
     Arrangement,
     Sex,
 )
-from .composition import MAN, SLOTS
+from .composition import GRANDFATHER, MAN, SLOTS
 from .estimators import leaving_home_probability, return_probability
-from .grouping import AGE, a_year_younger, ratio, shares, smooth_share
+from .grouping import AGE, a_year_younger, at_odds, ratio, shares, smooth_share
 from .profiles import Members
 from .schedules import Schedules
 
 LATE_LIFE = 60  # From this age, people move in with a child (assumed).
 REUNION = 0.2  # The yearly probability that spouses who live apart move together again (assumed).
+GENERATION = 29  # Years between a parent and a child (assumed).
 NEWLYWED_AGES = slice(25, 40)
 
 _ADULT = AGE >= ADULT_AGE
 _FORMERLY_MARRIED = (WIDOWED, DIVORCED)
 
 
-def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> Arrays:
+def living_patterns(schedules: Schedules, members: Members, marriage: Array, risk_ratios: Array) -> Arrays:
     """The base year's shares by age, and the changes that come with no move of one's own."""
-    institution = _institution(schedules)
-    death = schedules.death(schedules.year)
-    gone = members.next_year(death[..., None] + institution[..., ALONE])
+    statuses = shares(schedules.marital_status)
+    risk = np.where(np.arange(4) == MARRIED, schedules.constants["institution_risk_if_married"], 1)
+    inside = np.stack([smooth_share(schedules.institutions[sex], schedules.population[sex]) for sex in Sex])
+    care = {"in_institutions": inside, "institution_risk": ratio(risk, (statuses @ risk)[..., None])}
+    institution = _institution(care, 1, 1)
+    death = schedules.death(schedules.year)[..., None] * ratio(risk_ratios, (statuses * risk_ratios).sum(-1)[..., None])
+    gone = members.next_year(death + institution[..., ALONE])
     home, status, arrangement = members.at_home, members.status, members.arrangement
     never, formerly = home & (status == NEVER_MARRIED), home & (status >= WIDOWED)
     couples = home & members.married
@@ -59,7 +64,7 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
     newcomers = a_year_younger(ratio(left_institution, single + members.count(~home))) + arriving
 
     patterns = {
-        "institution": institution,
+        **care,
         "newcomers": newcomers,
         "parent_at_home": ancestry_of(schedules).parent_at_home,
         "never_married": _by_arrangement(members, never),
@@ -80,9 +85,15 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
     widowhood = members.mean(bereaved, members.with_spouse)
     alone_if_widowed = np.where(members.with_spouse, ratio(left_alone, members.of_spouse(away)), left_alone)
     with_siblings = np.maximum(members.of_all_parents(gone) - left_alone, 0)
+    present = members.weight > 0
+    with_last_child = members.of_all_others(at_parents | ~present) * (present.sum(1, keepdims=True) == 2)
     married, once = schedules.marital_status[..., MARRIED], schedules.marital_status[..., WIDOWED:].sum(-1)
     return patterns | {
         "left_alone": members.mean(left_alone, formerly & (arrangement != ALONE)),
+        "with_last_child": members.mean(with_last_child, formerly & (arrangement != ALONE)),
+        "with_childs_family": members.mean(np.arange(SLOTS) >= GRANDFATHER, formerly & (arrangement == WITH_CHILD)),
+        "handing_over": members.mean(~members.head, (status == WIDOWED) & (arrangement == WITH_CHILD)),
+        "base_leaving": leaving,
         "newly_widowed": ratio(widowhood * married, once),
         "alone_if_widowed": members.mean(alone_if_widowed.clip(0, 1), couples),
         "left_by_housemates": members.mean(left_alone, never & (arrangement == WITH_OTHERS)),
@@ -90,8 +101,9 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
     }
 
 
-def move_probabilities(patterns: Arrays, odds_before: Array | float, odds_after: Array | float) -> Arrays:
-    """The moves of a year in which the odds of living alone, against the base year's, change like this."""
+def move_probabilities(patterns: Arrays, odds_then: Arrays, odds_now: Arrays) -> Arrays:
+    """The moves of a year in which the outlook's odds, against the base year's, change like this."""
+    odds_before, odds_after = odds_then["living_alone"], odds_now["living_alone"]
     before, after = (
         {name: _shifted(patterns[name], odds) for name in ("never_married", "formerly_married")}
         for odds in (odds_before, odds_after)
@@ -104,10 +116,17 @@ def move_probabilities(patterns: Arrays, odds_before: Array | float, odds_after:
     moving_in[..., NEVER_MARRIED, ALONE] = sharing
 
     # The share alone among the newly widowed follows the same odds.
-    widowed_alone = ratio(patterns["alone_if_widowed"] * odds_before,
-                          1 + patterns["alone_if_widowed"] * (odds_before - 1))  # fmt: skip
-    joining, parting = _late_in_life(patterns, before["formerly_married"], after["formerly_married"], widowed_alone)
-    moving_out[:, :, _FORMERLY_MARRIED, WITH_CHILD] = parting[..., None]
+    widowed_alone = at_odds(patterns["alone_if_widowed"], odds_before)
+    # A last child who leaves sooner than in the base year also leaves a parent alone.
+    sooner = np.roll((leaving - patterns["base_leaving"]).mean(0), GENERATION) * (AGE >= GENERATION)
+    left_alone = patterns["left_alone"] + patterns["with_last_child"] * sooner
+    base, formerly = patterns["formerly_married"], after["formerly_married"]
+    usual = _too_many_alone(patterns, base, base, patterns["alone_if_widowed"], patterns["left_alone"])
+    excess = _too_many_alone(patterns, before["formerly_married"], formerly, widowed_alone, left_alone)
+    # Between censuses, it was living with a married child that gave way to living alone.
+    joining = np.maximum(np.maximum(usual, excess), 0)
+    with_family = formerly[WITH_CHILD] * at_odds(patterns["with_childs_family"], odds_then["living_with_parents"])
+    moving_out[:, :, _FORMERLY_MARRIED, WITH_CHILD] = ((joining - excess) / np.maximum(with_family, 0.03))[..., None]
 
     apart = patterns["apart"]
     staying_apart = a_year_younger(apart) * (1 - REUNION)
@@ -125,8 +144,8 @@ def move_probabilities(patterns: Arrays, odds_before: Array | float, odds_after:
         "return_to_parents": back,
         "moving_out": moving_out.clip(0, 1),
         "moving_in": moving_in.clip(0, 1),
-        "joining_child": joining,
-        "institution": patterns["institution"],
+        "joining_child": ratio(joining, formerly[ALONE] + excess).clip(0, 1),
+        "institution": _institution(patterns, odds_then["institutions"], odds_now["institutions"]),
     }
 
 
@@ -163,11 +182,11 @@ def _among_housemates(patterns: Arrays, before: Array, after: Array) -> tuple[Ar
     return ratio(-lacking, 2 * expected).clip(0, 1), ratio(lacking, after[ALONE]).clip(0, 1)
 
 
-def _late_in_life(patterns: Arrays, before: Array, after: Array, widowed_alone: Array) -> tuple[Array, Array]:
-    alone = before[ALONE] + (1 - before[ALONE]) * patterns["left_alone"]
+def _too_many_alone(patterns: Arrays, before: Array, after: Array, widowed_alone: Array, left_alone: Array) -> Array:
+    """The share of the formerly married by which those alone would exceed the coming age's, if nobody moved."""
+    alone = before[ALONE] + (1 - before[ALONE]) * left_alone
     expected = a_year_younger((alone + patterns["newly_widowed"] * widowed_alone) / (1 + patterns["newly_widowed"]))
-    excess = (expected - after[ALONE]) * (AGE >= LATE_LIFE)
-    return ratio(excess, expected).clip(0, 1), ratio(-excess, after[WITH_CHILD]).clip(0, 1)
+    return np.asarray((expected - after[ALONE]) * (AGE >= LATE_LIFE))
 
 
 def _apart(members: Members) -> Array:
@@ -177,13 +196,11 @@ def _apart(members: Members) -> Array:
     return np.asarray(np.maximum(apart - a_year_younger(a_year_younger(cared_for)), 0))
 
 
-def _institution(schedules: Schedules) -> Array:
+def _institution(patterns: Arrays, odds_before: Array | float, odds_after: Array | float) -> Array:
     """[sex, age, status, arrangement]: entering for those at home, and leaving for those inside."""
-    share = np.stack([smooth_share(schedules.institutions[sex], schedules.population[sex]) for sex in Sex])
-    before = a_year_younger(share)
-    risk = np.where(np.arange(4) == MARRIED, schedules.constants["institution_risk_if_married"], 1)
-    entering = ratio(share - before, (1 - before) * (shares(schedules.marital_status) @ risk))
+    before = a_year_younger(at_odds(patterns["in_institutions"], odds_before))
+    share = at_odds(patterns["in_institutions"], odds_after)
     table = np.zeros((2, AGES, 4, len(Arrangement)))
-    table[..., AT_HOME] = (entering[..., None] * risk)[..., None]
+    table[..., AT_HOME] = (ratio(share - before, 1 - before)[..., None] * patterns["institution_risk"])[..., None]
     table[..., INSTITUTION] = (ratio(before - share, before) * _ADULT)[..., None]
     return table.clip(0, 1)

@@ -21,7 +21,7 @@ from .reading import labels, numbers, read_table, refuse_rows, require_columns, 
 FORMAT = 1
 COLUMNS = ["rate", "year", "sex", "age", "value"]
 MULTIPLIED = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "return_home")
-ODDS = ("living_alone", "living_with_parents")
+ODDS = ("living_alone", "living_with_parents", "institutions")
 NET_MIGRATION = "net_migration"  # In persons a year, since a multiplier could not change its sign.
 RATES = (*MULTIPLIED, *ODDS, NET_MIGRATION)
 NAMED = ("official", "constant", "observed")
@@ -72,6 +72,26 @@ class Outlook:
             if name == NET_MIGRATION:
                 return float(_in_year(years, values, year, base_year, np.full(AGES, in_base_year))[0])
         return in_base_year
+
+    def times(self, rows: pd.DataFrame, base_year: int) -> "Outlook":
+        """With further multipliers. Where both have a series, the product is given at the years and ages of either."""
+        other = Outlook("calibrated", rows)
+        kept, merged = [], []
+        ours, theirs = (dict(iter(t.groupby(["rate", "sex", t["age"].isna()]))) for t in (self.table, other.table))
+        for key in ours | theirs:
+            if key not in ours or key not in theirs:
+                kept.append((ours | theirs)[key])
+                continue
+            both = pd.concat([ours[key], theirs[key]])
+            rate, sex = both.iloc[0][["rate", "sex"]]
+            parts = Outlook("", ours[key]), Outlook("", theirs[key])
+            for year in both.loc[both["year"] > base_year, "year"].unique():
+                product = np.prod([part.multiplier(rate, year, base_year) for part in parts], axis=0)[
+                    int(sex == "female")
+                ]
+                merged += [(rate, year, sex, age, product[0 if pd.isna(age) else age]) for age in both["age"].unique()]
+        table = pd.concat([*kept, pd.DataFrame(merged, columns=COLUMNS)]).astype({"value": float})
+        return Outlook("calibrated", table.round({"value": 4}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_csv(self.table.assign(format=FORMAT), Path(path))

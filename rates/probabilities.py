@@ -9,9 +9,10 @@ import numpy as np
 from ..compiled import Array
 from ..storage import Arrays, cached
 from .codes import MARRIED
-from .grouping import a_year_younger, ratio, shares
+from .grouping import at_odds, ratio, shares
+from .mortality import relative_risks, risk_ratios
 from .moves import living_patterns, move_probabilities, newlyweds_with_parents
-from .outlook import MULTIPLIED, Outlook
+from .outlook import MULTIPLIED, ODDS, Outlook
 from .profiles import Members
 from .rate_set import RateSet
 from .reconciliation import census_of, code_digest
@@ -33,7 +34,7 @@ _MOVED_BY = {
 class Probabilities:
     """Tables are [sex, age], then as noted. The age is the one reached as the year ends."""
 
-    death: Array
+    death: Array  # [starting status]
     marriage: Array  # [marital status]
     divorce: Array  # Asked of wives.
     birth: Array  # [marital status, children born]
@@ -44,6 +45,8 @@ class Probabilities:
     moving_in: Array  # [marital status, arrangement]
     institution: Array  # [marital status, arrangement]
     joining_child: Array
+    leaving_parents: Array  # For a husband or wife whose couple lives with both of his or her parents.
+    handing_over: Array  # Of a grown child becoming the head, on being widowed.
     emigration: Array
     arrivals: Array  # Immigrants per person of the base year's population.
     married_on_arrival: Array
@@ -68,32 +71,38 @@ class Probabilities:
 def probabilities_in(year: int, rates: RateSet, outlook: Outlook) -> Probabilities:
     """For the twelve months up to 1 October of `year`, before any lever."""
     schedules, base = schedules_of(rates), _base_year(rates)
-    odds = [outlook.multiplier("living_alone", when, rates.year) for when in (year - 1, year)]
-    with_parents = outlook.multiplier("living_with_parents", year, rates.year).mean()
-    newlyweds = newlyweds_with_parents(base)
+    before, after = ({rate: outlook.multiplier(rate, when, rates.year) for rate in ODDS} for when in (year - 1, year))
+    with_parents = after["living_with_parents"].mean()
 
-    # Migration above or below the base year's has the ages of those who arrive.
-    flows, people = base["net_migration"], base["population"]
-    pattern = np.maximum(flows, 0) if flows.max() > 0 else people
-    extra = outlook.net_migration(year, rates.year, flows.sum()) - flows.sum()
-    flows = flows + extra * pattern / pattern.sum()
-
+    emigration, arrivals = migration_in(year, rates, outlook)
     boys = schedules.constants["boys_per_girl"]
     probabilities = Probabilities(
-        **{name: base[name] for name in ("death", "marriage", "divorce", "birth", "affinity")},
-        **move_probabilities(base, *odds),
-        emigration=ratio(np.maximum(-flows, 0), np.maximum(a_year_younger(people), people)).clip(0, 1),
-        arrivals=np.maximum(flows, 0) / people.sum(),
+        **{name: base[name] for name in ("marriage", "divorce", "birth", "handing_over", "affinity")},
+        **move_probabilities(base, before, after),
+        death=np.minimum(base["death"][..., None] * relative_risks(year, rates, outlook), 1),
+        emigration=emigration,
+        arrivals=arrivals,
         married_on_arrival=base["married"],
         custody=shares(schedules.tables["custody"].values),
         boy=boys / (1 + boys),
-        newlyweds_with_parents=newlyweds * with_parents / (1 + newlyweds * (with_parents - 1)),
+        newlyweds_with_parents=float(at_odds(newlyweds_with_parents(base), with_parents)),
+        leaving_parents=np.maximum(1 - after["living_with_parents"] / before["living_with_parents"], 0),
         husbands_side=schedules.constants["share_on_husbands_side"],
     ).scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
     for table in vars(probabilities).values():
         if isinstance(table, np.ndarray):
             table.setflags(write=False)  # Models share these.
     return probabilities
+
+
+def migration_in(year: int, rates: RateSet, outlook: Outlook) -> tuple[Array, Array]:
+    """The probability of emigrating, and the arrivals per person of the base year's population."""
+    base = _base_year(rates)
+    flows, people = base["net_migration"], base["population"]
+    # Migration above or below the base year's has the ages of those who arrive.
+    pattern = np.maximum(flows, 0) if flows.max() > 0 else people
+    flows = flows + (outlook.net_migration(year, rates.year, flows.sum()) - flows.sum()) * pattern / pattern.sum()
+    return ratio(np.maximum(-flows, 0), people).clip(0, 1), np.maximum(flows, 0) / people.sum()
 
 
 @lru_cache(maxsize=8)
@@ -107,7 +116,7 @@ def _base_year(rates: RateSet) -> Arrays:
             "net_migration": schedules.net_migration,
             "death": schedules.death(rates.year),
             **vital,
-            **living_patterns(schedules, members, vital["marriage"]),
+            **living_patterns(schedules, members, vital["marriage"], risk_ratios(rates)),
         }
 
     return cached(("probabilities", rates.fingerprint, code_digest()), derive)

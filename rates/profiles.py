@@ -5,23 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compiled import Array
-from .codes import (
-    ADULT_AGE,
-    AGES,
-    BIRTH_ORDERS,
-    FEMALE,
-    INSTITUTION,
-    MARRIED,
-    MAX_AGE,
-    WITH_SPOUSE,
-    Sex,
-)
+from .codes import ADULT_AGE, AGES, BIRTH_ORDERS, FEMALE, INSTITUTION, MARRIED, MAX_AGE, WITH_SPOUSE, Sex
 from .composition import (
     EMPTY,
     EXTRA,
     FIRST_CHILD,
     GRANDFATHER,
     GRANDMOTHER,
+    HEAD,
     MAN,
     SEX,
     SIDE,
@@ -44,6 +35,7 @@ class Members:
     status: Array
     arrangement: Array
     side: Array  # Is the grandparents' child.
+    head: Array
 
     @classmethod
     def of(cls, census: Census) -> "Members":
@@ -56,6 +48,7 @@ class Members:
             rows[:, STATUS : STATUS + SLOTS],
             arrangements(census.rows),
             (np.arange(SLOTS) == rows[:, [SIDE]]) | (np.arange(SLOTS) == EXTRA),
+            np.arange(SLOTS) == rows[:, [HEAD]],
         )
 
     @property

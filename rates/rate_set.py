@@ -35,9 +35,7 @@ class Source:
 class RateSet:
     """Checked, unchanging tables of counts, from which Setai derives a start and yearly probabilities."""
 
-    def __init__(
-        self, name: str, year: int, tables: Mapping[str, pd.DataFrame], sources: Mapping[str, Source]
-    ) -> None:
+    def __init__(self, name: str, year: int, tables: Mapping[str, pd.DataFrame], sources: Mapping[str, Source]) -> None:
         self.name = name
         self.year = whole_number(f"The base year of '{name}'", year, least=1)
         if self.year > 9999:

@@ -21,19 +21,22 @@ class Steps:
     width: int | None = None  # Any, unless given.
 
 
+Keys = dict[str, tuple[str, ...] | Steps | None]
+
+
 @dataclass(frozen=True)
 class Layout:
     """One value for every combination of keys. A key has fixed labels, `Steps`, or any whole numbers."""
 
-    keys: dict[str, tuple[str, ...] | Steps | None]
+    keys: Keys
     value: str = "count"
     most: float = inf
     may_be_zero: bool = False
 
 
 _SEX = {"sex": Sex.labels()}
-_ALL_AGES = {**_SEX, "age": Steps(0)}
-_ADULTS = {**_SEX, "age": Steps(15)}
+_ALL_AGES: Keys = {**_SEX, "age": Steps(0)}
+_ADULTS: Keys = {**_SEX, "age": Steps(15)}
 _STATUS = {"marital_status": MaritalStatus.labels()}
 
 LAYOUTS = {
@@ -63,10 +66,12 @@ LAYOUTS = {
                 "institution_risk_if_married",
                 "past_rise_in_mothers_age",
                 "past_fall_in_mortality",
+                "male_mortality_if_unmarried",
+                "female_mortality_if_unmarried",
             )
         },
         "value",
-        most=1,
+        most=10,
     ),
 }
 

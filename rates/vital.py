@@ -62,7 +62,7 @@ def _affinity(schedules: Schedules, newlyweds: Array) -> Array:
     grooms = shares(newlyweds[MALE])
     couples = rake(gaps, shares(newlyweds[FEMALE]), grooms)
     # A trace of the plain gaps serves ages at which only a customised Person would marry.
-    return shares(ratio(couples, grooms)) + 1e-6 * gaps
+    return np.asarray(shares(ratio(couples, grooms)) + 1e-6 * gaps)
 
 
 def _birth(schedules: Schedules, wives: Array, unmarried: Array) -> Array:

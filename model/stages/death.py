@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ...agents.draws import uniforms
-from ...agents.membership import leave
+from ...agents.draws import uniform, uniforms
+from ...agents.kinship import is_child_of
+from ...agents.membership import leave, let_husband_head
 from ...agents.moving import maybe_return_to_parents, rehome_orphans
-from ...agents.state import NONE, Columns
+from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
-from ...rates.codes import ABROAD, DEAD, WIDOWED
+from ...rates.codes import ABROAD, AGES, DEAD, MAJORITY_AGE, WIDOWED
 from ..activation import DEATH
 from ..year import Event, Year
 
@@ -18,18 +19,20 @@ def death(year: Year) -> None:
     # Emigrants are still somebody's kin. They die by the same draws as they would have at home.
     abroad = np.flatnonzero(year.state["arrangement"] == ABROAD.value).astype(np.int32)
     draws = uniforms(year.stream(DEATH.name), year.columns.key[abroad])
-    bury(year, abroad[draws < year.probabilities.death.ravel()[year.cells(abroad)]], counted=False)
+    chances = year.probabilities.death.reshape(2 * AGES, -1)[year.cells(abroad), year.columns.starting_status[abroad]]
+    bury(year, abroad[draws < chances], counted=False)
 
 
 def bury(year: Year, dead: Array, counted: bool = True) -> None:
     if counted:
         year.count(Event.DEATHS, dead)
     homes = year.columns.household[dead]
-    _bury(year.columns, dead, homes, year.probabilities.return_to_parents, year.stream("widowhood"))
+    chances = year.probabilities.return_to_parents, year.probabilities.handing_over
+    _bury(year.columns, dead, homes, *chances, year.stream("widowhood"))
 
 
 @kernel
-def _bury(c: Columns, dead: Array, homes: Array, return_to_parents: Array, stream: int) -> None:
+def _bury(c: Columns, dead: Array, homes: Array, return_to_parents: Array, handing_over: Array, stream: int) -> None:
     for person in dead:  # All of them first, so that nobody moves in with somebody who dies this year.
         leave(c, person)
         c.arrangement[person] = DEAD.value
@@ -42,3 +45,15 @@ def _bury(c: Columns, dead: Array, homes: Array, return_to_parents: Array, strea
         if survivor != NONE and c.arrangement[survivor] != DEAD:
             c.spouse[survivor], c.marital_status[survivor] = NONE, WIDOWED.value
             maybe_return_to_parents(c, survivor, return_to_parents, stream)
+            if uniform(stream + 1, c.key[survivor]) < handing_over[c.sex[survivor], age_of(c, survivor)]:
+                _hand_over_headship(c, survivor)
+
+
+@kernel
+def _hand_over_headship(c: Columns, parent: int) -> None:
+    member = NONE if c.heads[parent] == NONE else c.first_member[c.household[parent]]
+    while member != NONE and not (is_child_of(c, member, parent) and age_of(c, member) >= MAJORITY_AGE):
+        member = c.next_member[member]
+    if member != NONE:
+        c.heads[parent], c.heads[member] = NONE, c.heads[parent]
+        let_husband_head(c, member)

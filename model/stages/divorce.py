@@ -33,7 +33,9 @@ def _part(c: Columns, wives: Array, custody: Array, return_to_parents: Array, st
         children = children_in_common(c, wife)
         row = min(children, len(custody))
         with_wife = pick(custody[row - 1], uniform(stream, c.key[wife])) if children else 0
-        split_up(c, wife, children if with_wife == NONE or with_wife >= row else with_wife, return_to_parents, stream + 1)
+        split_up(
+            c, wife, children if with_wife == NONE or with_wife >= row else with_wife, return_to_parents, stream + 1
+        )
 
 
 @kernel

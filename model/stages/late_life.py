@@ -2,7 +2,7 @@
 
 from ...agents.draws import uniform
 from ...agents.kinship import next_child
-from ...agents.membership import enter, found_household, has_adult
+from ...agents.membership import enter, found_household, has_adult, let_husband_head
 from ...agents.moving import enter_institution, move_with_children, parental_home
 from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
@@ -32,6 +32,7 @@ def _enter_or_leave(c: Columns, movers: Array) -> None:
         home = parental_home(c, person) if not adult else NONE if spouse == NONE else c.household[spouse]
         if home != NONE or adult:
             enter(c, person, found_household(c) if home == NONE else home)
+            let_husband_head(c, person)
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...agents.draws import pick, uniform, uniforms
 from ...agents.kinship import are_close_kin
-from ...agents.membership import classify, found_household
+from ...agents.membership import classify, found_household, let_husband_head
 from ...agents.moving import move_with_children, parental_home
 from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
@@ -41,7 +41,9 @@ def marriage(year: Year) -> None:
 
     brides = brides[np.argsort(uniforms(year.stream("turn"), year.columns.key[brides]), kind="stable")]
     grooms = np.full(len(brides), NONE, np.int32)
-    _match(year.columns, brides, suitors[short_list], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms)
+    _match(
+        year.columns, brides, suitors[short_list], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms
+    )
     year.count(Event.UNMATCHED, brides[grooms == NONE])
     wed(year, brides[grooms != NONE], grooms[grooms != NONE])
 
@@ -110,8 +112,7 @@ def _wed(c: Columns, brides: Array, grooms: Array, with_parents: float, husbands
         c.marital_status[bride] = c.marital_status[groom] = MARRIED.value
         move_with_children(c, groom, home)
         move_with_children(c, bride, home)
-        if c.heads[bride] != NONE:  # As in nearly all of the census's couples, the husband is the head.
-            c.heads[bride], c.heads[groom] = NONE, c.heads[bride]
+        let_husband_head(c, bride)
         classify(c, home)
 
 

@@ -8,17 +8,7 @@ from ...agents.membership import enter, found_household, leave
 from ...agents.moving import is_dependant, rehome_orphans
 from ...agents.state import BYTES_PER_ID, NONE, Columns, age_of, follow, require_memory
 from ...compiled import Array, kernel
-from ...rates.codes import (
-    ABROAD,
-    ADULT_AGE,
-    AGES,
-    FEMALE,
-    INSTITUTION,
-    MALE,
-    MARRIAGE_AGE,
-    MARRIED,
-    WITH_SPOUSE,
-)
+from ...rates.codes import ABROAD, ADULT_AGE, AGES, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, MARRIED, WITH_SPOUSE
 from ...rates.composition import could_be_parent
 from ..activation import Question
 from ..year import Event, Year
@@ -54,10 +44,13 @@ def _immigrate(year: Year, counts: Array) -> None:
     c.key[new] = uniforms(year.stream("immigrant"), rank * 2 * AGES + cells) * 2**32
     year.count(Event.IMMIGRANTS, ids)
 
-    married = uniforms(year.stream("married on arrival"), c.key[new]) < year.probabilities.married_on_arrival.ravel()[cells]
+    married = (
+        uniforms(year.stream("married on arrival"), c.key[new]) < year.probabilities.married_on_arrival.ravel()[cells]
+    )
     adult, female = cells % AGES >= ADULT_AGE, cells >= AGES
     year.state.make_room_for_households(len(ids))
     _pair(year.columns, ids[married & ~female], ids[married & female], min(year.max_age_gap, AGES) + 0.0)
+    c.starting_status[new] = c.marital_status[new]
     _settle(year.columns, ids[adult], ids[~adult], new.start, year.stream("arriving mother"))
 
 

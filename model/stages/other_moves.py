@@ -1,22 +1,51 @@
-"""Spouses who live apart for a time, and housemates. Without these moves, both would die out."""
+"""Other moves: spouses who live apart for a time, housemates, and couples who stop living with their parents."""
 
 import numpy as np
 
-from ...agents.moving import move_with_children, set_up_home
-from ...agents.state import NONE, Columns, age_of
+from ...agents.kinship import is_child_of
+from ...agents.membership import found_household, let_husband_head, move
+from ...agents.moving import move_with_children, rehome_orphans, set_up_home
+from ...agents.state import NONE, Columns, age_of, follow
 from ...compiled import Array, kernel
-from ...rates.codes import ADULT_AGE, ALONE
+from ...rates.codes import ADULT_AGE, ALONE, WITH_CHILD, WITH_SPOUSE
 from ..activation import Question
 from ..year import Year
 
 MOVING_OUT = Question("moving_out", by=("status", "arrangement"))
 MOVING_IN = Question("moving_in", by=("status", "arrangement"))
+LEAVING_PARENTS = Question("leaving_parents", arrangements=(WITH_SPOUSE,))
 
 
 def other_moves(year: Year) -> None:
     leavers, joiners = year.who(MOVING_OUT), year.who(MOVING_IN)
     year.state.make_room_for_households(len(leavers))
     _move(year.columns, leavers, joiners[np.argsort(year.ages(joiners), kind="stable")])
+
+    couples = year.who(LEAVING_PARENTS)
+    year.state.make_room_for_households(len(couples))
+    _leave_parents(year.columns, couples)
+
+
+@kernel
+def _leave_parents(c: Columns, leavers: Array) -> None:
+    for person in leavers:
+        old, spouse = c.household[person], follow(c.spouse, person)
+        others = follow(c.mother, person), follow(c.father, person), spouse
+        if (
+            old == NONE
+            or NONE in others
+            or not c.household[others[0]] == c.household[others[1]] == c.household[spouse] == old
+        ):
+            continue
+        home, member = found_household(c), c.first_member[old]
+        while member != NONE:
+            following = c.next_member[member]
+            child = (is_child_of(c, member, person) or is_child_of(c, member, spouse)) and c.spouse[member] == NONE
+            if child or member == person or member == spouse:
+                move(c, member, home)
+            member = following
+        let_husband_head(c, person)
+        rehome_orphans(c, old)
 
 
 @kernel
@@ -27,11 +56,22 @@ def _move(c: Columns, leavers: Array, joiners_by_age: Array) -> None:
         if spouse != NONE:
             if c.household[person] != NONE and c.household[spouse] != NONE:
                 move_with_children(c, person, c.household[spouse])
+                let_husband_head(c, person)
         elif c.arrangement[person] == ALONE and waiting == NONE:
             waiting = person
         elif c.arrangement[person] == ALONE:
             move_with_children(c, person, c.household[waiting])
             waiting = NONE
     for person in leavers:
-        if c.household[person] != NONE and c.arrangement[person] != ALONE and age_of(c, person) >= ADULT_AGE:
+        if c.household[person] == NONE or c.arrangement[person] == ALONE or age_of(c, person) < ADULT_AGE:
+            continue
+        if c.arrangement[person] != WITH_CHILD or not _with_own_children_only(c, person):
             set_up_home(c, person)
+
+
+@kernel
+def _with_own_children_only(c: Columns, parent: int) -> bool:
+    member = c.first_member[c.household[parent]]
+    while member != NONE and (member == parent or is_child_of(c, member, parent)):
+        member = c.next_member[member]
+    return bool(member == NONE)

@@ -110,9 +110,11 @@ def apportion(expected: Array) -> Array:
 
 
 def _open_ledger(counts: Array, shares: Array, weights: Mapping[str, float]) -> Ledger:
-    per_cell = np.repeat([4 * weights[n] / t.cells for n, t in CONSTRAINTS.items()], [t.cells for t in CONSTRAINTS.values()])
-    sums = [np.bincount(CONDITION, values) for values in (counts, counts * shares, shares**2, per_cell)]
-    sums[3] /= np.bincount(CONDITION)
+    per_cell = np.repeat(
+        [4 * weights[n] / t.cells for n, t in CONSTRAINTS.items()], [t.cells for t in CONSTRAINTS.values()]
+    )
+    mean_weight = per_cell / np.bincount(CONDITION)[CONDITION]
+    sums = [np.bincount(CONDITION, values) for values in (counts, counts * shares, shares**2, mean_weight)]
     return Ledger(counts.astype(float), shares, CONDITION, np.stack(sums, axis=1))
 
 
@@ -212,4 +214,6 @@ def _book(ledger: Ledger, cell: int, step: float, persons: int) -> float:
     if cell >= PERSONS:
         return float(weight * (2 * step * (count - persons) + 1)) if cell < CELLS - 1 else 0.0
     ledger.sums[condition, 0], ledger.sums[condition, 1] = meeting + step, products + step * share
-    return float(weight * (2 * step * (count - meeting * share - products + meeting * squares) + 1 - 2 * share + squares))
+    return float(
+        weight * (2 * step * (count - meeting * share - products + meeting * squares) + 1 - 2 * share + squares)
+    )

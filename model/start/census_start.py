@@ -67,7 +67,11 @@ class CensusStart:
 
     def curve(self) -> pd.DataFrame:
         """Of the first block."""
-        return pd.DataFrame(self.blocks[0].curve, columns=["temperature", *list(CONSTRAINTS)[:-1]]).rename_axis("round").reset_index()
+        return (
+            pd.DataFrame(self.blocks[0].curve, columns=["temperature", *list(CONSTRAINTS)[:-1]])
+            .rename_axis("round")
+            .reset_index()
+        )
 
 
 def _annealed(rates: RateSet, persons: int, number: int, seed: int, weights: dict[str, float]) -> Block:

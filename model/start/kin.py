@@ -9,10 +9,19 @@ from ...agents.state import NONE
 from ...compiled import Array, kernel
 from ...rates.ancestry import Ancestry
 from ...rates.candidates import BIRTH_INTERVALS, draw_by
-from ...rates.codes import AGES, FEMALE, MALE, MAX_AGE, WIDOWED
+from ...rates.codes import FEMALE, MALE, MAX_AGE, WIDOWED
 from ...rates.composition import could_be_parent
 from ...rates.grouping import AGE, ratio
-from .families import Unions, Vacancies, add_other_parents, any_of_age, by_age, union_of_children, unions_of, vacancies_of
+from .families import (
+    Unions,
+    Vacancies,
+    add_other_parents,
+    any_of_age,
+    by_age,
+    union_of_children,
+    unions_of,
+    vacancies_of,
+)
 from .microdata import Microdata
 
 _GENERATION = 30
@@ -35,7 +44,9 @@ def with_kin(people: Microdata, ancestry: Ancestry, rng: np.random.Generator) ->
     add_other_parents(people, unions)
     vacancies = vacancies_of(people, unions, ancestry, rng)
     age = np.minimum(people.age, MAX_AGE)
-    links = _Links(age, people.household, people.spouse, people.mother, people.father, union_of_children(people, unions))
+    links = _Links(
+        age, people.household, people.spouse, people.mother, people.father, union_of_children(people, unions)
+    )
 
     # Survival says how many have a living mother. Those whom no vacancy suits make some family larger.
     seekers = _with_living_mother(people, links, ancestry, rng)
@@ -52,7 +63,9 @@ def with_kin(people: Microdata, ancestry: Ancestry, rng: np.random.Generator) ->
     orphans, bounds = by_age(orphans, age[orphans])
     sizes = _from_eldest_survivor(ancestry)
     stream = int(rng.integers(2**62))
-    _form_sibships(links, orphans, bounds[:-1].copy(), bounds[1:], len(unions.age), sizes, ancestry.own_survival, stream)
+    _form_sibships(
+        links, orphans, bounds[:-1].copy(), bounds[1:], len(unions.age), sizes, ancestry.own_survival, stream
+    )
     return _with_absent_parents(people, links.union)
 
 
@@ -88,9 +101,7 @@ def _from_eldest_survivor(ancestry: Ancestry) -> Array:
     return np.asarray((sizes[..., None] * odds).sum(1))
 
 
-def _fill(
-    links: _Links, seekers: Array, unions: Unions, vacancies: Vacancies, offsets: tuple[int, ...]
-) -> None:
+def _fill(links: _Links, seekers: Array, unions: Unions, vacancies: Vacancies, offsets: tuple[int, ...]) -> None:
     order = np.argsort(vacancies.turn)
     queue, bounds = by_age(vacancies.union[order], vacancies.age[order])
     fronts = bounds[:-1].copy()
@@ -109,7 +120,7 @@ def _take_vacancies(
         for place in range(fronts[age], min(fronts[age] + 8, ends[age])):
             union = queue[place]
             if _fits(links, child, mothers[union], FEMALE.value) and _fits(links, child, fathers[union], MALE.value):
-                links.union[child], links.mother[child], links.father[child] = union, mothers[union], fathers[union]
+                links.union[child], links.mother[child], links.father[child] = (union, mothers[union], fathers[union])
                 queue[place] = queue[fronts[age]]
                 fronts[age] += 1
                 break
@@ -152,7 +163,7 @@ def _form_sibships(
 
 
 def _with_absent_parents(people: Microdata, union: Array) -> Microdata:
-    sexes = []
+    sexes: list[int] = []
     for sex, link in ((FEMALE, people.mother), (MALE, people.father)):
         lacking = link == NONE
         needed = np.bincount(union[lacking]) > 0

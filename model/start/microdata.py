@@ -49,7 +49,8 @@ def populate(blocks: Iterable[Microdata], year: int, room: int = 0) -> State:
         new, homes = state.add_persons(len(block)), int(block.household.max(initial=NONE)) + 1
         state.make_room_for_households(homes)
         c, present = state.columns, block.age != ABSENT
-        c.sex[new], c.marital_status[new], c.children_born[new] = block.sex, block.marital_status, block.children_born
+        c.sex[new], c.marital_status[new], c.children_born[new] = (block.sex, block.marital_status, block.children_born)
+        c.starting_status[new] = block.marital_status
         c.birth_year[new] = np.where(present, year - block.age, UNKNOWN_YEAR)
         c.arrangement[new] = np.where(present, INSTITUTION.value, DEAD.value)
         c.key[new] = np.arange(new.start, new.stop)

@@ -99,12 +99,18 @@ def _check_spouses(people: Microdata, ids: Array, frame: pd.DataFrame, place: st
     refuse = partial(refuse_rows, frame, place=place)
     spouse, status = people.spouse[ids], people.marital_status[ids]
     wed = spouse != NONE
-    refuse((status != NEVER_MARRIED.value) & (people.age[ids] < ADULT_AGE), "marital_status", remedy="A child is never_married.")
+    refuse(
+        (status != NEVER_MARRIED.value) & (people.age[ids] < ADULT_AGE),
+        "marital_status",
+        remedy="A child is never_married.",
+    )
     refuse(wed & (people.age[spouse] < 0), "spouse", remedy="No row has that id.")
     refuse(wed & (status != MARRIED.value), "spouse", remedy="Only the married have a spouse; leave it empty.")
     refuse(~wed & (status == MARRIED.value), "spouse", remedy="A married person needs their spouse's id.")
     refuse(wed & (people.spouse[spouse] != ids), "spouse", remedy="That person's row names another spouse, or none.")
-    refuse(wed & (people.sex[spouse] == people.sex[ids]), "spouse", remedy="A couple is a man and a woman in this model.")
+    refuse(
+        wed & (people.sex[spouse] == people.sex[ids]), "spouse", remedy="A couple is a man and a woman in this model."
+    )
     for link in (people.mother, people.father):
         kin = (link[ids] == spouse) | ((link[ids] == link[spouse]) & (link[ids] != NONE))
         refuse(wed & kin, "spouse", remedy="That is this person's parent or sibling.")
@@ -117,14 +123,20 @@ def _check_parents(people: Microdata, ids: Array, frame: pd.DataFrame, place: st
         absent = np.maximum(labels(frame, "absent_parents", ("", *ABSENT_PARENTS), place) - 1, 0)
     for link, sex, flag in (("mother", FEMALE, 1), ("father", MALE, 2)):
         parent = getattr(people, link)[ids]
-        present, gone = (parent != NONE) & (people.age[parent] >= 0), (parent != NONE) & (people.age[parent] < 0)
-        refuse(gone & (absent & flag == 0), link, remedy=f"No row has that id. If the {link} is dead, say so in absent_parents.")
+        present, gone = ((parent != NONE) & (people.age[parent] >= 0), (parent != NONE) & (people.age[parent] < 0))
+        refuse(
+            gone & (absent & flag == 0),
+            link,
+            remedy=f"No row has that id. If the {link} is dead, say so in absent_parents.",
+        )
         refuse(present & (people.sex[parent] != sex.value), link, remedy=f"That person is not {sex}.")
         too_young = people.age[parent] - people.age[ids] < ADULT_AGE
         refuse(present & too_young, link, remedy=f"A parent is at least {ADULT_AGE} years older than their child.")
         people.sex[parent[gone]] = sex.value
     mother = people.mother[ids]
-    refuse((mother != NONE) & (people.sex[mother] != FEMALE.value), "mother", remedy="Another row has that id as a father.")
+    refuse(
+        (mother != NONE) & (people.sex[mother] != FEMALE.value), "mother", remedy="Another row has that id as a father."
+    )
 
 
 def _check_households(people: Microdata, ids: Array, frame: pd.DataFrame, place: str) -> None:

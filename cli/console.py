@@ -1,0 +1,60 @@
+"""What the command shows: progress on standard error, and results on standard output."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console.width = console.width if console.is_terminal else 160
+    return console
+
+
+def say(words: str) -> None:
+    _console().print(words, soft_wrap=True)
+
+
+def note(words: str) -> None:
+    _console(stderr=True).print(words, soft_wrap=True)
+
+
+def show(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> None:
+    """The first `labels` columns are words, and the rest are figures."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for at, name in enumerate(header):
+        table.add_column(name, justify="left" if at < labels else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(str, row))
+    _console().print(table)
+
+
+def wrote(files: Sequence[str], folder: Path) -> None:
+    say(f"Wrote {', '.join(files)} in {folder}")
+
+
+def count(value: float) -> str:
+    """Millions where there are that many."""
+    return "-" if value != value else f"{value / 1e6:,.2f}M" if abs(value) >= 1e6 else f"{value:,.0f}"
+
+
+@contextmanager
+def progress(what: str, total: int | None = None) -> Iterator[Callable[..., None]]:
+    """Yields a function that adds one step, or that sets the steps done and their total."""
+    from ..compiled import when_compiling
+
+    columns = TextColumn(what, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    console = _console(stderr=True)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(what, total=total)
+
+        def advance(done: int | None = None, total: int | None = None) -> None:
+            bar.update(task, advance=1 if done is None else None, completed=done, total=total)
+
+        with when_compiling(lambda: console.print("Compiling for this machine. Later runs skip this.")):
+            yield advance

@@ -1,0 +1,116 @@
+"""What `run` and `sweep` share: carrying out their plans, and writing and summing up the results."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ..errors import InputError, whole_number
+from ..model.population_model import PopulationModel
+from ..studies import export
+from ..studies.checkpoints import with_checkpoints
+from ..studies.ensemble import Ensemble, failures_of, run_plans
+from ..studies.folder import ResultsFolder
+from ..studies.jobs import Run
+from ..studies.result import Result
+from ..studies.scenario import Plan
+from .console import count, note, progress, say, show, wrote
+
+_SUMMARY = {
+    "population": "population",
+    "households": "households",
+    "single": "one-person",
+    "aged_65_plus": "65 and over",
+    "births": "births",
+    "deaths": "deaths",
+}
+
+
+def project(
+    plans: Mapping[str, Plan],
+    job: Mapping[str, Any],
+    out: Path,
+    force: bool,
+    *,
+    workers: int,
+    scheduler: str | None,
+    labels: Mapping[str, Mapping[str, Any]] | None = None,
+    microdata: bool = False,
+) -> None:
+    if whole_number("--workers", workers, least=1) > 1 and scheduler:
+        raise InputError("--workers starts local processes, and --scheduler uses a cluster's. Give one of them.")
+    if microdata and (workers > 1 or scheduler):
+        raise InputError("--microdata is written by this process alone. Leave out --workers and --scheduler.")
+    first = next(iter(plans.values()))
+    runs = sum(plan.scenario.runs for plan in plans.values())
+    inputs = {name: plan.inputs for name, plan in plans.items()} if labels else first.inputs
+    job = {**job, "inputs": inputs, "seeds": [first.seed_of(run) for run in range(first.scenario.runs)]}
+    folder = ResultsFolder(out, job, export.FILES, force)
+
+    with folder.claimed():
+        with ExitStack() as stack:
+            years = first.to - first.rates.year
+            advance = stack.enter_context(progress(*(("Years", years) if runs == 1 else ("Runs", runs))))
+            keep = stack.enter_context(export.microdata_files(folder.drafts)) if microdata else None
+            here = _in_this_process(folder.unfinished, advance if runs == 1 else None, keep)
+            kept = None if microdata or runs == 1 else folder.unfinished
+            ensembles = run_plans(plans, workers, scheduler, kept, advance, here)
+        export.write_tables(ensembles, folder.drafts, labels or {})
+        failures = list(failures_of(ensembles))
+        files = folder.publish(not failures, **({"failures": failures} if failures else {}))
+
+    (_compare if labels else _summarise)(ensembles)
+    wrote(files, out)
+    if failures:
+        note("\n".join([*failures[:10], f"{len(failures)} of {runs} runs failed. The same command tries them again."]))
+        raise typer.Exit(1)
+
+
+def settings_of(plan: Plan) -> dict[str, Any]:
+    return asdict(plan.scenario)
+
+
+def _in_this_process(
+    folder: Path, advance: Callable[[int], None] | None, keep: Callable[[PopulationModel, int], None] | None
+) -> Callable[[Run], Result]:
+    def here(run: Run) -> Result:
+        model = with_checkpoints(run, folder, advance or (lambda years: None), note)
+        if keep:
+            keep(model, run.number)
+        return Result.of(model)
+
+    return here
+
+
+def _summarise(ensembles: Sequence[Ensemble]) -> None:
+    (ensemble,) = ensembles
+    plan, runs = ensemble.plan, len(ensemble.results)
+    mean = ensemble.yearly().groupby("year").mean()
+    years = sorted({*mean.index[:: 10 * max(len(mean) // 100, 1)], plan.to})
+    say(
+        f"{plan.rates.name}, {plan.scenario.method} method, {Path(plan.outlook.name).name} outlook, "
+        f"{plan.persons:,} persons, seed {plan.scenario.seed}" + (f", mean of {runs} runs" if runs > 1 else "")
+    )
+    show(["year", *_SUMMARY.values()], ([year, *(count(mean[m][year]) for m in _SUMMARY)] for year in years))
+    if runs > 1:
+        last = ensemble.summary().set_index(["year", "measure"]).loc[plan.to]
+        bands = (f"{m} {count(last['low'][m])} to {count(last['high'][m])}" for m in ("population", "households"))
+        cause = "simulation noise" + " and uncertain rates" * plan.scenario.uncertain_rates
+        say(f"95% of runs in {plan.to} ({cause}): {'; '.join(bands)}")
+
+
+def _compare(ensembles: Sequence[Ensemble]) -> None:
+    done = [ensemble for ensemble in ensembles if ensemble.results]
+    means = [e.yearly().groupby("year").mean().iloc[-1] for e in done]
+    say(f"In {done[0].plan.to}, and the difference from {done[0].name} on the same draws")
+
+    def cell(mean: Any, measure: str) -> str:
+        change = mean[measure] / means[0][measure] - 1 if means[0][measure] else 0
+        return count(mean[measure]) + ("" if mean is means[0] else f" ({change:+.1%})")
+
+    measures = ("population", "households", "single")
+    rows = ([e.name, *(cell(mean, m) for m in measures)] for e, mean in zip(done, means, strict=True))
+    show(["scenario", *(_SUMMARY[m] for m in measures)], rows)

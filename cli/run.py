@@ -1,0 +1,40 @@
+"""setai run"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import options
+
+
+def run(
+    rates: options.Rates = None,
+    method: options.Method = None,
+    outlook: options.Outlook = None,
+    persons: options.Persons = None,
+    population: options.Population = None,
+    to: options.To = None,
+    seed: options.Seed = None,
+    runs: options.Runs = None,
+    uncertain_rates: options.UncertainRates = False,
+    levers: options.Set = None,
+    scenario: options.ScenarioFile = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    microdata: Annotated[bool, Option("--microdata", help="Add the last year's persons and households.")] = False,
+    out: options.Out = Path("results"),
+    force: options.Force = False,
+) -> None:
+    """Project people and households, and write the tables and a report."""
+    chosen = options.scenario_of(
+        scenario, levers, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates,
+    )  # fmt: skip
+
+    from ..studies.scenario import Plan
+    from .projecting import project, settings_of
+
+    plan = Plan(chosen)
+    job = {"command": "run", "settings": settings_of(plan)}
+    project({"": plan}, job, out, force, workers=workers, scheduler=scheduler, microdata=microdata)

@@ -1,0 +1,50 @@
+"""setai sweep"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..errors import InputError
+from . import options
+
+
+def sweep(
+    vary: Annotated[
+        list[str] | None, Option(help="A lever's values. Repeat it for a grid.", metavar="LEVER=A,B,C")
+    ] = None,
+    compare: Annotated[
+        list[Path] | None, Option(help="A scenario file to compare. Repeatable.", metavar="FILE")
+    ] = None,
+    rates: options.Rates = None,
+    method: options.Method = None,
+    outlook: options.Outlook = None,
+    persons: options.Persons = None,
+    population: options.Population = None,
+    to: options.To = None,
+    seed: options.Seed = None,
+    runs: options.Runs = None,
+    uncertain_rates: options.UncertainRates = False,
+    levers: options.Set = None,
+    scenario: options.ScenarioFile = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    out: options.Out = Path("results"),
+    force: options.Force = False,
+) -> None:
+    """Run several scenarios on the same draws, and compare them."""
+    lists = options.pairs(vary, "--vary", "fertility=0.9,1,1.1")
+    grid = {name: [options.plain_value(value) for value in values.split(",")] for name, values in lists.items()}
+    if bool(grid) == bool(compare):
+        raise InputError("Give either --vary LEVER=A,B,C or --compare FILE.toml.")
+    base = options.scenario_of(
+        scenario, levers, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates,
+    )  # fmt: skip
+
+    from ..studies.sweeps import compared, varied
+    from .projecting import project, settings_of
+
+    plans, labels = varied(base, grid) if grid else compared(base, compare or [])
+    job = {"command": "sweep", "scenarios": {name: settings_of(plan) for name, plan in plans.items()}}
+    project(plans, job, out, force, workers=workers, scheduler=scheduler, labels=labels)

@@ -1,0 +1,58 @@
+"""The deterministic projection by sex and age: the baseline, and a check on the agents."""
+
+import os
+
+import numpy as np
+import pandas as pd
+
+from ..errors import non_negative, one_of
+from ..rates.codes import FEMALE, Sex
+from ..rates.estimators import event_rate, per_cohort
+from ..rates.grouping import AGE, a_year_younger
+from ..rates.outlook import Outlook
+from ..rates.probabilities import migration_in
+from ..rates.rate_set import RateSet
+from ..rates.schedules import schedules_of
+from ..rates.schema import Table
+from .arguments import final_year
+
+
+def cohort_component(
+    rates: str | os.PathLike[str] | RateSet = "japan-2020",
+    to: int | None = None,
+    outlook: str | os.PathLike[str] | Outlook | None = None,
+    *,
+    fertility: float = 1.0,
+    mortality: float = 1.0,
+    migration: float = 1.0,
+    births: str = "fertility",
+) -> pd.DataFrame:
+    """The columns `year, sex, age, population`, 50 years on unless `to` is given.
+
+    `births` names the table that they come from: the published "fertility" rates, applied to all women, or the
+    registered "births", as for the agents. Marriage plays no part, so an outlook's marriage rates are not seen.
+    """
+    rate_set = RateSet.load(rates)
+    moving, schedules, base = Outlook.load(outlook, rate_set), schedules_of(rate_set), rate_set.year
+    years = np.arange(base, final_year(base + 50 if to is None else to, base) + 1)
+    for name, lever in (("fertility", fertility), ("mortality", mortality), ("migration", migration)):
+        non_negative(f"The lever '{name}'", lever)
+    registered = event_rate(schedules.births.sum(1), schedules.population[FEMALE])
+    by_age = per_cohort(
+        registered
+        if one_of("source of births", births, ("fertility", "births")) == "births"
+        else schedules.fertility(base)
+    )
+    newborn = np.array([schedules.constants["boys_per_girl"], 1]) / (1 + schedules.constants["boys_per_girl"])
+
+    counts = [schedules.population]
+    for year in years[1:].tolist():
+        death = np.minimum(schedules.death(base) * moving.multiplier("mortality", year, base) * mortality, 1)
+        people = a_year_younger(counts[-1])
+        people[:, -1] += counts[-1][:, -1]
+        people *= 1 - death
+        born = people[FEMALE] @ (by_age * moving.multiplier("fertility", year, base)[FEMALE]) * fertility
+        people[:, 0] = born * newborn * (1 - death[:, 0])
+        emigration, arrivals = migration_in(year, rate_set, moving)
+        counts.append(people * (1 - np.minimum(emigration * migration, 1)) + arrivals * migration * counts[0].sum())
+    return Table(np.stack(counts), {"year": years, "sex": np.array(Sex.labels()), "age": AGE}).frame("population")

@@ -1,0 +1,1 @@
+"""Many runs: ensembles, sweeps, calibration, backtests, and the reproductions of the papers."""

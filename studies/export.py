@@ -1,0 +1,66 @@
+"""The tables of a projection as files."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..model import tables
+from ..model.population_model import PopulationModel
+from ..storage import whole_file, write_csv
+from .ensemble import Ensemble
+from .result import Result
+
+DECIMALS = 4
+IDS_PER_PIECE = 1_000_000
+TABLES: dict[str, Callable[[Result, int], pd.DataFrame]] = {
+    "yearly.csv": lambda result, run: result.yearly.assign(run=run),
+    "ages.csv": Result.ages_table,
+    "households.csv": Result.households_table,
+}
+MICRODATA = ("persons.parquet", "households.parquet")
+FILES = (*TABLES, "summary.csv", "differences.csv", "report.html", *MICRODATA)
+
+
+def write_tables(ensembles: Sequence[Ensemble], folder: Path, labels: Mapping[str, Mapping[str, Any]]) -> None:
+    """`labels` are the further columns of each scenario. The first scenario is the baseline of the differences."""
+    done = [ensemble for ensemble in ensembles if ensemble.results]
+
+    def labelled(table: pd.DataFrame, ensemble: Ensemble) -> pd.DataFrame:
+        named = labels.get(ensemble.name, {}).items()
+        return table.assign(**{f"{name}_setting" if name in table else name: value for name, value in named})
+
+    for name, table in TABLES.items():
+        pieces = (labelled(table(result, run), e) for e in done for run, result in sorted(e.results.items()))
+        write_csv(pieces, folder / name, DECIMALS)
+    if len(done) > 1 or len(done[0].results) > 1:
+        write_csv((labelled(e.summary(), e) for e in done), folder / "summary.csv", DECIMALS)
+    if len(done) > 1 and done[0] is ensembles[0]:
+        write_csv((labelled(e.minus(done[0]), e) for e in done[1:]), folder / "differences.csv", DECIMALS)
+
+
+@contextmanager
+def microdata_files(folder: Path) -> Iterator[Callable[[PopulationModel, int], None]]:
+    """Yields what adds a run's persons and households. They go in pieces, so memory never holds a whole table."""
+    writers: dict[str, pq.ParquetWriter] = {}
+    with ExitStack() as stack:
+
+        def add(model: PopulationModel, run: int) -> None:
+            for name, table in zip(MICRODATA, (tables.persons_table, tables.households_table), strict=True):
+                for piece in _pieces(model, table):
+                    rows = pa.Table.from_pandas(piece.assign(run=run, year=model.year), preserve_index=False)
+                    if name not in writers:
+                        draft = stack.enter_context(whole_file(folder / name))
+                        writers[name] = stack.enter_context(pq.ParquetWriter(draft, rows.schema, compression="zstd"))
+                    writers[name].write_table(rows.cast(writers[name].schema))
+
+        yield add
+
+
+def _pieces(model: PopulationModel, table: Callable[..., pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    for first in range(0, model._state.persons, IDS_PER_PIECE):
+        yield table(model._state, first, first + IDS_PER_PIECE)

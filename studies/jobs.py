@@ -1,0 +1,156 @@
+"""Carrying out many runs: here, in local processes or on a Dask cluster, with the same results."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .. import __version__
+from ..errors import InputError
+from ..model.levers import Change
+from ..model.methods import METHODS
+from ..model.population_model import PopulationModel
+from ..storage import read_arrays, write_arrays
+from .result import Result
+from .scenario import Plan
+from .uncertainty import random_changes
+
+CONNECTION_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Run:
+    plan: Plan
+    number: int
+
+    @property
+    def seed(self) -> int:
+        return self.plan.seed_of(self.number)
+
+    @property
+    def fingerprint(self) -> str:
+        settings = asdict(self.plan.scenario) | self.plan.inputs | {"runs": None, "seed": self.seed}
+        return hashlib.sha256(json.dumps([__version__, settings], sort_keys=True).encode()).hexdigest()[:24]
+
+    def start(self) -> PopulationModel:
+        plan, scenario = self.plan, self.plan.scenario
+        changes = [Change.of(change) for change in scenario.changes]
+        if scenario.uncertain_rates:
+            changes += random_changes(self.seed, plan.rates.year, plan.to, METHODS[scenario.method].levers)
+        return PopulationModel(
+            plan.persons,
+            plan.rates,
+            scenario.method,
+            plan.outlook,
+            changes=changes,
+            population=plan.population,
+            activation="arrays",
+            rng=self.seed,
+            **scenario.levers,
+        )
+
+    def __call__(self) -> Result:
+        return Result.of(self.start().project(self.plan.to))
+
+
+Outcome = Result | Exception
+Outcomes = Iterator[tuple[int, Outcome]]
+
+
+def carry_out(
+    runs: Sequence[Run],
+    workers: int = 1,
+    scheduler: str | None = None,
+    folder: Path | None = None,
+    finished: Callable[[], object] = lambda: None,
+    here: Callable[[Run], Result] = Run.__call__,
+) -> list[Outcome]:
+    """Each run's result, or its error. Results kept in `folder` are not worked out again."""
+    outcomes: dict[int, Outcome] = {}
+    for at, run in enumerate(runs):
+        if folder and (kept := read_arrays(folder / f"{run.fingerprint}.npz")):
+            outcomes[at] = Result.from_arrays(kept)
+            finished()
+    places = [at for at in range(len(runs)) if at not in outcomes]
+    left = [runs[at] for at in places]
+    if scheduler and left:
+        arriving = _on_cluster(left, scheduler)
+    else:
+        arriving = _in_processes(left, workers) if min(workers, len(left)) > 1 else _one_by_one(left, here)
+    for at, outcome in arriving:
+        outcomes[places[at]] = outcome
+        if folder and isinstance(outcome, Result):
+            write_arrays(outcome.to_arrays(), folder / f"{left[at].fingerprint}.npz")
+        finished()
+    return [outcomes[at] for at in range(len(runs))]
+
+
+def _attempt(run: Run, how: Callable[[Run], Result] = Run.__call__) -> Outcome:
+    try:
+        return how(run)
+    except Exception as error:  # One failed run must not lose the others.
+        return error
+
+
+def _one_by_one(runs: Sequence[Run], here: Callable[[Run], Result]) -> Outcomes:
+    for at, run in enumerate(runs):
+        yield at, _attempt(run, here)
+
+
+def _in_processes(runs: Sequence[Run], workers: int) -> Outcomes:
+    """A worker that dies breaks its whole pool, so the runs that were lost get one more pool."""
+    left = dict(enumerate(runs))
+    for last_try in (False, True):
+        # Ctrl-C reaches the whole process group. The parent alone answers it, and ends the workers.
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(min(workers, len(runs)), context, _serve_parent)
+        try:
+            futures = {pool.submit(_attempt, run): at for at, run in left.items()}
+            for future in as_completed(futures):
+                error = future.exception()
+                if error is None or last_try:
+                    del left[futures[future]]
+                    yield (futures[future], RuntimeError(f"its worker died ({error})") if error else future.result())
+        finally:
+            processes = list(pool._processes.values()) if left else []
+            pool.shutdown(wait=not left, cancel_futures=True)
+            for process in processes:
+                process.terminate()
+        if not left:
+            return
+
+
+def _serve_parent() -> None:
+    def end_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _on_cluster(runs: Sequence[Run], scheduler: str) -> Outcomes:
+    """Dask itself gives the runs of a lost worker to the others."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from error
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}. Start one with 'dask scheduler'.") from error
+    with client:
+        futures = {client.submit(_attempt, run, pure=False): at for at, run in enumerate(runs)}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                yield futures[future], future.result()
+            except (Exception, distributed.CancelledError) as error:
+                yield futures[future], RuntimeError(f"the cluster lost it ({error!r})")
