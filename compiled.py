@@ -16,7 +16,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
 # Kernels bake in the constants of these files, and the layout of their columns.
-_ALWAYS = (_ROOT / "compiled.py", _ROOT / "rates" / "codes.py", _ROOT / "agents" / "state.py")
+_ALWAYS = (
+    _ROOT / "compiled.py",
+    _ROOT / "rates" / "codes.py",
+    *(_ROOT / "agents" / f for f in ("state.py", "addressing.py")),
+)
 
 
 def kernel(function: Function) -> Function:

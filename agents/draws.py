@@ -9,6 +9,8 @@ import numpy as np
 
 from ..compiled import Array, kernel
 
+DRAWS = 2**31  # How many there are.
+
 
 def stream_of(seed: int, name: str, year: int) -> int:
     """Adding 1, 2, … to a stream gives further independent ones."""
@@ -17,17 +19,28 @@ def stream_of(seed: int, name: str, year: int) -> int:
 
 @kernel
 def bits(stream: int, key: int) -> int:
-    """32 bits of Steele, Lea and Flood's SplitMix64, at the position `key` of the sequence `stream`."""
-    z = np.uint64(stream) + np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z >> np.uint64(32))  # type: ignore[return-value]
+    """From 0 up to, but not, DRAWS. The key is mixed in 32 bits, which vector instructions are quickest at."""
+    mixed = np.uint64(stream) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+    # The multipliers and shifts are those of Wellons's triple32. Numba widens operators to 64 bits, but not ufuncs.
+    z = np.add(np.uint32(key), np.uint32(mixed >> np.uint64(32)))
+    z = np.multiply(np.bitwise_xor(z, np.right_shift(z, np.uint32(17))), np.uint32(0xED5AD4BB))
+    z = np.bitwise_xor(z, np.uint32(mixed))
+    z = np.multiply(np.bitwise_xor(z, np.right_shift(z, np.uint32(11))), np.uint32(0xAC4C1B51))
+    z = np.multiply(np.bitwise_xor(z, np.right_shift(z, np.uint32(15))), np.uint32(0x31848BAB))
+    return np.int64(np.right_shift(z, np.uint32(1)))  # type: ignore[return-value]
 
 
 @kernel
 def uniform(stream: int, key: int) -> float:
     """From 0 up to, but not, 1."""
-    return bits(stream, key) * 2.0**-32
+    return bits(stream, key) * (1 / DRAWS)
+
+
+@kernel
+def new_key(stream: int, key: int) -> int:
+    """Its top bit is set, which no key of the start has."""
+    return DRAWS + bits(stream, key)
 
 
 def uniforms(stream: int, keys: Array) -> Array:

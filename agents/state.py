@@ -1,13 +1,16 @@
 """The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import psutil
 
 from ..compiled import Array, kernel
 from ..errors import InputError
-from ..rates.codes import ABROAD, DEAD, MAX_AGE
+from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE
+from .addressing import TableType
 
 NONE = -1  # A missing link.
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
@@ -15,7 +18,10 @@ MOST_IDS = 2**31 - 1
 YEAR, PERSONS, HOUSEHOLDS = range(3)
 
 
-class Columns(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Columns:
+    _numba_type_: ClassVar[TableType]
+
     sex: Array
     birth_year: Array  # The year on whose 1 October the person is aged 0.
     marital_status: Array
@@ -39,10 +45,28 @@ class Columns(NamedTuple):
     first_member: Array  # By household; NONE once it has dissolved.
     counts: Array  # The YEAR, and how many ids of PERSONS and of HOUSEHOLDS are in use.
 
+    @cached_property
+    def _addresses(self) -> Array:
+        return np.array([getattr(self, column.name).ctypes.data for column in fields(self)], np.uintp)
 
-_LINKS = ("household", "spouse", "mother", "father", "next_member", "youngest_child")
-# The type of each person column, and its value for a new id.
-_PERSON_COLUMNS: dict[str, tuple[type[np.integer], int]] = {
+    @cached_property
+    def address(self) -> int:
+        return int(self._addresses.ctypes.data)
+
+
+# A person's links lie side by side, since following one usually means following the others.
+_LINKS = (
+    "household",
+    "spouse",
+    "mother",
+    "father",
+    "next_member",
+    "youngest_child",
+    "older_by_mother",
+    "older_by_father",
+)
+# The type of each other person column, and its value for a new id.
+_PLAIN: dict[str, tuple[type[np.integer], int]] = {
     "sex": (np.uint8, 0),
     "birth_year": (np.int16, UNKNOWN_YEAR),
     "marital_status": (np.uint8, 0),
@@ -52,9 +76,15 @@ _PERSON_COLUMNS: dict[str, tuple[type[np.integer], int]] = {
     "arrangement": (np.uint8, DEAD),
     "heads": (np.int8, NONE),
     "living_children": (np.uint8, 0),
-    **dict.fromkeys((*_LINKS, "older_by_mother", "older_by_father"), (np.int32, NONE)),
 }
-BYTES_PER_ID = sum(np.dtype(kind).itemsize for kind, _ in _PERSON_COLUMNS.values())
+BYTES_PER_ID = 4 * len(_LINKS) + sum(np.dtype(kind).itemsize for kind, _ in _PLAIN.values())
+_LAYOUT: dict[str, tuple[Any, int]] = {
+    **{name: (kind, 1) for name, (kind, _) in _PLAIN.items()},
+    **dict.fromkeys(_LINKS, (np.int32, len(_LINKS))),
+    "first_member": (np.int32, 1),
+    "counts": (np.int64, 1),
+}
+Columns._numba_type_ = TableType({column.name: _LAYOUT[column.name] for column in fields(Columns)})
 
 
 class State:
@@ -62,19 +92,25 @@ class State:
 
     def __init__(self, year: int, room: int = 0) -> None:
         # The system lends memory only as it is written, so spare room costs nothing.
-        columns = {name: np.empty(room, kind) for name, (kind, _) in _PERSON_COLUMNS.items()}
-        self._use(Columns(**columns, first_member=np.empty(room, np.int32), counts=np.array([year, 0, 0])))
+        self._arrays: dict[str, Array] = {name: np.empty(room, kind) for name, (kind, _) in _PLAIN.items()} | {
+            "links": _links(room),
+            "first_member": np.empty(room, np.int32),
+            "counts": np.array([year, 0, 0], np.int64),
+        }
+        self._use(self._arrays)
 
-    def _use(self, columns: Columns) -> None:
-        self.columns = columns
+    def _use(self, arrays: dict[str, Array]) -> None:
+        columns = {name: array for name, array in arrays.items() if name != "links"}
+        columns |= dict(zip(_LINKS, arrays["links"].T, strict=True))
+        self._arrays, self.columns = arrays, Columns(**columns)
         # A memoryview hands an agent plain integers, several times faster than an array does.
-        self.views = Columns(*map(memoryview, columns))  # type: ignore[arg-type]
+        self.views = Columns(**{name: memoryview(column) for name, column in columns.items()})  # type: ignore[arg-type]
 
-    def __getstate__(self) -> Columns:
-        return self.columns
+    def __getstate__(self) -> dict[str, Array]:
+        return self._arrays
 
-    def __setstate__(self, columns: Columns) -> None:
-        self._use(columns)
+    def __setstate__(self, arrays: dict[str, Array]) -> None:
+        self._use(arrays)
 
     @property
     def year(self) -> int:
@@ -97,12 +133,21 @@ class State:
     def residents(self) -> Array:
         return np.flatnonzero(self["arrangement"] < ABROAD.value)
 
+    def ages(self, ids: Array) -> Array:
+        """Capped at the open top age of the tables."""
+        return np.asarray(np.minimum(self.year - self.columns.birth_year.take(ids).astype(int), MAX_AGE))
+
+    def cells(self, ids: Array) -> Array:
+        """Positions in a flattened table by sex and age."""
+        return np.asarray(self.columns.sex.take(ids).astype(int) * AGES + self.ages(ids))
+
     def add_persons(self, count: int) -> slice:
         """New ids, who count as dead until they are given a home."""
         new = slice(self.persons, self.persons + count)
-        self._grow(tuple(_PERSON_COLUMNS), new.start, new.stop)
-        for name, (_, blank) in _PERSON_COLUMNS.items():
-            getattr(self.columns, name)[new] = blank
+        self._grow(("links", *_PLAIN), new.start, new.stop)
+        self._arrays["links"][new] = NONE
+        for name, (_, blank) in _PLAIN.items():
+            self._arrays[name][new] = blank
         self.columns.counts[PERSONS] = new.stop
         return new
 
@@ -111,14 +156,25 @@ class State:
         self._grow(("first_member",), self.households, self.households + count)
 
     def _grow(self, names: tuple[str, ...], used: int, needed: int) -> None:
-        if needed <= len(getattr(self.columns, names[0])):
+        if needed <= len(self._arrays[names[0]]):
             return
-        require_memory((needed - used) * BYTES_PER_ID + used * 4, f"A population of {needed:,} ids", needed)
+        require_memory(
+            (needed - used) * BYTES_PER_ID + used * self._arrays[names[0]].strides[0],
+            f"A population of {needed:,} ids",
+            needed,
+        )
         for name in names:  # One at a time, so that memory never holds two whole states.
-            old = getattr(self.columns, name)
-            new = np.empty(needed + needed // 2 + 64, old.dtype)
+            old, room = self._arrays[name], needed + needed // 2 + 64
+            new = _links(room) if name == "links" else np.empty(room, old.dtype)
             new[:used] = old[:used]
-            self._use(self.columns._replace(**{name: new}))
+            self._use(self._arrays | {name: new})
+
+
+def _links(room: int) -> Array:
+    """Aligned, so that no person's links straddle two of the processor's cache lines."""
+    spare = np.empty((room + 1) * len(_LINKS), np.int32)
+    first = -spare.ctypes.data % (4 * len(_LINKS)) // 4
+    return spare[first : first + room * len(_LINKS)].reshape(room, len(_LINKS))
 
 
 def require_memory(needed: float, what: str, ids: int = 0) -> None:

@@ -1,19 +1,20 @@
 """Who has an event: the same question put to every Person, or answered for them all in a compiled loop."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, Protocol
+from functools import cached_property, partial
+from typing import Protocol
 
 import numpy as np
 
-from ..agents.draws import uniform, uniforms
+from ..agents.draws import DRAWS, uniforms
 from ..agents.person import Person
 from ..agents.roster import Roster
-from ..agents.state import Columns, State, age_of
-from ..compiled import Array, kernel
+from ..agents.state import State
+from ..compiled import Array
 from ..errors import InputError
 from ..rates.codes import AGES, AT_HOME, RESIDENT, Arrangement, MaritalStatus, Sex
 from ..rates.probabilities import Probabilities
+from . import scans
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,19 @@ class Question:
     statuses: tuple[MaritalStatus, ...] = tuple(MaritalStatus)
     arrangements: tuple[Arrangement, ...] = AT_HOME
     by: tuple[str, ...] = ()  # The table's axes after sex and age.
-
-    def status(self, c: Columns) -> Array:
-        return c.starting_status if "starting_status" in self.by else c.marital_status
+    strict: bool = False  # Whether a customised Person's answer is ignored where nobody is at risk.
 
     def table(self, probabilities: Probabilities) -> Array:
-        """[sex, age, status, arrangement, children born]"""
+        """[children born, sex, age, status, arrangement], with an axis of 1 where it makes no difference."""
         table: Array = getattr(probabilities, self.name)
         lengths = dict(zip((axis.removeprefix("starting_") for axis in self.by), table.shape[2:], strict=True))
         shape = [lengths.get(axis, 1) for axis in ("status", "arrangement", "children_born")]
-        return np.multiply(table.reshape(2, AGES, *shape), self._at_risk, order="C")
+        return table.reshape(2, AGES, *shape).transpose(4, 0, 1, 2, 3)
 
     @cached_property
-    def _at_risk(self) -> Array:
-        mask = np.zeros((2, 1, len(MaritalStatus), len(Arrangement), 1))
+    def at_risk(self) -> Array:
+        """[sex, 1, status, arrangement]"""
+        mask = np.zeros((2, 1, len(MaritalStatus), len(Arrangement)), np.uint32)
         mask[np.ix_(self.sexes, [0], self.statuses, self.arrangements)] = 1
         return mask
 
@@ -46,16 +46,27 @@ class Question:
 DEATH = Question("death", arrangements=RESIDENT, by=("starting_status",))
 
 
-class Answers(NamedTuple):
-    ids: Array  # Ascending.
-    probabilities: Array  # All above 0.
+class Answers(Protocol):
+    """Everybody's probability of one event."""
+
+    def drawn(self, stream: int, scale: Array | None = None) -> Array:
+        """The ids, ascending, whose draw falls below their probability times `scale`, which is by sex and age."""
+
+    def expected(self) -> Array:
+        """[sex, age]: the sum of the probabilities."""
+
+    def of(self, ids: Array) -> Array:
+        """The probabilities of some who were drawn."""
 
 
 class Activation(Protocol):
-    def answers(self, question: Question, probabilities: Probabilities) -> Answers: ...
+    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
+        """Those with an id from `first` up."""
 
-    def who(self, question: Question, probabilities: Probabilities, stream: int, first: int = 0) -> Array:
-        """The ids, from `first` up, whose draw falls below their probability."""
+
+def _thresholds(probabilities: Array) -> Array:
+    """As whole numbers of draws, whose sums do not depend on the order of adding."""
+    return np.asarray(np.ceil(np.minimum(probabilities, 1) * DRAWS), np.uint32)
 
 
 class OnAgents:
@@ -63,14 +74,14 @@ class OnAgents:
         self._state, self._roster = state, roster
         roster.wake()
 
-    def answers(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
+    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
         self._roster.update()
         method = f"{question.name}_probability"
-        ask = getattr(self._roster.person.kind, method)
+        answer_of = getattr(self._roster.person.kind, method)
         given = {}
 
         def note(person: Person) -> None:
-            if person.id >= first and (answer := ask(person)) != 0:
+            if person.id >= first and (answer := answer_of(person)) != 0:
                 given[person.id] = answer
 
         self._roster.person.agents.do(note)
@@ -79,64 +90,65 @@ class OnAgents:
         if values.dtype.kind not in "fiub" or values.ndim > 1 or not (values > 0).all():
             id = next(id for id in ids if not (isinstance(given[id], int | float | np.number) and given[id] > 0))
             raise InputError(f"{method}() of person {id} gave {given[id]!r}. Return a number from 0 to 1.")
-        return Answers(np.array(ids, np.int32), np.minimum(values, 1.0))
-
-    def who(self, question: Question, probabilities: Probabilities, stream: int, first: int = 0) -> Array:
-        ids, chances = self.answers(question, probabilities, first)
-        return np.asarray(ids[uniforms(stream, self._state["key"][ids]) < chances])
-
-
-class OnArrays:
-    def __init__(self, state: State) -> None:
-        self._state = state
-
-    def answers(self, question: Question, probabilities: Probabilities) -> Answers:
-        ids, chances = np.empty(self._state.persons + 1, np.int32), np.empty(self._state.persons + 1)
-        count = _answers(
-            self._state.columns,
-            question.status(self._state.columns),
-            question.table(probabilities),
-            self._state.persons,
-            ids,
-            chances,
+        c, asked = self._state.columns, np.array(ids, np.int32)
+        kept = (question.at_risk[c.sex[asked], 0, c.marital_status[asked], c.arrangement[asked]] > 0) | (
+            not question.strict
         )
-        return Answers(ids[:count], chances[:count])
-
-    def who(self, question: Question, probabilities: Probabilities, stream: int, first: int = 0) -> Array:
-        ids = np.empty(self._state.persons - first, np.int32)
-        return ids[
-            : _who(
-                self._state.columns,
-                question.status(self._state.columns),
-                question.table(probabilities),
-                stream,
-                first,
-                self._state.persons,
-                ids,
-            )
-        ]
+        return _Listed(self._state, asked[kept], np.minimum(values[kept], 1.0))
 
 
-@kernel
-def _probability(c: Columns, status: Array, table: Array, person: int) -> float:
-    parity = min(c.children_born[person], table.shape[4] - 1)
-    return float(table[c.sex[person], age_of(c, person), status[person], c.arrangement[person], parity])
+@dataclass(frozen=True)
+class _Listed:
+    state: State
+    ids: Array
+    chances: Array
+
+    def drawn(self, stream: int, scale: Array | None = None) -> Array:
+        chances = self.chances if scale is None else self.chances * scale.ravel()[self.state.cells(self.ids)]
+        return np.asarray(self.ids[uniforms(stream, self.state.columns.key[self.ids]) < chances])
+
+    def expected(self) -> Array:
+        sums = np.zeros(2 * AGES, np.int64)
+        np.add.at(sums, self.state.cells(self.ids), _thresholds(self.chances).astype(np.int64))
+        return sums.reshape(2, AGES) / DRAWS
+
+    def of(self, ids: Array) -> Array:
+        return np.asarray(self.chances[np.searchsorted(self.ids, ids)])
 
 
-@kernel
-def _answers(c: Columns, status: Array, table: Array, stop: int, ids: Array, chances: Array) -> int:
-    count = 0
-    for person in range(stop):
-        ids[count], chances[count] = person, _probability(c, status, table, person)
-        count += chances[count] > 0
-    return count
+@dataclass(frozen=True)
+class OnArrays:
+    state: State
+    threads: int = 1
+
+    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
+        return _Tabled(self.state, self.threads, question, question.table(probabilities), first)
 
 
-@kernel
-def _who(c: Columns, status: Array, table: Array, stream: int, first: int, stop: int, ids: Array) -> int:
-    count = 0
-    for person in range(first, stop):
-        if uniform(stream, c.key[person]) < _probability(c, status, table, person):
-            ids[count] = person
-            count += 1
-    return count
+@dataclass(frozen=True)
+class _Tabled:
+    state: State
+    threads: int
+    question: Question
+    table: Array
+    first: int
+
+    def drawn(self, stream: int, scale: Array | None = None) -> Array:
+        chances = self.table if scale is None else self.table * scale[..., None, None]
+        if not chances.any():
+            return np.zeros(0, np.int32)
+        table = np.multiply(_thresholds(chances), self.question.at_risk, order="C")
+        scan = partial(scans.drawn, self.state.columns, table, "starting_status" in self.question.by, stream)
+        return np.concatenate(scans.in_parts(scan, self.first, self.state.persons, self.threads))
+
+    def expected(self) -> Array:
+        (table,) = _thresholds(self.table) * self.question.at_risk
+        scan = partial(scans.counted, self.state.columns, False)
+        parts = scans.in_parts(scan, self.first, self.state.persons, self.threads)
+        people = sum(np.einsum("xysah->xysa", counts) for counts, _ in parts)
+        return np.asarray((people * table.astype(np.int64)).sum((2, 3)) / DRAWS)
+
+    def of(self, ids: Array) -> Array:
+        c, (table,) = self.state.columns, self.table
+        table = np.broadcast_to(table, (2, AGES, *self.question.at_risk.shape[2:]))
+        return np.asarray(table[c.sex[ids], self.state.ages(ids), c.marital_status[ids], c.arrangement[ids]])

@@ -1,24 +1,23 @@
 """What is counted at the end of each year, and the line of results made from those counts."""
 
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 
-from ..agents.state import NONE, Columns, State, age_of
-from ..compiled import Array, kernel
+from ..agents.state import State
+from ..compiled import Array
 from ..rates.codes import (
-    ABROAD,
     ADULT_AGE,
-    AGES,
     ALONE,
     FEMALE,
     INSTITUTION,
     OLD_AGE,
     RESIDENT,
     HouseholdType,
-    MaritalStatus,
 )
 from ..rates.grouping import FIVE_YEARS, ratio
+from . import scans
 from .year import Event
 
 HEAD_AGES = FIVE_YEARS[ADULT_AGE // 5 :]
@@ -35,33 +34,15 @@ class Record:
     events: Array  # [event, sex, age]; all 0 in the base year.
 
     @classmethod
-    def take(cls, state: State, events: Array) -> "Record":
-        people = np.zeros((2, AGES, len(MaritalStatus), len(RESIDENT)), np.int32)
-        heads, kinless = np.zeros((2, AGES, len(HouseholdType)), np.int32), np.zeros(2, np.int32)
-        _count(state.columns, 0, state.persons, people, heads, kinless)
-        return cls(state.year, people, heads, kinless, events.astype(np.int32))
+    def take(cls, state: State, events: Array, threads: int = 1) -> "Record":
+        parts = scans.in_parts(partial(scans.counted, state.columns, True), 0, state.persons, threads)
+        counts, kinless = (reduce(np.add, part) for part in zip(*parts, strict=True))
+        people, heads = np.einsum("xysah->xysa", counts), np.einsum("xysah->xyh", counts)
+        return cls(state.year, people[..., : len(RESIDENT)].copy(), heads[..., 1:], kinless, events.astype(np.int32))
 
     @property
     def by_age(self) -> Array:
         return np.asarray(self.people.sum((2, 3)))
-
-
-@kernel
-def _count(c: Columns, first: int, stop: int, people: Array, heads: Array, kinless: Array) -> None:
-    for person in range(first, stop):
-        if c.arrangement[person] >= ABROAD:
-            continue
-        sex, age = c.sex[person], age_of(c, person)
-        people[sex, age, c.marital_status[person], c.arrangement[person]] += 1
-        if c.heads[person] != NONE:
-            heads[sex, age, c.heads[person]] += 1
-        if age >= OLD_AGE and c.living_children[person] == 0:
-            kinless[0] += 1
-            mother, father = c.mother[person], c.father[person]
-            siblings = (mother != NONE and c.living_children[mother] > 1) or (
-                father != NONE and c.living_children[father] > 1
-            )
-            kinless[1] += c.spouse[person] == NONE and not siblings
 
 
 def yearly_row(record: Record, scale: float, base_year: int) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..agents.draws import stream_of
 from ..agents.state import Columns, State
 from ..compiled import Array
-from ..rates.codes import AGES, MAX_AGE, Code
+from ..rates.codes import AGES, Code
 from ..rates.probabilities import Probabilities
 from .activation import Activation, Answers, Question
 
@@ -43,21 +43,14 @@ class Year:
     def stream(self, name: str) -> int:
         return stream_of(self.seed, name, self.state.year)
 
+    def ask(self, question: Question, first: int = 0) -> Answers:
+        return self.activation.ask(question, self.probabilities, first)
+
     def who(self, question: Question, first: int = 0) -> Array:
-        return self.activation.who(question, self.probabilities, self.stream(question.name), first)
-
-    def answers(self, question: Question) -> Answers:
-        return self.activation.answers(question, self.probabilities)
-
-    def ages(self, ids: Array) -> Array:
-        return np.asarray(np.minimum(self.state.year - self.columns.birth_year[ids].astype(int), MAX_AGE))
-
-    def cells(self, ids: Array) -> Array:
-        """Positions in a flattened table by sex and age."""
-        return np.asarray(self.columns.sex[ids].astype(int) * AGES + self.ages(ids))
+        return self.ask(question, first).drawn(self.stream(question.name))
 
     def count(self, event: Event, ids: Array) -> None:
-        self.events[event] += np.bincount(self.cells(ids), minlength=2 * AGES).reshape(2, AGES)
+        self.events[event] += np.bincount(self.state.cells(ids), minlength=2 * AGES).reshape(2, AGES)
 
 
 Stage = Callable[[Year], None]

@@ -70,7 +70,10 @@ def _parse(text: str, columns: Sequence[str], path: Path) -> pd.DataFrame:
     reader = csv.reader(lines[-above:], delimiter=mark, skipinitialspace=True)
     try:
         header = next(reader)
-        rows = dict((reader.line_num - above, row) for row in reader if "".join(row).strip())
+        rows = {}
+        for row in reader:
+            if "".join(row).strip():
+                rows[reader.line_num - above] = row
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num - above}: {error}. Save it again as CSV.") from error
     for number, row in rows.items():

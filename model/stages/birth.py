@@ -1,6 +1,7 @@
 """Birth: by age, marital status and parity. Some of the newborn do not see the year's end."""
 
-from ...agents.draws import bits, uniform
+from ...agents.anticipating import look_ahead
+from ...agents.draws import new_key, uniform
 from ...agents.kinship import give_child
 from ...agents.membership import enter
 from ...agents.state import NONE, YEAR, Columns
@@ -15,7 +16,7 @@ BIRTH = Question("birth", sexes=(FEMALE,), by=("status", "children_born"))
 
 def birth(year: Year) -> None:
     asked, c = year.who(BIRTH), year.columns
-    able = (c.sex[asked] == FEMALE.value) & (c.household[asked] != NONE) & (year.ages(asked) >= ADULT_AGE)
+    able = (c.sex[asked] == FEMALE.value) & (c.household[asked] != NONE) & (year.state.ages(asked) >= ADULT_AGE)
     deliver(year, asked[able])
 
 
@@ -29,8 +30,9 @@ def deliver(year: Year, mothers: Array) -> None:
 @kernel
 def _deliver(c: Columns, mothers: Array, first: int, boy: float, stream: int) -> None:
     for index, mother in enumerate(mothers):
+        look_ahead(c, mothers, index)
         child = first + index
-        c.key[child] = bits(stream, c.key[mother])
+        c.key[child] = new_key(stream, c.key[mother])
         c.sex[child] = MALE.value if uniform(stream + 1, c.key[mother]) < boy else FEMALE.value
         c.birth_year[child], c.arrangement[child] = c.counts[YEAR], WITH_PARENT.value
         give_child(c, child, mother, c.spouse[mother])

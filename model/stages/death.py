@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.anticipating import look_ahead
 from ...agents.draws import uniform, uniforms
 from ...agents.kinship import is_child_of
 from ...agents.membership import leave, let_husband_head
@@ -19,7 +20,9 @@ def death(year: Year) -> None:
     # Emigrants are still somebody's kin. They die by the same draws as they would have at home.
     abroad = np.flatnonzero(year.state["arrangement"] == ABROAD.value).astype(np.int32)
     draws = uniforms(year.stream(DEATH.name), year.columns.key[abroad])
-    chances = year.probabilities.death.reshape(2 * AGES, -1)[year.cells(abroad), year.columns.starting_status[abroad]]
+    chances = year.probabilities.death.reshape(2 * AGES, -1)[
+        year.state.cells(abroad), year.columns.starting_status[abroad]
+    ]
     bury(year, abroad[draws < chances], counted=False)
 
 
@@ -33,7 +36,8 @@ def bury(year: Year, dead: Array, counted: bool = True) -> None:
 
 @kernel
 def _bury(c: Columns, dead: Array, homes: Array, return_to_parents: Array, handing_over: Array, stream: int) -> None:
-    for person in dead:  # All of them first, so that nobody moves in with somebody who dies this year.
+    for index, person in enumerate(dead):  # All first, so that nobody moves in with somebody who dies this year.
+        look_ahead(c, dead, index)
         leave(c, person)
         c.arrangement[person] = DEAD.value
         for parent in (c.mother[person], c.father[person]):

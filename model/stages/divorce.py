@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.anticipating import look_ahead
 from ...agents.draws import pick, uniform
 from ...agents.kinship import is_child_of
 from ...agents.membership import classify, found_household, move
@@ -29,7 +30,8 @@ def part(year: Year, wives: Array) -> None:
 
 @kernel
 def _part(c: Columns, wives: Array, custody: Array, return_to_parents: Array, stream: int) -> None:
-    for wife in wives:
+    for index, wife in enumerate(wives):
+        look_ahead(c, wives, index)
         children = children_in_common(c, wife)
         row = min(children, len(custody))
         with_wife = pick(custody[row - 1], uniform(stream, c.key[wife])) if children else 0

@@ -1,5 +1,6 @@
 """Late-life moves: into an institution, or in with a grown child. Dormitories and hospitals count too."""
 
+from ...agents.anticipating import look_ahead
 from ...agents.draws import uniform
 from ...agents.kinship import next_child
 from ...agents.membership import enter, found_household, has_adult, let_husband_head
@@ -23,7 +24,8 @@ def late_life(year: Year) -> None:
 
 @kernel
 def _enter_or_leave(c: Columns, movers: Array) -> None:
-    for person in movers:
+    for index, person in enumerate(movers):
+        look_ahead(c, movers, index)
         if c.arrangement[person] != INSTITUTION:
             if c.arrangement[person] == ALONE or has_adult(c, c.household[person], person):
                 enter_institution(c, person)
@@ -37,7 +39,8 @@ def _enter_or_leave(c: Columns, movers: Array) -> None:
 
 @kernel
 def _join_children(c: Columns, parents: Array, stream: int) -> None:
-    for parent in parents:
+    for index, parent in enumerate(parents):
+        look_ahead(c, parents, index)
         chosen, best = NONE, 1.0
         child = c.youngest_child[parent]
         while child != NONE:

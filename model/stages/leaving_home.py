@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.anticipating import look_ahead
 from ...agents.moving import lives_with_parent, move_with_children, parental_home, set_up_home
 from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
@@ -24,9 +25,11 @@ def leaving_home(year: Year) -> None:
 @kernel
 def _move(c: Columns, leavers: Array, returners: Array, left: Array) -> None:
     for index, person in enumerate(leavers):
+        look_ahead(c, leavers, index)
         left[index] = age_of(c, person) >= ADULT_AGE and lives_with_parent(c, person)
         if left[index]:
             set_up_home(c, person)
-    for person in returners:
+    for index, person in enumerate(returners):
+        look_ahead(c, returners, index)
         if c.household[person] != NONE and parental_home(c, person) != NONE:
             move_with_children(c, person, parental_home(c, person))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.anticipating import look_ahead
 from ...agents.draws import pick, uniform, uniforms
 from ...agents.kinship import are_close_kin
 from ...agents.membership import classify, found_household, let_husband_head
@@ -9,41 +10,37 @@ from ...agents.moving import move_with_children, parental_home
 from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
 from ...rates.codes import AGES, ALONE, FEMALE, MALE, MARRIAGE_AGE, MARRIED, UNMARRIED, WITH_CHILD
-from ...rates.grouping import AGE, ratio
+from ...rates.grouping import AGE, ratio, shares
 from ..activation import Question
 from ..year import Event, Year
 
-MARRIAGE = Question("marriage", statuses=UNMARRIED, by=("status",))
+MARRIAGE = Question("marriage", statuses=UNMARRIED, by=("status",), strict=True)
+OF_AGE = np.array(MARRIAGE_AGE)[:, None] <= AGE
 TRIES = 8  # The ages of groom that a bride tries before she goes unmatched.
 
 
 def marriage(year: Year) -> None:
-    ids, chances = year.answers(MARRIAGE)
-    wishes, eagerness = np.zeros((2, AGES)), np.empty(len(ids))
-    _weigh(year.columns, ids, chances, year.stream(MARRIAGE.name), wishes, eagerness)
-
-    # The harmonic mean of the two sides' wishes comes true, at any size of population.
+    answers, stream, c = year.ask(MARRIAGE), year.stream(MARRIAGE.name), year.columns
+    wishes = answers.expected() * OF_AGE
     men, women = wishes.sum(1)
     if not (men and women):
         return
-    female = year.columns.sex[ids] == FEMALE.value
-    brides = ids[female & (eagerness < 2 * men / (men + women))]
+    # The harmonic mean of the two sides' wishes comes true, at any size of population.
+    coming_true = 2 * men / (men + women)
 
-    # The brides' ages fix how many grooms of each age are sought, and the most eager of those marry.
+    # The brides' ages fix how many grooms of each age are sought. Some more are drawn, and the most eager marry.
     pull = year.probabilities.affinity * wishes[MALE] * (np.abs(AGE - AGE[:, None]) <= year.max_age_gap)
-    sought = np.bincount(year.ages(brides), minlength=AGES) @ ratio(pull, pull.sum(1, keepdims=True))
-    enough = ratio(1.2 * sought + 5 * np.sqrt(sought) + 12, wishes[MALE])
-    suitors, eagerness = ids[~female], eagerness[~female]
-    ages = year.ages(suitors)
-    short_list = np.flatnonzero(eagerness < enough[ages])
-    short_list = short_list[np.lexsort((eagerness[short_list], ages[short_list]))]
-    queues = np.searchsorted(ages[short_list], np.arange(AGES + 1))
+    sought = (coming_true * wishes[FEMALE]) @ shares(pull)
+    enough = ratio(1.1 * sought + 5 * np.sqrt(sought) + 12, wishes[MALE])
+    drawn = answers.drawn(stream, np.stack([enough, np.full(AGES, coming_true)]) * OF_AGE)
+    brides, suitors = drawn[c.sex[drawn] == FEMALE.value], drawn[c.sex[drawn] == MALE.value]
 
-    brides = brides[np.argsort(uniforms(year.stream("turn"), year.columns.key[brides]), kind="stable")]
+    ages, reluctance = year.state.ages(suitors), uniforms(stream, c.key[suitors]) / answers.of(suitors)
+    order = np.argsort(ages + reluctance / (1 + reluctance), kind="stable")
+    queues = np.searchsorted(ages[order], np.arange(AGES + 1))
+    turns = np.argsort(uniforms(year.stream("turn"), c.key[brides]), kind="stable")
     grooms = np.full(len(brides), NONE, np.int32)
-    _match(
-        year.columns, brides, suitors[short_list], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms
-    )
+    _match(c, brides, turns, suitors[order], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms)
     year.count(Event.UNMATCHED, brides[grooms == NONE])
     wed(year, brides[grooms != NONE], grooms[grooms != NONE])
 
@@ -56,32 +53,25 @@ def wed(year: Year, brides: Array, grooms: Array) -> None:
 
 
 @kernel
-def can_marry(c: Columns, person: int) -> bool:
-    free = c.marital_status[person] != MARRIED and c.household[person] != NONE
-    return bool(free and age_of(c, person) >= MARRIAGE_AGE[c.sex[person]])
-
-
-@kernel
 def may_wed(c: Columns, bride: int, groom: int) -> bool:
     """Sharing a household rules out step-parents and step-siblings."""
     return c.household[bride] != c.household[groom] and not are_close_kin(c, bride, groom)
 
 
 @kernel
-def _weigh(c: Columns, ids: Array, chances: Array, stream: int, wishes: Array, eagerness: Array) -> None:
-    """Eagerness is the draw over the probability: those below 1 would marry if partners were no limit."""
-    for index, person in enumerate(ids):
-        eagerness[index] = np.inf
-        if can_marry(c, person):
-            wishes[c.sex[person], age_of(c, person)] += chances[index]
-            eagerness[index] = uniform(stream, c.key[person]) / chances[index]
-
-
-@kernel
 def _match(
-    c: Columns, brides: Array, suitors: Array, fronts: Array, ends: Array, pull: Array, stream: int, grooms: Array
+    c: Columns,
+    brides: Array,
+    turns: Array,
+    suitors: Array,
+    fronts: Array,
+    ends: Array,
+    pull: Array,
+    stream: int,
+    grooms: Array,
 ) -> None:
-    for index, bride in enumerate(brides):
+    for index in turns:
+        bride = brides[index]
         for attempt in range(TRIES):
             age = pick(pull[age_of(c, bride)], uniform(stream + attempt, c.key[bride]))
             if age == NONE:
@@ -102,6 +92,8 @@ def _match(
 @kernel
 def _wed(c: Columns, brides: Array, grooms: Array, with_parents: float, husbands_side: float, stream: int) -> None:
     for index, bride in enumerate(brides):
+        look_ahead(c, brides, index)
+        look_ahead(c, grooms, index)
         groom = grooms[index]
         home = NONE
         if uniform(stream, c.key[bride]) < with_parents:

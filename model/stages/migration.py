@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...agents.draws import bits, uniform, uniforms
+from ...agents.draws import DRAWS, uniform, uniforms
 from ...agents.kinship import give_child
 from ...agents.membership import enter, found_household, leave
 from ...agents.moving import is_dependant, rehome_orphans
@@ -27,7 +27,7 @@ def migration(year: Year) -> None:
     year.count(Event.EMIGRANTS, gone)
 
     # The flows are net, so those who only follow a relative abroad are made up for by as many arrivals.
-    following = np.bincount(year.cells(np.setdiff1d(gone, drawn)), minlength=2 * AGES)
+    following = np.bincount(year.state.cells(np.setdiff1d(gone, drawn)), minlength=2 * AGES)
     expected = np.cumsum(year.probabilities.arrivals.ravel() * year.size)
     if expected[-1] > 1e6:
         require_memory(expected[-1] * 4 * BYTES_PER_ID, f"Taking in {expected[-1]:,.0f} immigrants")
@@ -41,7 +41,7 @@ def _immigrate(year: Year, counts: Array) -> None:
     ids, c = np.arange(new.start, new.stop, dtype=np.int32), year.columns
     c.sex[new], c.birth_year[new] = cells // AGES, year.state.year - cells % AGES
     rank = np.arange(len(cells)) - (counts.cumsum() - counts)[cells]
-    c.key[new] = uniforms(year.stream("immigrant"), rank * 2 * AGES + cells) * 2**32
+    c.key[new] = uniforms(year.stream("immigrant"), rank * 2 * AGES + cells) * DRAWS + DRAWS
     year.count(Event.IMMIGRANTS, ids)
 
     married = (
@@ -116,7 +116,7 @@ def _settle(c: Columns, adults: Array, children: Array, first: int, stream: int)
             if among_arrivals:
                 mother = adults[int(uniform(stream + search, c.key[child]) * len(adults))]
             else:
-                mother = (bits(stream + search, c.key[child]) * first) >> 32
+                mother = int(uniform(stream + search, c.key[child]) * first)
             if _could_be_mother(c, mother, child):
                 give_child(c, child, mother, c.spouse[mother])
                 enter(c, child, c.household[mother])

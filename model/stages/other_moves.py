@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.anticipating import look_ahead
 from ...agents.kinship import is_child_of
 from ...agents.membership import found_household, let_husband_head, move
 from ...agents.moving import move_with_children, rehome_orphans, set_up_home
@@ -19,7 +20,7 @@ LEAVING_PARENTS = Question("leaving_parents", arrangements=(WITH_SPOUSE,))
 def other_moves(year: Year) -> None:
     leavers, joiners = year.who(MOVING_OUT), year.who(MOVING_IN)
     year.state.make_room_for_households(len(leavers))
-    _move(year.columns, leavers, joiners[np.argsort(year.ages(joiners), kind="stable")])
+    _move(year.columns, leavers, joiners[np.argsort(year.state.ages(joiners), kind="stable")])
 
     couples = year.who(LEAVING_PARENTS)
     year.state.make_room_for_households(len(couples))
@@ -51,7 +52,8 @@ def _leave_parents(c: Columns, leavers: Array) -> None:
 @kernel
 def _move(c: Columns, leavers: Array, joiners_by_age: Array) -> None:
     waiting = NONE
-    for person in joiners_by_age:
+    for index, person in enumerate(joiners_by_age):
+        look_ahead(c, joiners_by_age, index)
         spouse = c.spouse[person]
         if spouse != NONE:
             if c.household[person] != NONE and c.household[spouse] != NONE:
@@ -62,7 +64,8 @@ def _move(c: Columns, leavers: Array, joiners_by_age: Array) -> None:
         elif c.arrangement[person] == ALONE:
             move_with_children(c, person, c.household[waiting])
             waiting = NONE
-    for person in leavers:
+    for index, person in enumerate(leavers):
+        look_ahead(c, leavers, index)
         if c.household[person] == NONE or c.arrangement[person] == ALONE or age_of(c, person) < ADULT_AGE:
             continue
         if c.arrangement[person] != WITH_CHILD or not _with_own_children_only(c, person):

@@ -1,0 +1,37 @@
+"""Asking for memory ahead of its use. In a large population, a stage would otherwise spend its time waiting."""
+
+from ..compiled import Array, kernel
+from .addressing import fetch
+from .state import NONE, Columns
+
+STEP = 3  # Places in a batch between one link and the next.
+
+
+@kernel
+def look_ahead(c: Columns, batch: Array, index: int) -> None:
+    """Fetch a person far ahead in the batch; the kin and home of a nearer one; and so on. It changes nothing."""
+    last = len(batch) - 1
+    _fetch_person(c, batch[min(index + 4 * STEP, last)])
+
+    person = batch[min(index + 3 * STEP, last)]
+    fetch(c.first_member, c.household[person])
+    for relative in (c.spouse[person], c.mother[person], c.father[person]):
+        fetch(c.household, relative)
+
+    home = c.household[batch[min(index + 2 * STEP, last)]]
+    if home != NONE:
+        _fetch_person(c, c.first_member[home])
+
+    home = c.household[batch[min(index + STEP, last)]]
+    member = NONE if home == NONE else c.first_member[home]
+    for _ in range(3):
+        member = NONE if member == NONE else c.next_member[member]
+        _fetch_person(c, member)
+
+
+@kernel
+def _fetch_person(c: Columns, person: int) -> None:
+    fetch(c.household, person)
+    fetch(c.birth_year, person)
+    fetch(c.arrangement, person)
+    fetch(c.heads, person)
