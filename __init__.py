@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .studies.scenario import Scenario
     from .studies.sweeps import run_ensemble, run_sweep
     from .studies.synthesis import synthesize
+    from .views.catalogue import charts
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "RateSet",
     "Scenario",
     "calibrate",
+    "charts",
     "cohort_component",
     "run_ensemble",
     "run_sweep",
@@ -39,6 +41,7 @@ _HOMES = {
     "RateSet": ".rates.rate_set",
     "Scenario": ".studies.scenario",
     "calibrate": ".studies.calibration",
+    "charts": ".views.catalogue",
     "cohort_component": ".model.cohort_component",
     "run_ensemble": ".studies.sweeps",
     "run_sweep": ".studies.sweeps",

@@ -25,6 +25,7 @@ def calibrate(
     every: Annotated[int, Option(help="Years between the knots of a multiplier.", metavar="N")] = 5,
     persons: Annotated[str, Option(help="The size of the runs.", metavar="N")] = "1,000,000",
     seed: Annotated[int, Option(help="The seed.", metavar="S")] = 1,
+    language: options.Language = "en",
     out: options.Out = Path("calibration"),
     force: options.Force = False,
 ) -> None:
@@ -36,12 +37,15 @@ def calibrate(
 
     from ..rates.outlook import Outlook
     from ..rates.rate_set import RateSet
-    from ..storage import fingerprint_of, write_csv
+    from ..storage import fingerprint_of, write_csv, write_text
     from ..studies import calibration
     from ..studies.folder import ResultsFolder
     from ..studies.published import Recipe, recipe
     from ..studies.targets import read_targets
+    from ..views.report import calibration_report
+    from ..views.wording import Words
 
+    words = Words(language)
     rate_set = RateSet.load(rates or "japan-2020")
     if targets:
         chosen = tuple(rate.strip() for entry in fit or [] for rate in entry.split(","))
@@ -62,6 +66,7 @@ def calibrate(
         made.outlook.save(folder.drafts / "outlook.csv")
         write_csv(made.moved, folder.drafts / "moved.csv")
         write_csv(made.fit, folder.drafts / "fit.csv", decimals=4)
+        write_text(calibration_report(made, words), folder.drafts / "report.html")
         files = folder.publish(reached=made.reached)
     _summarise(made)
     wrote(files, out)

@@ -10,6 +10,7 @@ import typer
 
 from ..errors import InputError, whole_number
 from ..model.population_model import PopulationModel
+from ..storage import write_text
 from ..studies import export
 from ..studies.checkpoints import with_checkpoints
 from ..studies.ensemble import Ensemble, failures_of, run_plans
@@ -17,6 +18,9 @@ from ..studies.folder import ResultsFolder
 from ..studies.jobs import Run
 from ..studies.result import Result
 from ..studies.scenario import Plan
+from ..views.report import projection_report
+from ..views.scene import Scene
+from ..views.wording import Words
 from .console import count, note, progress, say, show, wrote
 
 _SUMMARY = {
@@ -39,7 +43,9 @@ def project(
     scheduler: str | None,
     labels: Mapping[str, Mapping[str, Any]] | None = None,
     microdata: bool = False,
+    language: str = "en",
 ) -> None:
+    words = Words(language)
     if whole_number("--workers", workers, least=1) > 1 and scheduler:
         raise InputError("--workers starts local processes, and --scheduler uses a cluster's. Give one of them.")
     if microdata and (workers > 1 or scheduler):
@@ -59,6 +65,8 @@ def project(
             kept = None if microdata or runs == 1 else folder.unfinished
             ensembles = run_plans(plans, workers, scheduler, kept, advance, here)
         export.write_tables(ensembles, folder.drafts, labels or {})
+        scenarios = {ensemble.name: ensemble.plan.scenario for ensemble in ensembles if ensemble.results}
+        write_text(projection_report(Scene.of(ensembles, words), scenarios), folder.drafts / "report.html")
         failures = list(failures_of(ensembles))
         files = folder.publish(not failures, **({"failures": failures} if failures else {}))
 

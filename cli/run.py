@@ -23,6 +23,7 @@ def run(
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     microdata: Annotated[bool, Option("--microdata", help="Add the last year's persons and households.")] = False,
+    language: options.Language = "en",
     out: options.Out = Path("results"),
     force: options.Force = False,
 ) -> None:
@@ -37,4 +38,4 @@ def run(
 
     plan = Plan(chosen)
     job = {"command": "run", "settings": settings_of(plan)}
-    project({"": plan}, job, out, force, workers=workers, scheduler=scheduler, microdata=microdata)
+    project({"": plan}, job, out, force, workers=workers, scheduler=scheduler, language=language, microdata=microdata)

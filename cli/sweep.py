@@ -29,6 +29,7 @@ def sweep(
     scenario: options.ScenarioFile = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
+    language: options.Language = "en",
     out: options.Out = Path("results"),
     force: options.Force = False,
 ) -> None:
@@ -47,4 +48,4 @@ def sweep(
 
     plans, labels = varied(base, grid) if grid else compared(base, compare or [])
     job = {"command": "sweep", "scenarios": {name: settings_of(plan) for name, plan in plans.items()}}
-    project(plans, job, out, force, workers=workers, scheduler=scheduler, labels=labels)
+    project(plans, job, out, force, workers=workers, scheduler=scheduler, language=language, labels=labels)

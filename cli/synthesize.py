@@ -24,6 +24,7 @@ def synthesize(
     weight: Annotated[list[str] | None, Option(help="A table's weight in annealing.", metavar="TABLE=VALUE")] = None,
     survey: Annotated[Path | None, Option(help="Draw whole households from this microdata.", metavar="FILE")] = None,
     allow_empty_cells: Annotated[bool, Option("--allow-empty-cells", help="Go without what the survey lacks.")] = False,
+    language: options.Language = "en",
     force: options.Force = False,
 ) -> None:
     """Make a starting population, and show how well it fits the census."""
@@ -34,10 +35,13 @@ def synthesize(
     from ..model.arguments import persons_of
     from ..model.start.own_population import FORMAT
     from ..rates.rate_set import RateSet
-    from ..storage import fingerprint_of, write_csv
+    from ..storage import fingerprint_of, write_csv, write_text
     from ..studies import synthesis
     from ..studies.folder import ResultsFolder
+    from ..views.report import start_report
+    from ..views.wording import Words
 
+    words = Words(language)
     rate_set, seed = RateSet.load(rates or "japan-2020"), 1 if seed is None else seed
     size = (
         persons_of(options.size(persons), rate_set)
@@ -57,6 +61,7 @@ def synthesize(
         write_csv(made.fit, folder.drafts / "fit.csv", decimals=4)
         if made.curve is not None:
             write_csv(made.curve, folder.drafts / "annealing.csv", decimals=5)
+        write_text(start_report(made, rate_set, words), folder.drafts / "report.html")
         files = folder.publish()
 
     people = made.population

@@ -50,7 +50,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         activation: "agents" asks every Person, "arrays" runs compiled loops, and both give the same result.
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
         rng: The seed. `seed` is another name for it.
-        options: Those of a published method.
+        kwargs: The options of a published method.
     """
 
     def __init__(
@@ -75,13 +75,13 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         household_class: type[Household] | str | None = None,
         rng: arguments.Seed = None,
         seed: arguments.Seed = None,
-        **options: Any,
+        **kwargs: Any,
     ) -> None:
         self.seed = arguments.seed_of(rng, seed)
         self.method = method
         self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
-        self.levers, self.options = configure(method, dict(zip(LEVERS, levers, strict=True)) | options, self.changes)
+        self.levers, self.options = configure(method, dict(zip(LEVERS, levers, strict=True)) | kwargs, self.changes)
         self.rates = RateSet.load(METHODS[method].rates if rates is None else rates)
         self.outlook = Outlook.load(METHODS[method].outlook if outlook is None else outlook, self.rates)
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))

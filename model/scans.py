@@ -52,8 +52,8 @@ def drawn(c: Columns, table: Array, starting: bool, stream: int, first: int, sto
 def counted(c: Columns, kin: bool, first: int, stop: int) -> tuple[Array, Array]:
     """[sex, age, status, arrangement, 1 + type of household headed], and if asked, the old without close kin."""
     people, kinless = np.zeros((2, AGES, STATUSES, ARRANGEMENTS, HEADS), np.int32), np.zeros(2, np.int32)
-    flags, scratch = np.zeros(PAGE, np.uint8), np.empty((2, PAGE), u32)
-    _counted(c, kin, first, stop, flags, flags.view(np.uint64), *scratch, people.ravel(), kinless)
+    flags, cells, ids = np.zeros(PAGE, np.uint8), np.empty(PAGE, u32), np.empty(PAGE, np.int32)
+    _counted(c, kin, first, stop, flags, flags.view(np.uint64), cells, ids, people.ravel(), kinless)
     return people, kinless
 
 

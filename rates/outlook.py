@@ -106,9 +106,15 @@ class Outlook:
         return f"<Outlook {self.name}>"
 
 
+def is_japan(rates: RateSet) -> bool:
+    """Whether the population is a bundled set's, under any name."""
+    same_year = (bundled(name) for name, year in BUNDLED.items() if year == rates.year)
+    return any(np.array_equal(rates._tables["population"].values, r._tables["population"].values) for r in same_year)
+
+
 def outlooks_of(rates: RateSet) -> list[str]:
-    """The named outlooks, the default first. Japan's belong to the bundled tables alone."""
-    own = rates.name in BUNDLED or any(rates == bundled(n) for n, year in BUNDLED.items() if year == rates.year)
+    """The named outlooks, the default first. Japan's count migrants in persons, so they suit no other population."""
+    own = is_japan(rates)
     return [name for name in NAMED if name == "constant" or (own and shipped_path(name, rates.year).exists())]
 
 

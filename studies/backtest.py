@@ -63,17 +63,16 @@ class Outcome:
 
     def __init__(self, ensemble: Ensemble) -> None:
         self.plan, self.base = ensemble.plan, ensemble.plan.rates.year
-        self.yearly = ensemble.yearly().groupby("year").mean()
-        self._results = list(ensemble.results.values())
+        self._mean = ensemble.mean()
 
     def __call__(self, measure: str, year: int) -> float:
-        return float(self.yearly[measure][year])
+        return float(self._mean.yearly[measure][year - self.base])
 
     def share(self, kind: str, year: int) -> float:
         return 100 * self(kind, year) / self("households", year)
 
     def counts(self, name: str, year: int) -> Array:
-        return np.asarray(np.mean([getattr(r, name)[year - self.base] * r.scale for r in self._results], axis=0))
+        return np.asarray(getattr(self._mean, name)[year - self.base] * self._mean.scale)
 
 
 def _population(year: int) -> float:

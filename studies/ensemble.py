@@ -33,6 +33,12 @@ class Ensemble:
     def yearly(self) -> pd.DataFrame:
         return pd.concat([result.yearly.assign(run=run) for run, result in self.results.items()], ignore_index=True)
 
+    def mean(self) -> Result:
+        yearly = self.yearly().groupby("year", as_index=False).mean()
+        return Result.combined(
+            list(self.results.values()), yearly, lambda counts: np.asarray(sum(counts)) / len(counts)
+        )
+
     def summary(self) -> pd.DataFrame:
         """For each year and measure, the mean of the runs and the band that holds 95% of them."""
         return _long(self._any(), *band(self._stack(self.results)))

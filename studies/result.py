@@ -1,7 +1,7 @@
 """Result: what is kept of one run, small enough to hold thousands."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -30,11 +30,12 @@ class Result:
     events: Array  # [event, sex, age group]
 
     @classmethod
-    def of(cls, model: PopulationModel) -> "Result":
-        return cls.from_records(model._records, model.scale)
+    def of(cls, model: PopulationModel, since: int | None = None) -> "Result":
+        records = model._records
+        return cls._from_records(records[since - model.rates.year :] if since else records, model)
 
     @classmethod
-    def from_records(cls, records: Sequence[Record], scale: float) -> "Result":
+    def _from_records(cls, records: Sequence[Record], model: PopulationModel) -> "Result":
         people, heads, events = (
             np.stack([getattr(r, name) for r in records]) for name in ("people", "heads", "events")
         )
@@ -46,8 +47,18 @@ class Result:
             in_bands.sum(3),
             grouped(events, BANDS),
         )
-        yearly = pd.DataFrame([yearly_row(record, scale, records[0].year) for record in records])
-        return cls(scale, yearly, *(count.astype(np.int32) for count in counts))
+        yearly = pd.DataFrame([yearly_row(record, model.scale, model.rates.year) for record in records])
+        return cls(model.scale, yearly, *(count.astype(np.int32) for count in counts))
+
+    @classmethod
+    def combined(
+        cls, results: Sequence["Result"], yearly: pd.DataFrame, how: Callable[[list[Array]], Array]
+    ) -> "Result":
+        names = [field.name for field in fields(cls)][2:]
+        return cls(results[0].scale, yearly, *(how([getattr(result, name) for result in results]) for name in names))
+
+    def then(self, later: "Result") -> "Result":
+        return self.combined([self, later], pd.concat([self.yearly, later.yearly], ignore_index=True), np.concatenate)
 
     def to_arrays(self) -> Arrays:
         columns = {f"yearly.{name}": column.to_numpy() for name, column in self.yearly.items()}

@@ -1,0 +1,116 @@
+"""The sidebar: the transport, the levers and the settings."""
+
+from functools import partial
+
+import solara
+from solara.alias import rv
+
+from ...model.levers import LEVERS
+from ..meanings import meanings
+from ..wording import Words
+from .session import BAND_RUNS, HIGHEST, Session
+from .widgets import Act, box, select, text, toggle
+
+NO_LIMIT = HIGHEST["max_age_gap"] + 1  # The slider's last notch.
+
+
+def sidebar(session: Session, act: Act) -> None:
+    words = session.words
+    panel, set_panel = solara.use_state("levers")
+    Transport(session, act, words, session.year < session.destination, session.year >= session.horizon)
+    toggle({name: words(name) for name in ("levers", "settings")}, panel, set_panel)
+    with box("panel"):
+        (_levers if panel == "levers" else _settings)(session, act)
+    Band(session, act, words, session.band_done if session.banding else None)
+
+
+@solara.component
+def Transport(session: Session, act: Act, words: Words, running: bool, ended: bool) -> None:
+    typed, set_typed = solara.use_state("2070")
+    with box("transport"):
+        label, action = ("pause", session.pause) if running else ("play", session.play)
+        press = partial(act, action)
+        solara.Button(words(label), press, icon_name=f"mdi-{label}", color="primary", depressed=True, disabled=ended)
+        solara.Button(words("step"), lambda: act(session.pause, then=session.step), outlined=True, disabled=ended)
+        solara.Button(words("reset"), lambda: act(session.reset), outlined=True)
+    with box("run-to"):
+        field = _number(words("run_to"), typed, set_typed)
+        solara.Button(words("go"), lambda: act(session.run_to, _whole(typed)), outlined=True)
+    rv.use_event(field, "keyup.enter", lambda *_: act(session.run_to, _whole(typed)))
+
+
+def _levers(session: Session, act: Act) -> None:
+    meant = meanings(session.model, session.words)
+    for lever in LEVERS:
+        if lever in session.available:
+            Lever(session, act, lever, session.words(lever), getattr(session.model.levers, lever), meant[lever]).key(
+                lever
+            )
+    Clear(session, act, session.words)
+
+
+@solara.component
+def Lever(session: Session, act: Act, lever: str, label: str, value: float | None, meaning: str) -> None:
+    def move(to: float) -> None:
+        act(session.move, lever, None if gap and to == NO_LIMIT else round(to, 2))
+
+    gap = lever == "max_age_gap"
+    with box(f"lever lever-{lever}"):
+        text(label, "label")
+        text("" if gap else f"× {value:.2f}", "b")
+        rv.Slider(
+            v_model=NO_LIMIT if value is None else value,
+            on_v_model=move,
+            min=0,
+            max=NO_LIMIT if gap else HIGHEST[lever],
+            step=1 if gap else 0.05,
+            label=label,
+            dense=True,
+            hide_details=True,
+        )
+        text(meaning, "small")
+
+
+@solara.component
+def Clear(session: Session, act: Act, words: Words) -> None:
+    solara.Button(words("neutral"), lambda: act(session.clear_levers), small=True, text=True, classes=["clear"])
+
+
+def _settings(session: Session, act: Act) -> None:
+    words, settings = session.words, session.settings
+    with box("settings"):
+        for setting in ("method", "rates", "outlook", "persons"):
+            names = {c: f"{c:,}" if setting == "persons" else words.name(c) for c in session.choices(setting)}
+            select(words(setting), names, getattr(settings, setting), partial(act, session.change, setting))
+        Seed(session, act, words)
+
+
+@solara.component
+def Seed(session: Session, act: Act, words: Words) -> None:
+    def commit(*_: object) -> None:
+        if _whole(typed) != session.settings.seed:
+            act(session.change, "seed", _whole(typed))
+
+    typed, set_typed = solara.use_state(str(session.settings.seed))
+    field = _number(words("seed"), typed, set_typed)
+    rv.use_event(field, "change", commit)
+
+
+@solara.component
+def Band(session: Session, act: Act, words: Words, done: int | None) -> None:
+    with box("band"):
+        if done is None:
+            solara.Button(words("add_band", runs=BAND_RUNS), lambda: act(session.begin_band), outlined=True, small=True)
+        else:
+            text(words("band_progress", done=done + 1, runs=BAND_RUNS), "small")
+            rv.ProgressLinear(value=100 * done / BAND_RUNS)
+            solara.Button(words("cancel"), lambda: act(session.cancel_band), outlined=True, small=True).key("cancel")
+
+
+def _number(label: str, typed: str, set_typed: Act) -> solara.Element:
+    look = {"type": "number", "dense": True, "outlined": True, "hide_details": True}
+    return rv.TextField(label=label, v_model=typed, on_v_model=set_typed, **look)
+
+
+def _whole(typed: str | None) -> int | str:
+    return int(typed) if typed and typed.isdecimal() and len(typed) < 30 else typed or ""

@@ -1,0 +1,97 @@
+"""The main area: the headline strip, the timeline, and one view at a time."""
+
+from functools import partial
+
+import solara
+from solara.alias import rv
+
+from .. import fitting
+from ..catalogue import CHARTS, VIEWS, headlines
+from ..family_tree import family_tree
+from ..lessons import LESSONS
+from ..life import life_story
+from ..scene import Scene
+from ..wording import Words
+from .session import Session
+from .widgets import Act, box, chart, headline_strip, text, toggle
+
+ALL_VIEWS = (*VIEWS, "family", "start", "lessons")
+AGES = (5, 20, 30, 50, 75)
+
+
+def main_area(session: Session, act: Act) -> None:
+    scene, words, view = session.scene(), session.words, session.view
+    headline_strip(headlines(scene))
+    with box("timeline"):
+        first, last = session.plan.rates.year, session.model.year
+        text(f"{words('timeline')}  {first}")
+        show = partial(act, session.show)
+        rv.Slider(v_model=session.year, on_v_model=show, min=first, max=max(last, first + 1), disabled=last == first,
+                  label=words("timeline"), dense=True, hide_details=True)  # fmt: skip
+        text(str(last))
+    Tabs(session, act, words, view)
+    with box("notes"):
+        if session.lesson and view != "lessons":
+            with box("lesson"):
+                text(words(f"lesson_{session.lesson}"), "b")
+                text(words(f"about_{session.lesson}"), "p")
+        if session.year >= session.horizon:
+            text(words("horizon", year=session.horizon), "p", "warning")
+    with box(f"view view-{view}").key(view):
+        {"family": _family, "start": _start, "lessons": _lessons}.get(view, _charts)(session, act, scene)
+
+
+@solara.component
+def Tabs(session: Session, act: Act, words: Words, view: str) -> None:
+    with box("views"):
+        toggle({name: words(f"view_{name}") for name in ALL_VIEWS}, view, partial(act, session.open_view))
+
+
+def _charts(session: Session, act: Act, scene: Scene) -> None:
+    if session.view == "difference" and not scene.baseline:
+        text(scene.words("no_difference"), "p", "warning")
+        return
+    with box("charts"):
+        for name in VIEWS[session.view]:
+            chart(CHARTS["pyramid_by_arrangement" if name == "pyramid" and session.by_arrangement else name](scene))
+    if "pyramid" in VIEWS[session.view]:
+        Colouring(session, act, scene.words, session.by_arrangement)
+
+
+@solara.component
+def Colouring(session: Session, act: Act, words: Words, by_arrangement: bool) -> None:
+    choices = {False: words("by_status"), True: words("by_arrangement")}
+    toggle(choices, by_arrangement, partial(act, setattr, session, "by_arrangement"))
+
+
+def _family(session: Session, act: Act, scene: Scene) -> None:
+    person, words = session.person, scene.words
+    if person is None:
+        text(words("nobody"), "p", "warning")
+        return
+    whose = (session.chronicle, session.model.kinship, person, scene.year, words)
+    chart(family_tree(*whose), lambda name: act(session.follow, int(name)))
+    with box("story"):
+        text(words("somebody"), "small")
+        toggle({age: str(age) for age in AGES}, None, partial(act, session.pick_person))
+        text(f"{words('story')}: {words('person', id=person)}", "h3")
+        with box("entries"):
+            for when, what in reversed(life_story(*whose)):
+                text(when, "small")
+                text(what, "p")
+
+
+def _start(session: Session, act: Act, scene: Scene) -> None:
+    errors, fit = session.start_fit
+    with box("charts"):
+        chart(fitting.start_errors(errors, scene.words))
+        chart(fitting.start_cells(fit, scene.words))
+
+
+def _lessons(session: Session, act: Act, scene: Scene) -> None:
+    for name in LESSONS:
+        with box(f"lesson lesson-{name}"):
+            text(scene.words(f"lesson_{name}"), "b")
+            text(scene.words(f"about_{name}"), "p")
+            begin = partial(act, session.begin_lesson, name)
+            solara.Button(scene.words("start_lesson"), begin, color="primary", small=True, depressed=True)

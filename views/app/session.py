@@ -1,0 +1,235 @@
+"""Session: all that one browser tab holds and can do. It knows nothing of Solara, and has no thread."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, non_negative, one_of, whole_number
+from ...model.levers import LEVERS, Change, Levers
+from ...model.methods import METHODS
+from ...model.start.census_start import CensusStart
+from ...rates.japan import BUNDLED
+from ...rates.outlook import outlooks_of
+from ...rates.rate_set import RateSet
+from ...storage import csv_bytes
+from ...studies.ensemble import Ensemble
+from ...studies.export import DECIMALS, TABLES
+from ...studies.jobs import Run
+from ...studies.result import Result
+from ...studies.scenario import Plan, Scenario
+from ..lessons import LESSONS
+from ..life import Chronicle
+from ..report import projection_report
+from ..scene import Scene
+from ..wording import Words
+
+SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000)
+MOST_YEARS = 100
+MOST_SEED = 999_999_999
+HIGHEST = dict.fromkeys(LEVERS, 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
+BAND_RUNS = 20
+TURN = 0.08  # Seconds of work, after which a waiting click gets its turn.
+DOWNLOADS = (*TABLES, "scenario.toml", "report.html")
+
+
+class Session:
+    def __init__(self) -> None:
+        self.words, self.view, self.by_arrangement, self.ticks = Words(), "overview", False, 0
+        self.settings = Scenario("japan-2020", outlook="official", persons=12_500)
+        self.levers: dict[str, float | None] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Back to the base year. The settings and the levers stay as they are."""
+        self.plan = Plan(self.settings)
+        self.model, self._baseline = (Run(self.plan, 0).start() for _ in range(2))
+        self.result = self._baseline_result = Result.of(self.model)
+        self.chronicle, self.year = Chronicle(self.model._state), self.model.year
+        self.playing, self.destination, self.lesson = False, self.year, ""
+        self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in LEVERS}
+        self._summary: pd.DataFrame | None = None
+        self._band: Iterator[int] | None = None
+        self.band_done, self._person = 0, -1
+        vars(self).pop("start_fit", None)
+        self.levers = {lever: value for lever, value in self.levers.items() if lever in self.available}
+        for lever, value in self.levers.items():
+            self.move(lever, value)
+
+    def change(self, setting: str, value: Any) -> None:
+        """A browser can send anything, so only what the controls offer is taken. No name is ever a path."""
+        settings = self.settings
+        if setting == "method":
+            method = METHODS[one_of("method", value, METHODS)]
+            settings = replace(settings, rates=method.rates, outlook=method.outlook)
+        elif setting == "seed" and whole_number("The seed", value) > MOST_SEED:
+            raise InputError(self.words("out_of_range", least=0, most=MOST_SEED))
+        elif setting != "seed" and value not in self.choices(setting):
+            raise InputError(f"The app offers no {setting} '{value}'.")
+        settings = settings.with_settings({setting: value})
+        outlooks = outlooks_of(RateSet.load(str(settings.rates)))
+        self.settings = settings if settings.outlook in outlooks else replace(settings, outlook=outlooks[0])
+        self.reset()
+
+    def choices(self, setting: str) -> list[Any]:
+        offered: dict[str, Iterable[Any]] = {
+            "rates": BUNDLED,
+            "method": METHODS,
+            "outlook": outlooks_of(self.plan.rates),
+            "persons": SIZES,
+        }
+        return list(offered[one_of("setting", setting, offered)])
+
+    @property
+    def available(self) -> tuple[str, ...]:
+        return METHODS[self.settings.method].levers
+
+    @property
+    def horizon(self) -> int:
+        return self.plan.rates.year + MOST_YEARS
+
+    def move(self, lever: str, value: float | None) -> None:
+        if value is not None and non_negative(lever, value) > HIGHEST[one_of("lever", lever, LEVERS)]:
+            raise InputError(f"The app takes {lever} up to {HIGHEST[lever]:g}.")
+        setattr(self.model.levers, lever, value)
+        self.levers[lever] = self._moves[lever][self.model.year + 1] = value
+
+    def clear_levers(self) -> None:
+        for lever in self.available:
+            self.move(lever, getattr(Levers, lever))
+
+    def begin_lesson(self, name: str) -> None:
+        lesson = LESSONS[name]
+        self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official")
+        self.levers = dict(lesson.levers)
+        self.reset()
+        self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
+
+    # Time.
+
+    def play(self) -> None:
+        """Up to the end of the charts' axis, and from there on to the app's horizon."""
+        self.destination = self.plan.to if self.year < self.plan.to else self.horizon
+        self.playing = self.year < self.destination
+
+    def pause(self) -> None:
+        self.playing, self.destination = False, self.year
+
+    def run_to(self, year: int) -> None:
+        if not self.plan.rates.year <= whole_number("The year", year) <= self.horizon:
+            raise InputError(self.words("out_of_range", least=self.plan.rates.year, most=self.horizon))
+        self.show(year)
+        self.destination = int(year)
+
+    def show(self, year: int) -> None:
+        self.year = min(max(int(year), self.plan.rates.year), self.model.year)
+        self.pause()
+
+    def step(self) -> None:
+        """Years that have been run are shown again, not run again."""
+        if self.year == self.model.year < self.horizon:
+            self.model.step()
+            self._baseline.step()
+            self.chronicle.note_year()
+            self.result = self.result.then(Result.of(self.model, since=self.model.year))
+            self._baseline_result = self._baseline_result.then(Result.of(self._baseline, since=self.model.year))
+        self.year = min(self.year + 1, self.model.year)
+        self.playing &= self.year < self.destination
+
+    @property
+    def busy(self) -> bool:
+        return self.year < self.destination or self.banding
+
+    def tick(self) -> None:
+        """The browser asks for each turn once it has drawn the last. So it sets the pace, and a closed tab stops."""
+        until, self.ticks = time.monotonic() + TURN, self.ticks + 1
+        while self.year < self.destination:
+            self.step()
+            if self.playing or time.monotonic() > until:
+                return
+        while self._band and time.monotonic() < until:
+            self.band_done = next(self._band, BAND_RUNS)
+
+    # The band.
+
+    @property
+    def banding(self) -> bool:
+        return self._band is not None
+
+    def begin_band(self) -> None:
+        self._band, self.band_done = self._band_runs(Plan(replace(self.scenario(), runs=BAND_RUNS))), 0
+
+    def cancel_band(self) -> None:
+        self._band = None
+
+    def _band_runs(self, plan: Plan) -> Iterator[int]:
+        results = {}
+        for number in range(BAND_RUNS):
+            model = Run(plan, number).start()
+            while model.year < plan.to:
+                yield number
+                model.step()
+            results[number] = Result.of(model)
+        self._summary, self._band = Ensemble("", plan, results, {}).summary(), None
+
+    # What the views show.
+
+    def changes(self) -> list[Change]:
+        """The levers' positions as spells of years, the coming one included."""
+        changes = []
+        for lever, moves in self._moves.items():
+            values = [getattr(Levers, lever), *moves.values()]
+            spells = [move for move, before in zip(moves.items(), values, strict=False) if move[1] != before]
+            for at, (year, value) in enumerate(spells):
+                if value is not None and value != values[0]:
+                    changes.append(Change(lever, value, year, spells[at + 1][0] - 1 if at + 1 < len(spells) else None))
+        return changes
+
+    def scenario(self) -> Scenario:
+        """With which `setai run` repeats the years run so far. Before the first, it runs the usual fifty."""
+        to = self.model.year if self.model.year > self.plan.rates.year else self.plan.to
+        return replace(self.settings, to=to, changes=tuple(change.entry() for change in self.changes()))
+
+    def scene(self) -> Scene:
+        changes = self.changes()
+        last = max(self.plan.to, -(-max(self.model.year, self.destination) // 10) * 10)
+        baseline = self._baseline_result if changes else None
+        return Scene(self.words, self.plan.rates, self.result, self.year, last, baseline, self._summary, changes)
+
+    @cached_property
+    def start_fit(self) -> tuple[dict[str, float], pd.DataFrame]:
+        start = CensusStart(self.plan.rates, self.plan.persons, self.settings.seed)
+        return start.errors(), start.fit()
+
+    @property
+    def person(self) -> int | None:
+        """The one whose family is on show. Somebody else stands in for one who is not born yet."""
+        if self._person < 0 or not self.chronicle.situation(self._person, self.year):
+            self.pick_person(30)
+        return self._person if self._person >= 0 else None
+
+    def follow(self, person: int) -> None:
+        self._person = min(whole_number("The person", person), self.model._state.persons - 1)
+
+    def pick_person(self, age: int) -> None:
+        """The next resident of about this age, after the one on show."""
+        ids = self.chronicle.residents(self.year)
+        gaps = np.abs(self.year - self.model._state["birth_year"][ids].astype(int) - age)
+        ids = ids[gaps == gaps.min(initial=1000)]
+        self._person = int(ids[ids.searchsorted(self._person, "right") % len(ids)]) if len(ids) else -1
+
+    def open_view(self, view: str) -> None:
+        self.view, self.model._graph = view, None  # The graph is most of a tab's memory.
+
+    def download(self, name: str) -> bytes:
+        if name in TABLES:
+            return csv_bytes(TABLES[name](self.result, 0), DECIMALS)
+        scenario = self.scenario()
+        if name == "scenario.toml":
+            return scenario.to_toml().encode()
+        scene = replace(self.scene(), year=self.model.year, last_year=self.model.year)
+        return projection_report(scene, {"": replace(scenario, to=self.model.year)}).encode()

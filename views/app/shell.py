@@ -1,0 +1,79 @@
+"""The page's frame: its header, its sidebar and its main area, around one Session for each tab."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import solara
+from solara.alias import rv
+
+from ...errors import InputError
+from ..wording import LANGUAGES, Words
+from .controls import sidebar
+from .panels import main_area
+from .session import DOWNLOADS, Session
+from .widgets import Act, Clock, box, text, toggle
+
+YEAR_MS = 125  # While playing.
+_HERE = Path(__file__).parent
+_STYLE = (_HERE.parent / "shared.css").read_text() + (_HERE / "app.css").read_text()
+
+
+@solara.component
+def Shell() -> None:
+    session = solara.use_memo(Session, [])
+    _, set_version = solara.use_state(0)
+    problem, set_problem = solara.use_state("")
+
+    def make_act() -> Act:
+        versions = count(1)
+
+        def act(action: Callable[..., object], *arguments: Any, then: Callable[[], object] = lambda: None) -> None:
+            try:
+                action(*arguments)
+                then()
+                set_problem("")
+            except InputError as error:
+                session.pause()
+                set_problem(str(error))
+            set_version(next(versions))
+
+        return act
+
+    act = solara.use_memo(make_act, [])
+    with box("setai"):
+        Header(session, act, session.words)
+        with box("sidebar"):
+            sidebar(session, act)
+        with box("main"):
+            with box("notes"):
+                if problem:
+                    text(problem, "p", "warning problem")
+            main_area(session, act)
+        interval = YEAR_MS if session.playing else 0
+        Clock(
+            running=session.busy,
+            beat=session.ticks,
+            interval=interval,
+            language=session.words.language,
+            event_tick=lambda _: act(session.tick),
+        )
+
+
+@solara.component
+def Header(session: Session, act: Act, words: Words) -> None:
+    contents = solara.use_memo(lambda: {name: partial(session.download, name) for name in DOWNLOADS}, [])
+    with box("header"):
+        solara.Title("Setai")
+        solara.Style(_STYLE)
+        text("Setai 世帯", "h1")
+        text(words("tagline"), classes="tagline")
+        button = solara.Button(words("download"), icon_name="mdi-download", small=True, text=True, v_on="menu.on")
+        activator = [{"name": "activator", "variable": "menu", "children": button}]
+        with rv.Menu(v_slots=activator, offset_y=True, eager=True), box("downloads"):
+            for name, content in contents.items():
+                with solara.FileDownload(content, name):
+                    solara.Button(name, text=True, small=True, block=True)
+        toggle(LANGUAGES, words.language, lambda language: act(setattr, session, "words", Words(language)))

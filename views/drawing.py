@@ -1,0 +1,105 @@
+"""The look that all charts share, as options for Apache ECharts. They are plain data, and draw on a canvas."""
+
+from collections.abc import Iterable, Sequence
+from math import isfinite
+from typing import Any
+
+from .wording import Words
+
+Option = dict[str, Any]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442",
+)  # fmt: skip
+INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
+COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
+FONT = "system-ui, 'Hiragino Sans', 'Yu Gothic UI', 'Noto Sans CJK JP', sans-serif"
+
+
+def chart(words: Words, title: str, unit: str, x: Option, series: Sequence[Option], y: Option | None = None) -> Option:
+    """The unit of the vertical axis stands above it. The legend names the series that ask to be `listed`."""
+    listed = [entry["name"] for entry in series if entry.get("listed")]
+    rows = 0 if not listed else 1 + (sum(5 + len(name.encode("utf-8")) * 0.9 for name in listed) > 62)
+    legend = {"data": list(dict.fromkeys(listed)), "bottom": 4, "itemWidth": 16, "itemHeight": 9, "itemGap": 12}
+    return {
+        "animation": False,
+        "backgroundColor": "#fff",
+        "aria": {"enabled": True, "label": {"description": f"{title}. {unit}"}},
+        "textStyle": {"fontFamily": FONT},
+        "title": {
+            "text": title,
+            "subtext": unit,
+            "left": 8,
+            "top": 8,
+            "itemGap": 6,
+            "textStyle": {"fontSize": 15, "fontWeight": 600, "color": INK},
+            "subtextStyle": {"fontSize": 12, "color": GREY},
+        },
+        "toolbox": {
+            "right": 8,
+            "top": 6,
+            "itemSize": 14,
+            "feature": {"saveAsImage": {"title": words("save_chart"), "name": title, "pixelRatio": 2}},
+        },
+        # Rich text is drawn on the canvas, so a name from a user's file can never become HTML.
+        "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True},
+        "legend": legend | {"show": bool(listed), "type": "scroll" if len(set(listed)) > 7 else "plain"},
+        "grid": {"left": 14, "right": 24, "top": 68, "bottom": 30 + 22 * rows, "containLabel": True},
+        "xAxis": x,
+        "yAxis": value_axis() | (y or {}),
+        "series": list(series),
+    }
+
+
+def value_axis(name: str = "") -> Option:
+    return {"type": "value", "splitLine": {"lineStyle": {"color": FAINT}}} | _named(name)
+
+
+def category_axis(name: str, labels: Iterable[object], every: int | None = None) -> Option:
+    shown = {"hideOverlap": True} | ({} if every is None else {"interval": every - 1})
+    return {
+        "type": "category",
+        "data": list(map(str, labels)),
+        "boundaryGap": False,
+        "axisLabel": shown | {"color": GREY},
+        "axisLine": {"onZero": False, "lineStyle": {"color": GREY}},
+    } | _named(name)
+
+
+def _named(name: str) -> Option:
+    return {"name": name, "nameLocation": "middle", "nameGap": 25, "nameTextStyle": {"color": GREY}}
+
+
+def plain(values: Iterable[float], divisor: float = 1) -> list[float | None]:
+    """JSON has no NaN, and a tooltip needs no more than five digits."""
+    return [float(f"{value / divisor:.5g}") if isfinite(value) else None for value in values]
+
+
+def line(name: str, data: Sequence[Any], colour: str, dashed: bool = False, listed: bool = True) -> Option:
+    style = {"width": 1.5, "type": "dashed"} if dashed else {"width": 2.2}
+    return _series("line", name, data, colour, listed) | {"symbol": "none", "lineStyle": style}
+
+
+def points(name: str, data: Sequence[Any], colour: str, hollow: bool = False, listed: bool = True) -> Option:
+    style = {"color": "#fff", "borderColor": colour, "borderWidth": 1.5} if hollow else {"color": colour}
+    shape = {"symbol": "diamond" if hollow else "circle", "symbolSize": 8 if hollow else 6, "z": 3}
+    return _series("scatter", name, data, colour, listed) | shape | {"itemStyle": style | {"opacity": 1}}
+
+
+def bars(name: str, data: Sequence[Any], colour: str, stack: str = "", listed: bool = True) -> Option:
+    return _series("bar", name, data, colour, listed) | {"stack": stack, "barCategoryGap": "15%"}
+
+
+def band(name: str, low: Sequence[float | None], high: Sequence[float | None], colour: str) -> list[Option]:
+    """An unseen line, and the band's width stacked on it."""
+    width = [None if a is None or b is None else round(b - a, 8) for a, b in zip(low, high, strict=True)]
+    unseen = {"stack": name, "stackStrategy": "all", "lineStyle": {"opacity": 0}, "tooltip": {"show": False}}
+    return [
+        line(name, low, colour, listed=False) | unseen,
+        line(name, width, colour, listed=False) | unseen | {"areaStyle": {"opacity": 0.18}},
+    ]
+
+
+def _series(kind: str, name: str, data: Sequence[Any], colour: str, listed: bool) -> Option:
+    return {"type": kind, "name": name, "data": list(data), "color": colour, "listed": listed}

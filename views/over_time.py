@@ -1,0 +1,99 @@
+"""Charts with the years along the bottom."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import Array
+from . import drawing
+from .drawing import COLOURS, GREY, INK, Option, band, line, plain, points
+from .scene import Scene
+
+MOST_MARKS = 12
+CONTEXT = 20  # Years of censuses before the base year.
+
+
+def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colours: Sequence[str] = COLOURS) -> Option:
+    """A line for each measure or, with a single measure in a sweep, for each scenario."""
+    words, yearly, alone = scene.words, scene.result.yearly, len(measures) == 1
+    references = {name: table for name, table in scene.references.items() if measures[0] in table}
+    years = _years(scene, max(scene.rates.year - CONTEXT, 1995) if references else scene.rates.year)
+    divisor, label = (
+        (1, words(unit)) if unit == "unit_children" else words.unit(yearly[list(measures)].max().max(), unit)
+    )
+
+    def along(values: "pd.Series[float] | Array") -> list[float | None]:
+        return [None] * (scene.rates.year - years[0]) + plain(np.asarray(values).tolist(), divisor)
+
+    series = []
+    for measure, colour in zip(measures, colours, strict=False):
+        name = words(measure)
+        if scene.summary is not None:
+            rows = scene.summary[scene.summary["measure"] == measure]
+            series += band(f"{name}, {words('band')}", along(rows["low"]), along(rows["high"]), colour)
+        if alone and scene.scenarios:
+            tints = zip(scene.scenarios.items(), cycle(COLOURS), strict=False)
+            series += [line(scenario, along(result.yearly[measure]), tint) for (scenario, result), tint in tints]
+        else:
+            series.append(line(words("scenario") if alone and scene.baseline else name, along(yearly[measure]), colour))
+        if scene.baseline:
+            own = words("baseline") if alone else f"{name}, {words('baseline')}"
+            series.append(line(own, along(scene.baseline.yearly[measure]), colour, dashed=True, listed=alone))
+        for source, table in references.items():
+            known = plain(table[measure].reindex(years).tolist(), divisor)
+            data = [[at, value] for at, value in enumerate(known) if value is not None]
+            own = words(source) if alone else f"{name}, {words(source)}"
+            series.append(points(own, data, INK if alone else colour, hollow=source == "official", listed=alone))
+    notes = [words("note_references")] * bool(references) + [words("note_baseline")] * bool(scene.baseline)
+    return _chart(scene, words(title), "   ".join([label, *([] if alone else notes)]), years, series)
+
+
+def difference(scene: Scene, measure: str, unit: str) -> Option:
+    words, years = scene.words, _years(scene, scene.rates.year)
+    gaps = {name: rows[rows["measure"] == measure] for name, rows in scene.differences.items()}
+    if scene.baseline:
+        gaps[words("scenario")] = pd.DataFrame({"mean": scene.result.yearly[measure] - scene.baseline.yearly[measure]})
+    divisor, label = words.unit(max((rows["mean"].abs().max() for rows in gaps.values()), default=0), unit)
+    series = []
+    for (name, rows), colour in zip(gaps.items(), cycle(COLOURS[bool(scene.scenarios) :] + COLOURS[:1]), strict=False):
+        if "low" in rows:
+            series += band(f"{name} 95%", plain(rows["low"], divisor), plain(rows["high"], divisor), colour)
+        series.append(line(name, plain(rows["mean"], divisor), colour, listed=not scene.baseline))
+    return _chart(scene, words("chart_difference", measure=words(measure)), label, years, series)
+
+
+def _years(scene: Scene, first: int) -> list[int]:
+    return list(range(first, scene.last_year + 1))
+
+
+def _chart(scene: Scene, title: str, unit: str, years: list[int], series: list[Option]) -> Option:
+    every = next(step for step in (1, 2, 5, 10, 20, 50, 100, 1000) if len(years) <= 9 * step + 1)
+    axis = drawing.category_axis(scene.words("year"), years, every)
+    marks = {"type": "line", "data": [], "markLine": {"silent": True, "symbol": "none", "data": _marks(scene, years)}}
+    return drawing.chart(scene.words, title, unit, axis, [*series, marks])
+
+
+def _marks(scene: Scene, years: list[int]) -> list[Option]:
+    """A line where levers were moved, and one at the year on show. Only moves that lie far apart get a label."""
+    moves: dict[int, dict[str, str]] = {}
+    for change in scene.changes:
+        first = max(change.from_year or 0, scene.rates.year + 1)
+        sign = "≤" if change.lever == "max_age_gap" else "×"
+        if change.to_year is not None:
+            moves.setdefault(change.to_year, {}).setdefault(change.lever, f"{scene.words(change.lever)} ↺")
+        moves.setdefault(first - 1, {})[change.lever] = f"{scene.words(change.lever)} {sign}{change.value:g}"
+    marks, labelled = [], -np.inf
+    for year in sorted(year for year in moves if years[0] <= year < years[-1])[-MOST_MARKS:]:
+        first_move, *more = moves[year].values()
+        apart = year - labelled > len(years) / 18
+        labelled = year if apart else labelled
+        label = {"show": apart, "formatter": first_move + (f", +{len(more)}" if more else ""), "fontSize": 11}
+        label |= {"position": "insideEndBottom", "color": INK, "backgroundColor": "#ffffffcc", "padding": 1}
+        marks.append({"xAxis": year - years[0], "label": label, "lineStyle": {"color": GREY, "type": "dotted"}})
+    if scene.year < scene.result.years[-1]:
+        marks.append(
+            {"xAxis": scene.year - years[0], "label": {"show": False}, "lineStyle": {"color": INK, "type": "solid"}}
+        )
+    return marks

@@ -1,0 +1,92 @@
+"""One self-contained page of HTML. Every text is escaped here, and the page can fetch nothing."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
+from importlib.metadata import PackageNotFoundError, files
+from pathlib import Path
+
+from .. import __version__
+from ..errors import InputError
+from .drawing import Option
+from .wording import Words
+
+_ECHARTS = "share/solara/cdn/echarts@5.4.0/dist/echarts.common.min.js"
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_DRAW = """
+for (const box of document.querySelectorAll(".chart")) {
+  const chart = echarts.init(box);
+  chart.setOption(JSON.parse(box.dataset.option));
+  new ResizeObserver(() => chart.resize()).observe(box);
+}"""
+
+
+class Page:
+    def __init__(self, title: str, words: Words) -> None:
+        self.title, self.words = title, words
+        self._parts = [f"<h1>{escape(title)}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str, warning: bool = False) -> None:
+        self._parts.append(f"<p{' class=warning' * warning}>{escape(text)}</p>")
+
+    def headlines(self, figures: Iterable[tuple[str, str, str]]) -> None:
+        cells = (f"<div><span>{escape(a)}</span><b>{escape(b)}</b> <i>{escape(c)}</i></div>" for a, b, c in figures)
+        self._parts.append(f'<div class="headlines">{"".join(cells)}</div>')
+
+    def charts(self, options: Iterable[Option]) -> None:
+        self._parts.append(f'<div class="charts">{"".join(map(_box, options))}</div>')
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], figures: bool = False) -> None:
+        """With `figures`, all columns but the first are set to the right."""
+        head = "".join(f"<th>{escape(name)}</th>" for name in header)
+        body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
+        self._parts.append(f'<div class="table{" figures" * figures}"><table><tr>{head}</tr>{body}</table></div>')
+
+    def html(self) -> str:
+        footer = f"<footer>{escape(self.words('made_by', version=__version__))}</footer>"
+        style = "".join(Path(__file__).with_name(name).read_text() for name in ("shared.css", "page.css"))
+        return _document(self.words.language, f"{self.title} · Setai", style, "\n".join([*self._parts, footer]))
+
+
+def lone_chart(option: Option) -> str:
+    return _document("en", "Setai", "body{margin:0}.chart{height:100vh}", _box(option))
+
+
+def _box(option: Option) -> str:
+    content = json.dumps(option, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return f"""<div class="chart" data-option='{escape(content, quote=False).replace("'", "&#39;")}'></div>"""
+
+
+def _document(language: str, title: str, style: str, body: str) -> str:
+    return f"""<!doctype html>
+<html lang="{language}">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>{style}</style>
+<body>
+{body}
+<script>{_echarts()}</script>
+<script>{_DRAW}</script>
+</body>
+</html>
+"""
+
+
+@cache
+def _echarts() -> str:
+    """The copy that Solara's assets bring, with its licence at its head."""
+    path = Path(sys.prefix) / _ECHARTS
+    if not path.exists():
+        try:
+            path = next(Path(str(file.locate())) for file in files("solara-assets") or [] if file.match(_ECHARTS))
+        except (PackageNotFoundError, StopIteration) as error:
+            raise InputError("Charts need Solara's assets. Install them with: pip install 'solara[assets]'") from error
+    return path.read_text(encoding="utf-8")

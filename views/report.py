@@ -1,0 +1,86 @@
+"""report.html: of a projection, of a starting population, and of a calibration."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..model.levers import Change
+from ..rates.rate_set import RateSet
+from ..studies.calibration import Calibration
+from ..studies.scenario import Scenario
+from ..studies.synthesis import Synthesis
+from . import fitting
+from .catalogue import CHARTS, VIEWS, headlines
+from .page import Page
+from .scene import Scene
+from .wording import Words, texts
+
+
+def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
+    """The scenarios are those of plans, with every setting filled in."""
+    words, (name, first) = scene.words, next(iter(scenarios.items()))
+    page = Page(words("report_sweep" if scene.scenarios else "report_run", year=scene.year), words)
+    about = "about_one_run" if first.runs == 1 else "about_uncertain" if first.uncertain_rates else "about_noise"
+    page.paragraph(words(about, persons=first.persons, runs=first.runs))
+    if scene.scenarios:
+        page.paragraph(words("about_sweep", name=name))
+        rows = {name: list(headlines(replace(scene, result=result))) for name, result in scene.scenarios.items()}
+        header = [words("scenario"), *(label for label, _, _ in next(iter(rows.values())))]
+        page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
+    else:
+        page.headlines(headlines(scene))
+    for view in dict.fromkeys(("totals", "difference", *VIEWS)) if scene.scenarios else VIEWS:
+        if view != "difference" or scene.baseline or scene.differences:
+            page.heading(words(f"view_{view}"))
+            page.charts(CHARTS[chart](scene) for chart in VIEWS[view])
+
+    page.heading(words("settings"))
+    settings = {name: dict(_settings(scenario, words)) for name, scenario in scenarios.items()}
+    labels = dict.fromkeys(label for own in settings.values() for label in own)
+    page.table(["", *scenarios], ([label, *(own.get(label, "–") for own in settings.values())] for label in labels))
+    _sources(page, scene.rates)
+    page.paragraph(words("about_references"))
+    return page.html()
+
+
+def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
+    """Files go by their names alone, as a report is for sending."""
+    for setting in ("rates", "method", "outlook", "population", "persons", "to", "seed", "runs", "uncertain_rates"):
+        if (value := getattr(scenario, setting)) is not None and value is not False:
+            shown = words.name(Path(value).name) if isinstance(value, str) else value
+            yield words("report_start" if setting == "population" else setting), "✓" if value is True else shown
+    for lever, value in scenario.levers.items():
+        yield words(lever) if lever in texts() else lever, "–" if value is None else value
+    if scenario.changes:
+        yield words("changes"), "; ".join(_described(Change.of(change), words) for change in scenario.changes)
+
+
+def _described(change: Change, words: Words) -> str:
+    years = f"{change.from_year or ''}–{change.to_year or ''}"
+    ages = f", {words('age')} {change.from_age}–{change.to_age}" * bool({"from_age", "to_age"} & change.entry().keys())
+    return f"{words(change.lever)} {change.value:g} ({years}{ages})".replace(" (–)", "")
+
+
+def _sources(page: Page, rates: RateSet) -> None:
+    page.heading(page.words("sources"))
+    rows: Sequence[Sequence[str]] = rates.sources.reset_index().to_numpy().tolist()
+    header = [page.words(column) for column in ("table", "publisher", "status", "note")]
+    page.table(header, ([table, publisher, page.words(status), note] for table, publisher, status, note in rows))
+
+
+def start_report(made: Synthesis, rates: RateSet, words: Words) -> str:
+    page = Page(f"{words('report_start')}: {rates.name}", words)
+    charts = [fitting.start_cells(made.fit, words)]
+    if made.curve is not None:
+        charts += [fitting.start_errors(made.errors, words), fitting.annealing_curve(made.curve, words)]
+    page.charts(charts)
+    _sources(page, rates)
+    return page.html()
+
+
+def calibration_report(made: Calibration, words: Words) -> str:
+    page = Page(words("report_calibration"), words)
+    about = words("about_calibration", reached=made.fit["reached"].sum(), targets=len(made.fit))
+    page.paragraph(about, warning=not made.reached)
+    page.charts(fitting.calibration_charts(made, words))
+    return page.html()

@@ -1,0 +1,69 @@
+"""Scene: the results that the charts of a projection draw, from wherever they come."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import pandas as pd
+
+from ..model.levers import Change
+from ..rates.codes import HouseholdType
+from ..rates.japan import figures, households_by_type
+from ..rates.outlook import is_japan
+from ..rates.rate_set import RateSet
+from ..studies.ensemble import Ensemble
+from ..studies.result import Result
+from .wording import Words
+
+
+@dataclass(frozen=True)
+class Scene:
+    words: Words
+    rates: RateSet
+    result: Result
+    year: int  # The one that the charts by age show.
+    last_year: int  # Of the time axis.
+    baseline: Result | None = None  # On the same draws, with no lever moved.
+    summary: pd.DataFrame | None = None  # Of an ensemble, for the bands.
+    changes: Sequence[Change] = ()
+    scenarios: dict[str, Result] = field(default_factory=dict)  # Of a sweep, the first being `result`.
+    differences: dict[str, pd.DataFrame] = field(default_factory=dict)  # With their confidence intervals.
+
+    @classmethod
+    def of(cls, ensembles: Sequence[Ensemble], words: Words) -> "Scene":
+        first, *others = (ensemble for ensemble in ensembles if ensemble.results)
+        plan, mean = first.plan, first.mean()
+        return cls(
+            words,
+            plan.rates,
+            mean,
+            plan.to,
+            plan.to,
+            summary=first.summary() if len(first.results) > 1 else None,
+            changes=[Change.of(change) for change in plan.scenario.changes],
+            scenarios={first.name: mean} | {other.name: other.mean() for other in others} if others else {},
+            differences={other.name: other.minus(first) for other in others},
+        )
+
+    @property
+    def at(self) -> int:
+        return self.year - self.rates.year
+
+    @property
+    def references(self) -> dict[str, pd.DataFrame]:
+        """The census's and the official projection's figures by year, where the rate set is Japan's."""
+        return _references() if is_japan(self.rates) else {}
+
+
+@cache
+def _references() -> dict[str, pd.DataFrame]:
+    totals = {
+        "census": figures("total_population_by_year").set_index("year")["total"].loc[:2020:5],
+        "official": figures("ipss2023_totals", fertility="medium").set_index("year")["population"].loc[::5],
+    }
+    found = {}
+    for name, series in (("census", "census"), ("official", "ipss2024")):
+        years = figures("households_by_type", series=series)["year"].tolist()
+        types = pd.DataFrame([households_by_type(year) for year in years], years, HouseholdType.labels())
+        found[name] = pd.concat([types.assign(households=types.sum(axis=1)), totals[name].rename("population")], axis=1)
+    return found
