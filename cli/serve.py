@@ -4,6 +4,7 @@ import errno
 import os
 import socket
 import threading
+import warnings
 import webbrowser
 from typing import Annotated
 
@@ -26,6 +27,8 @@ def serve(
     # Solara would keep the model of a tab that lost its connection for a day.
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "10m")
     os.environ.setdefault("SOLARA_KERNEL_MAX_COUNT", "100")
+
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # Of embedding the page in another site.
 
     import uvicorn
 

@@ -170,7 +170,15 @@ def households_by_head(year: int) -> Array:
 
 
 def _heads(year: int) -> pd.DataFrame:
-    return _frame("heads", households_by_head(year), age=_ADULT_AGES)
+    heads = households_by_head(year)
+    if year == 2015:
+        # These shares place the heads of unknown age by sex too. They are rounded, so counts move only as needed.
+        published = figures("households_by_head_2015")["census_percent"].to_numpy().reshape(2, -1, 5)
+        ours = 100 * grouped(heads, np.delete(np.arange(len(_ADULT_AGES)), 1), axis=1) / heads.sum()
+        moved = ratio(np.clip(ours, published - 0.003, published + 0.003), ours)
+        heads = heads * np.insert(moved, 0, moved[:, 0], axis=1)
+        heads *= households_by_type(year).sum() / heads.sum()
+    return _frame("heads", heads, age=_ADULT_AGES)
 
 
 def _household_sizes(year: int) -> pd.DataFrame:

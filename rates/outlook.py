@@ -126,7 +126,7 @@ def shipped_path(name: str, base_year: int) -> Path:
 def _named(name: str, base_year: int) -> Outlook:
     if name == "constant":
         return Outlook(name, pd.DataFrame())
-    return Outlook(name, pd.read_csv(shipped_path(name, base_year), float_precision="round_trip"))
+    return Outlook(name, pd.read_csv(shipped_path(name, base_year), dtype=str))
 
 
 def _checked(frame: pd.DataFrame, place: str) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Charts of how well a start fits the census, and a calibration its targets."""
 
-from collections.abc import Mapping
 from itertools import cycle
 
 import pandas as pd
@@ -12,10 +11,14 @@ from .drawing import BLUE, COLOURS, GREY, Option, bars, line, plain, points
 from .wording import Words
 
 
-def start_errors(errors: Mapping[str, float], words: Words) -> Option:
-    names = drawing.category_axis("", (words(f"table_{table}") for table in errors), 1)
-    series = [bars(words("unit_error"), plain(errors.values()), BLUE, listed=False)]
-    axis = drawing.value_axis(words("unit_error"))
+def start_errors(fit: pd.DataFrame, words: Words) -> Option:
+    tables = fit.assign(gap=(fit["achieved"] - fit["target"]).abs())[fit["table"] != "totals"].groupby(
+        "table", sort=False
+    )
+    errors = 100 * tables["gap"].sum() / tables["target"].sum()
+    names = drawing.category_axis("", (words(f"table_{table}") for table in errors.index), 1)
+    series = [bars(words("unit_per_cent"), plain(errors), BLUE, listed=False)]
+    axis = drawing.value_axis(words("unit_misplaced"))
     return drawing.chart(words, words("chart_errors"), "", axis, series, names | {"boundaryGap": True, "inverse": True})
 
 

@@ -8,10 +8,12 @@ class Lesson:
     view: str
     levers: dict[str, float] = field(default_factory=dict)
     to: int = 2070
+    later_fertility: dict[int, float] = field(default_factory=dict)  # The lever from each of these years.
 
 
 LESSONS = {
-    "momentum": Lesson("totals", {"fertility": 2.2, "migration": 0}, to=2100),
+    # Women who have had their children early have fewer later, so holding the rate takes a rising lever.
+    "momentum": Lesson("totals", {"fertility": 1.6, "migration": 0}, 2100, {2023: 1.75, 2026: 2.0, 2048: 2.15}),
     "marriage": Lesson("events", {"marriage": 2}),
     "alone": Lesson("ageing"),
     "migration": Lesson("totals", {"migration": 3}),

@@ -89,16 +89,15 @@ def life_story(
         status, arrangement = MaritalStatus(start.marital_status), Arrangement(start.arrangement)
         events = [(first, words("story_start", status=words(status), arrangement=words(arrangement)))]
 
-    children = children_in(kinship, person)
-    for kin, relatives in (("parent", parents_in(kinship, person)), ("child", children)):
+    for (_, before), (year, after) in pairwise(own):
+        events += [(year, words(f"story_{event}")) for event in _events(before, after)]
+    for kin, relatives in (("parent", parents_in(kinship, person)), ("child", children_in(kinship, person))):
         for relative in relatives:
             sex, born = chronicle.sex(relative), kinship.nodes[relative]["birth_year"]
             if kin == "child" and first < born <= end:
                 events.append((born, words(f"story_child_{sex}")))
             died = [year for year, now in chronicle.changes(relative, end) if now.arrangement == DEAD and year > first]
             events += [(year, words("story_lost", kin=words(f"kin_{kin}_{sex}"))) for year in died[:1]]
-    for (_, before), (year, after) in pairwise(own):
-        events += [(year, words(f"story_{event}")) for event in _events(before, after)]
     return [
         (
             words("at_age", year=year, age=chronicle.age(person, year)),

@@ -6,20 +6,21 @@ import numpy as np
 
 from ..compiled import Array
 from ..model.population_model import PopulationModel
-from ..rates.codes import DIVORCED, FEMALE, NEVER_MARRIED
+from ..rates.codes import ABROAD, AGES, BIRTH_ORDERS, DIVORCED, FEMALE, MARRIED, MAX_AGE, NEVER_MARRIED
 from ..rates.estimators import life_expectancy
+from ..rates.grouping import ratio
+from ..rates.probabilities import Probabilities
 from ..rates.schedules import schedules_of
 from .wording import Words
 
 
 def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
-    """Each holds the base year's population and marital statuses fixed, so that it moves with the rates alone."""
     year, base, levers, schedules = model.year + 1, model.rates.year, model.levers, schedules_of(model.rates)
     chances, _ = model._in_force(year)
-    fertility, mortality = (model.outlook.multiplier(rate, year, base) for rate in ("fertility", "mortality"))
+    mortality = model.outlook.multiplier("mortality", year, base)
     net = chances.arrivals.sum() * schedules.population.sum() - (chances.emigration * schedules.population).sum()
     figures: dict[str, Iterable[float]] = {
-        "fertility": [schedules.fertility(base) @ fertility[FEMALE] * levers.fertility],
+        "fertility": [_total_fertility(model, chances)],
         "mortality": life_expectancy(np.minimum(schedules.death(base) * mortality * levers.mortality, 1)),
         "marriage": [_ever(chances.marriage[FEMALE, :51, NEVER_MARRIED])],
         "divorce": [_ever(chances.divorce[FEMALE, 28:75])],
@@ -29,6 +30,17 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     }
     gap = words("no_limit") if levers.max_age_gap is None else words("means_max_age_gap", levers.max_age_gap)
     return {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+
+
+def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
+    """What the women of today can expect, counting the brides of the year. Their past births bear on it."""
+    state = model._state
+    women = np.flatnonzero((state["arrangement"] < ABROAD.value) & (state["sex"] == FEMALE.value))
+    age, status = np.minimum(state.ages(women) + 1, MAX_AGE), state["marital_status"][women]
+    parity = np.minimum(state["children_born"][women], BIRTH_ORDERS - 1)
+    wed = chances.marriage[FEMALE, age, status]
+    birth = (1 - wed) * chances.birth[FEMALE, age, status, parity] + wed * chances.birth[FEMALE, age, MARRIED, parity]
+    return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, minlength=AGES)).sum())
 
 
 def _ever(yearly: Array) -> float:

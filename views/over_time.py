@@ -75,6 +75,10 @@ def _chart(scene: Scene, title: str, unit: str, years: list[int], series: list[O
     return drawing.chart(scene.words, title, unit, axis, [*series, marks])
 
 
+def _alignment(year: int, years: list[int]) -> str:
+    return "right" if year > years[len(years) * 3 // 4] else "left"
+
+
 def _marks(scene: Scene, years: list[int]) -> list[Option]:
     """A line where levers were moved, and one at the year on show. Only moves that lie far apart get a label."""
     moves: dict[int, dict[str, str]] = {}
@@ -87,10 +91,10 @@ def _marks(scene: Scene, years: list[int]) -> list[Option]:
     marks, labelled = [], -np.inf
     for year in sorted(year for year in moves if years[0] <= year < years[-1])[-MOST_MARKS:]:
         first_move, *more = moves[year].values()
-        apart = year - labelled > len(years) / 18
+        apart = year - labelled > len(years) / (2 if _alignment(year, years) == "right" else 3.5)
         labelled = year if apart else labelled
         label = {"show": apart, "formatter": first_move + (f", +{len(more)}" if more else ""), "fontSize": 11}
-        label |= {"position": "insideEndBottom", "color": INK, "backgroundColor": "#ffffffcc", "padding": 1}
+        label |= {"position": "end", "distance": 2, "color": INK, "align": _alignment(year, years)}
         marks.append({"xAxis": year - years[0], "label": label, "lineStyle": {"color": GREY, "type": "dotted"}})
     if scene.year < scene.result.years[-1]:
         marks.append(

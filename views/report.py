@@ -70,10 +70,8 @@ def _sources(page: Page, rates: RateSet) -> None:
 
 def start_report(made: Synthesis, rates: RateSet, words: Words) -> str:
     page = Page(f"{words('report_start')}: {rates.name}", words)
-    charts = [fitting.start_cells(made.fit, words)]
-    if made.curve is not None:
-        charts += [fitting.start_errors(made.errors, words), fitting.annealing_curve(made.curve, words)]
-    page.charts(charts)
+    charts = [fitting.start_errors(made.fit, words), fitting.start_cells(made.fit, words)]
+    page.charts(charts if made.curve is None else [*charts, fitting.annealing_curve(made.curve, words)])
     _sources(page, rates)
     return page.html()
 

@@ -14,6 +14,7 @@ from ...compiled import Array, kernel
 from ...errors import non_negative, one_of
 from ...rates.codes import MARRIED
 from ...rates.composition import (
+    ADULT_GROUPS,
     EMPTY,
     FIRST_CHILD,
     GRANDFATHER,
@@ -86,7 +87,7 @@ def anneal(census: Census, persons: int, rng: np.random.Generator, weights: Mapp
     """Households of exactly `persons` persons, and the temperature and errors after each round of cooling."""
     pool = Pool(census.rows, np.append(0, census.weights.cumsum()), census.first_rows)
     per_cell = np.diff(pool.cumulative[pool.first_rows]) * persons / census.reconciled[PERSONS]
-    cells = np.repeat(np.arange(HEAD_CELLS + 1), apportion(per_cell))
+    cells = np.repeat(np.arange(HEAD_CELLS + 1), [*_whole_heads(per_cell[:-1]), round(per_cell[-1])])
     low, high = pool.cumulative[pool.first_rows[cells]], pool.cumulative[pool.first_rows[cells + 1]]
     drawn = np.searchsorted(pool.cumulative, low + rng.random(len(cells)) * (high - low), side="right") - 1
     rows = census.rows[drawn]
@@ -94,12 +95,29 @@ def anneal(census: Census, persons: int, rng: np.random.Generator, weights: Mapp
     ledger = _open_ledger(count_cells(rows), census.shares, weights)
     moves = min(MOVES_PER_PERSON * persons, MOST_MOVES) // TEMPERATURES if len(rows) else 0
     scratch = np.empty((2, MOST_CELLS), np.int16)
-    curve = [[np.nan, *errors(ledger.counts, ledger.shares).values()]]
-    for temperature in np.geomspace(HOTTEST, COLDEST, TEMPERATURES):
+
+    def cool(temperature: float) -> None:
         stream = int(rng.integers(2**62))
         _cool(rows, drawn, pool, ledger, persons, temperature, moves, stream, np.empty(WIDTH, np.int8), scratch)
+
+    curve = [[np.nan, *errors(ledger.counts, ledger.shares).values()]]
+    for temperature in np.geomspace(HOTTEST, COLDEST, TEMPERATURES):
+        cool(temperature)
         curve.append([temperature, *errors(ledger.counts, ledger.shares).values()])
+    for _ in range(3):
+        if ledger.counts[PERSONS] != persons:  # The size must be exact, so it gains weight until it is.
+            ledger.sums[CONDITION[PERSONS], 3] *= 4
+            cool(COLDEST)
     return _exactly(rows[rng.permutation(len(rows))], persons, census, rng), np.array(curve)
+
+
+def _whole_heads(expected: Array) -> Array:
+    """Heads of 15 to 24 are rounded together first, as tables often give them as one group."""
+    by_age = expected.reshape(2, ADULT_GROUPS, -1)
+    merged = np.concatenate([by_age[:, :2].sum(1, keepdims=True), by_age[:, 2:]], axis=1)
+    whole = apportion(merged.ravel()).reshape(merged.shape)
+    youngest = np.minimum(np.rint(by_age[:, :1]).astype(int), whole[:, :1])
+    return np.concatenate([youngest, whole[:, :1] - youngest, whole[:, 1:]], axis=1).ravel()
 
 
 def apportion(expected: Array) -> Array:
@@ -119,7 +137,7 @@ def _open_ledger(counts: Array, shares: Array, weights: Mapping[str, float]) -> 
 
 
 def _exactly(rows: Array, persons: int, census: Census, rng: np.random.Generator) -> Array:
-    """Annealing can end a person or two off, mostly in tiny populations. Unmarried people alone make that up."""
+    """A tiny population can end a person or two off. Unmarried people alone make that up."""
     sizes = (rows[:, :SLOTS] != EMPTY).sum(1)
     order = np.argsort(-sizes, kind="stable")
     rows = rows[np.sort(order[sizes[order].cumsum() <= persons])]

@@ -46,7 +46,6 @@ def _levers(session: Session, act: Act) -> None:
             Lever(session, act, lever, session.words(lever), getattr(session.model.levers, lever), meant[lever]).key(
                 lever
             )
-    Clear(session, act, session.words)
 
 
 @solara.component
@@ -69,11 +68,6 @@ def Lever(session: Session, act: Act, lever: str, label: str, value: float | Non
             hide_details=True,
         )
         text(meaning, "small")
-
-
-@solara.component
-def Clear(session: Session, act: Act, words: Words) -> None:
-    solara.Button(words("neutral"), lambda: act(session.clear_levers), small=True, text=True, classes=["clear"])
 
 
 def _settings(session: Session, act: Act) -> None:
@@ -101,6 +95,7 @@ def Band(session: Session, act: Act, words: Words, done: int | None) -> None:
     with box("band"):
         if done is None:
             solara.Button(words("add_band", runs=BAND_RUNS), lambda: act(session.begin_band), outlined=True, small=True)
+            solara.Button(words("neutral"), lambda: act(session.clear_levers), outlined=True, small=True)
         else:
             text(words("band_progress", done=done + 1, runs=BAND_RUNS), "small")
             rv.ProgressLinear(value=100 * done / BAND_RUNS)

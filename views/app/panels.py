@@ -82,10 +82,9 @@ def _family(session: Session, act: Act, scene: Scene) -> None:
 
 
 def _start(session: Session, act: Act, scene: Scene) -> None:
-    errors, fit = session.start_fit
     with box("charts"):
-        chart(fitting.start_errors(errors, scene.words))
-        chart(fitting.start_cells(fit, scene.words))
+        chart(fitting.start_errors(session.start_fit, scene.words))
+        chart(fitting.start_cells(session.start_fit, scene.words))
 
 
 def _lessons(session: Session, act: Act, scene: Scene) -> None:

@@ -52,6 +52,7 @@ class Session:
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
         self.playing, self.destination, self.lesson = False, self.year, ""
         self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in LEVERS}
+        self._script: dict[int, float] = {}  # A lesson's later moves of fertility, until the user takes over.
         self._summary: pd.DataFrame | None = None
         self._band: Iterator[int] | None = None
         self.band_done, self._person = 0, -1
@@ -96,6 +97,7 @@ class Session:
         if value is not None and non_negative(lever, value) > HIGHEST[one_of("lever", lever, LEVERS)]:
             raise InputError(f"The app takes {lever} up to {HIGHEST[lever]:g}.")
         setattr(self.model.levers, lever, value)
+        self._script = {} if lever == "fertility" else self._script
         self.levers[lever] = self._moves[lever][self.model.year + 1] = value
 
     def clear_levers(self) -> None:
@@ -107,6 +109,7 @@ class Session:
         self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official")
         self.levers = dict(lesson.levers)
         self.reset()
+        self._script = lesson.later_fertility
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
 
     # Time.
@@ -132,6 +135,9 @@ class Session:
     def step(self) -> None:
         """Years that have been run are shown again, not run again."""
         if self.year == self.model.year < self.horizon:
+            if scripted := self._script.get(self.model.year + 1):
+                self.model.levers.fertility = self.levers["fertility"] = scripted
+                self._moves["fertility"][self.model.year + 1] = scripted
             self.model.step()
             self._baseline.step()
             self.chronicle.note_year()
@@ -201,9 +207,8 @@ class Session:
         return Scene(self.words, self.plan.rates, self.result, self.year, last, baseline, self._summary, changes)
 
     @cached_property
-    def start_fit(self) -> tuple[dict[str, float], pd.DataFrame]:
-        start = CensusStart(self.plan.rates, self.plan.persons, self.settings.seed)
-        return start.errors(), start.fit()
+    def start_fit(self) -> pd.DataFrame:
+        return CensusStart(self.plan.rates, self.plan.persons, self.settings.seed).fit()
 
     @property
     def person(self) -> int | None:

@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["SETAI_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of published figures and other people's files, which is no part of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"The reference data is not at {folder}.")
+    return folder
+
+
+@pytest.fixture
+def setai(tmp_path, monkeypatch, capsys):
+    """Runs the command in an empty folder, and returns its status and all that it printed."""
+    from setai.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(
+                [
+                    word
+                    for argument in arguments
+                    for word in (argument.split() if isinstance(argument, str) else [str(argument)])
+                ]
+            )
+        return ended.value.code, "".join(capsys.readouterr())
+
+    return run

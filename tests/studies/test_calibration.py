@@ -1,0 +1,57 @@
+import pandas as pd
+import pytest
+from families import yearly
+
+from setai import InputError, PopulationModel, calibrate
+from setai.studies.backtest import COMPARISONS, backtest
+from setai.views.validation import validation_page
+
+
+def test_planted_multipliers_are_recovered():
+    planted = {"fertility": 1.3, "mortality": 0.8}
+    truth = yearly(PopulationModel(500_000, outlook="constant", rng=99, **planted).project(2030))
+    made = calibrate(truth[["births", "deaths"]], persons=300_000)
+    assert made.reached
+    # The fewest events behind a multiplier are about 20,000 births.
+    assert made.moved.groupby("rate")["moved"].mean().to_dict() == pytest.approx(planted, rel=6 / 20_000**0.5)
+
+
+def test_households_by_type_can_be_aimed_at():
+    target = pd.DataFrame({"year": [2030], "single": [27e6]})
+    made = calibrate(target, persons=100_000)
+    assert made.reached
+    assert yearly(PopulationModel(100_000, outlook=made.outlook, rng=50).project(2030))["single"][
+        2030
+    ] == pytest.approx(27e6, rel=0.02)
+
+
+def test_an_unreachable_target_is_reported():
+    made = calibrate(pd.DataFrame({"year": [2022], "population": [200e6]}), persons=20_000)
+    assert not made.reached
+    assert made.fit["after"].item() < 140e6
+
+
+def test_targets_need_a_year_after_the_base():
+    with pytest.raises(InputError, match="no target after the base year"):
+        calibrate(pd.DataFrame({"year": [2020], "births": [8e5]}))
+
+
+@pytest.fixture(scope="module")
+def table():
+    return backtest(persons=200_000, runs=1)
+
+
+def test_the_backtests_beat_the_official_projections_on_households(table):
+    rows = table.query("measure == 'households' and year == 2020").set_index("comparison")
+    assert abs(rows["error"]["2015 to 2020, on observed rates"]) < 1.5
+    assert abs(rows["error"]["1995 to 2020, on observed rates"]) < 5
+    like_for_like = rows.dropna(subset="official_error")
+    assert len(like_for_like) == 2
+    assert (like_for_like["error"].abs() < like_for_like["official_error"].abs()).all()
+
+
+def test_the_page_says_what_each_comparison_knew_and_fitted(table):
+    page = validation_page(table, 200_000, 1, 1)
+    assert page.count("**Inputs from after the base year:**") == page.count("**Fitted:**") == len(COMPARISONS)
+    assert page.count("MISSED") == table["met"].eq(False).sum()
+    assert "| population (fitted) | 2070 |" in page

@@ -1,0 +1,150 @@
+import socket
+import time
+from pathlib import Path
+
+import pytest
+from browsing import chromium, download, headline, open_app, press, serving, slide, wait_for_year, watched
+
+from setai import PopulationModel, charts
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(scope="module")
+def address():
+    with serving("setai", "app", "--port", "0", "--no-open") as (address, _):
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def context(browser):
+    with watched(browser) as context:
+        yield context
+
+
+@pytest.fixture
+def page(context, address):
+    return open_app(context, address)
+
+
+def run_to(page, year):
+    page.get_by_label("Run to").fill(str(year))
+    press(page, "Go")
+    wait_for_year(page, year)
+
+
+def test_a_slider_moved_in_play_changes_the_numbers_and_the_download_repeats_the_run(page, setai):
+    assert [headline(page, at) for at in range(3)] == ["2020", "126.1M", "55.7M"]
+    press(page, "Play")
+    wait_for_year(page, 2023)
+    slide(page, ".lever-fertility", 2 / 3)
+    page.wait_for_selector(".lever-fertility b:has-text('2.00')")
+    wait_for_year(page, int(headline(page, 0)) + 5)
+    press(page, "Pause")
+    page.wait_for_selector(".transport >> text=Play")
+    assert page.locator(".headlines i").nth(1).inner_text().startswith("+")
+
+    Path("scenario.toml").write_bytes(download(page, "scenario.toml"))
+    assert setai("run --scenario scenario.toml")[0] == 0
+    assert download(page, "yearly.csv") == Path("results/yearly.csv").read_bytes()
+    assert download(page, "yearly.csv").startswith(b"run,year")
+
+    press(page, "Reset")
+    page.wait_for_selector(".headlines b:has-text('2020')")
+    assert "2.00" in page.inner_text(".lever-fertility b")
+
+
+def test_the_timeline_goes_back(page):
+    run_to(page, 2040)
+    slide(page, ".timeline", 0.5)
+    page.wait_for_selector(".headlines b:has-text('2030')")
+    assert headline(page, 1) != "126.1M"
+
+
+def test_every_view_draws_in_both_languages(page):
+    slide(page, ".lever-marriage", 0.5)
+    run_to(page, 2030)
+    for language, population in (("日本語", "総人口"), ("English", "Population")):
+        press(page, language)
+        page.wait_for_selector(f".headlines >> text={population}")
+        for at, view in enumerate(("overview", "totals", "events", "ageing", "difference", "family", "start")):
+            page.locator(".views button").nth(at).click()
+            page.wait_for_selector(f".view-{view} .chart canvas")
+    assert page.evaluate("document.documentElement.lang") == "en"
+
+
+def test_a_chart_downloads_as_an_image(page):
+    box = page.locator(".chart").first.bounding_box()
+    with page.expect_download() as downloaded:
+        page.mouse.click(box["x"] + box["width"] - 21, box["y"] + 19)
+    assert downloaded.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_lesson_runs_with_one_click(page):
+    press(page, "Lessons")
+    page.click(".lesson-migration button")
+    wait_for_year(page, 2024)
+    assert "3.00" in page.inner_text(".lever-migration b")
+
+
+def test_a_band_shows_progress_and_can_be_cancelled(page):
+    press(page, "20-run band")
+    page.wait_for_selector("text=Run 2 of 20")
+    press(page, "Cancel")
+    assert page.wait_for_selector("text=20-run band")
+
+
+def test_a_year_past_the_horizon_is_refused(page):
+    page.get_by_label("Run to").fill("9000")
+    press(page, "Go")
+    assert "2020 to 2120" in page.wait_for_selector(".problem").inner_text()
+
+
+def test_each_tab_has_its_own_model(page, context, address):
+    other = open_app(context, address)
+    run_to(page, 2025)
+    press(other, "Step")
+    wait_for_year(other, 2021)
+    assert (headline(page, 0), headline(other, 0)) == ("2025", "2021")
+
+
+def test_the_report_draws_offline_and_a_files_name_stays_text(context, setai):
+    name = "<img src=x onerror=alert(1)>'.toml"
+    Path(name).write_text("[levers]\nfertility = 2\n")
+    assert setai("sweep --persons 500 --to 2030 --runs 3 --compare", Path(name))[0] == 0
+    page = context.new_page()
+    page.goto(Path("results/report.html").resolve().as_uri())
+    assert page.locator(".chart canvas").count() == page.locator(".chart").count() > 10
+    assert page.locator("img").count() == 0
+    assert name.removesuffix(".toml") in page.inner_text("body")
+
+
+def test_a_chart_draws_in_a_notebooks_output(context):
+    page = context.new_page()
+    page.set_content(charts(PopulationModel(500, rng=1).project(2025))["pyramid"]._repr_html_())
+    assert page.frames[1].wait_for_selector("canvas")
+
+
+def test_the_model_runs_in_mesas_own_dashboard(context):
+    example = Path(__file__).parents[2] / "examples" / "mesa_dashboard.py"
+    flags = "--host 127.0.0.1 --port 0 --no-open --production --no-check-version"
+    with serving("solara", "run", str(example), *flags.split()) as (address, _):
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", int(address.rpartition(":")[2]))) == 0:
+                    break
+            time.sleep(0.1)
+        page = context.new_page()
+        page.goto(address)
+        page.wait_for_selector("canvas")
+        page.get_by_role("button", name="Step").click()
+        page.wait_for_selector("text=Year 2021")
+        page.get_by_role("button", name="Reset").click()
+        assert page.wait_for_selector("text=Year 2020")
+        page.close()
