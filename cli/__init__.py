@@ -9,13 +9,14 @@ from .. import __version__
 from ..errors import InputError
 from .backtest import backtest
 from .calibrate import calibrate
+from .reproduce import reproduce
 from .run import run
 from .serve import serve
 from .sweep import sweep
 from .synthesize import synthesize
 
 commands = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, sweep, synthesize, calibrate, backtest):
+for command in (run, sweep, synthesize, calibrate, backtest, reproduce):
     commands.command()(command)
 commands.command("app")(serve)
 

@@ -76,6 +76,7 @@ class OnAgents:
 
     def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
         self._roster.update()
+        self._roster.person.model.probabilities = probabilities  # A stage may have revised them.
         method = f"{question.name}_probability"
         answer_of = getattr(self._roster.person.kind, method)
         given = {}

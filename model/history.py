@@ -32,13 +32,16 @@ class Record:
     heads: Array  # [sex, age, household type]
     kinless: Array  # Of 65 and over: those with no living child, and those with no spouse or sibling either.
     events: Array  # [event, sex, age]; all 0 in the base year.
+    errors: dict[str, float]
 
     @classmethod
-    def take(cls, state: State, events: Array, threads: int = 1) -> "Record":
+    def take(cls, state: State, events: Array, errors: dict[str, float], threads: int = 1) -> "Record":
         parts = scans.in_parts(partial(scans.counted, state.columns, True), 0, state.persons, threads)
         counts, kinless = (reduce(np.add, part) for part in zip(*parts, strict=True))
         people, heads = np.einsum("xysah->xysa", counts), np.einsum("xysah->xyh", counts)
-        return cls(state.year, people[..., : len(RESIDENT)].copy(), heads[..., 1:], kinless, events.astype(np.int32))
+        return cls(
+            state.year, people[..., : len(RESIDENT)].copy(), heads[..., 1:], kinless, events.astype(np.int32), errors
+        )
 
     @property
     def by_age(self) -> Array:
@@ -67,4 +70,4 @@ def yearly_row(record: Record, scale: float, base_year: int) -> dict[str, float]
         "kinless_65_plus": record.kinless[1] * scale,
         "unmatched": events["unmatched"] * happened,
     }
-    return {"run": 0, "year": record.year} | {name: float(value) for name, value in row.items()}
+    return {"run": 0, "year": record.year} | {name: float(value) for name, value in (row | record.errors).items()}

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from functools import partial
 from typing import Any, Self
 
@@ -27,7 +26,7 @@ from ..rates.schedules import schedules_of
 from . import arguments, checks, history, saving, tables
 from .activation import Activation, OnAgents, OnArrays
 from .levers import LEVERS, Change, in_force
-from .methods import METHODS, configure
+from .methods import METHODS, configure, settings_of
 from .start.census_start import CensusStart
 from .start.microdata import ABSENT, populate
 from .start.own_population import PopulationSource, read_population
@@ -97,7 +96,11 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
         blocks = CensusStart(self.rates, self.persons, self.seed) if own is None else [own]
         self._state = populate(blocks, self.rates.year, room=2 * self.persons)
-        self._records = [history.Record.take(self._state, np.zeros((len(Event), 2, AGES)))]
+        self._records = [
+            history.Record.take(
+                self._state, np.zeros((len(Event), 2, AGES)), dict.fromkeys(METHODS[method].errors, np.nan)
+            )
+        ]
         self._begin()
 
     def _begin(self) -> None:
@@ -120,14 +123,25 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         """One year."""
         self.probabilities, max_age_gap = self._in_force(self.year + 1)
         self._state.columns.counts[YEAR] += 1
-        year = Year(self._state, self._activation, self.probabilities, max_age_gap, self.seed, self.persons)
+        year = Year(
+            self._state,
+            self._activation,
+            self.probabilities,
+            max_age_gap,
+            self.seed,
+            self.persons,
+            schedules_of(self.rates),
+            self.options,
+        )
         for stage in METHODS[self.method].stages:
             stage(year)
 
         self._roster.update()
         if self._graph:
             self._graph.update()
-        self._records.append(history.Record.take(self._state, year.events))
+        self._records.append(
+            history.Record.take(self._state, year.events, dict.fromkeys(METHODS[self.method].errors, 0.0) | year.errors)
+        )
         self._row = history.yearly_row(self._records[-1], self.scale, self.rates.year)
         self.datacollector.collect(self)
 
@@ -139,7 +153,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
     def _in_force(self, year: int) -> tuple[Probabilities, float]:
         multipliers, max_age_gap = in_force(self.levers, self.changes, year)
-        return probabilities_in(year, self.rates, self.outlook).scaled(multipliers), max_age_gap
+        return probabilities_in(year, self.rates, self.outlook, self.options).scaled(multipliers), max_age_gap
 
     @property
     def year(self) -> int:
@@ -184,13 +198,16 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
     def persons_table(self) -> pd.DataFrame:
         """The living residents. It can be passed back as `population`."""
-        table = tables.persons_table(self._state)
+        table = tables.persons_table(self._state, self._household_ids())
         if self._source_ids is not None:
             table["source_id"] = pd.Series(self._source_ids).reindex(table["id"]).to_numpy()
         return table
 
     def households_table(self) -> pd.DataFrame:
-        return tables.households_table(self._state)
+        return tables.households_table(self._state, self._household_ids())
+
+    def _household_ids(self) -> Array | None:
+        return tables.ids_by_head(self._state) if METHODS[self.method].ids_by_head else None
 
     def check(self) -> None:
         """Raise an AssertionError if any link or total is inconsistent."""
@@ -199,7 +216,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that holds all that `load` needs, the rates and the outlook included."""
         settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
-            "levers": self.levers.values() | asdict(self.options),
+            "levers": self.levers.values() | settings_of(self.options),
             "changes": [change.entry() for change in self.changes],
             "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
         }

@@ -47,6 +47,7 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
         "year": state.year,
         "households": state.households,
         "settings": saved.settings,
+        "errors": [record.errors for record in saved.records],
         "outlook": {"name": saved.outlook.name, "table": _plain(saved.outlook.table)},
         "rates": {
             "name": rates.name,
@@ -105,7 +106,7 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
             raise ValueError(name)
     derive_lists(state.columns, 0, state.persons, 0, state.households)
 
-    counts = zip(*(arrays[f"yearly_{name}"] for name in COUNTS), strict=True)
+    counts = zip(*(arrays[f"yearly_{name}"] for name in COUNTS), header["errors"], strict=True)
     records = [Record(rates.year + at, *year) for at, year in enumerate(counts)]
     return Saved(header["settings"], rates, outlook, state, records, arrays.get("source_ids"))
 

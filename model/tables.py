@@ -5,12 +5,23 @@ import pandas as pd
 
 from ..agents.state import NONE, State
 from ..compiled import Array
-from ..rates.codes import ABROAD, Arrangement, HouseholdType, MaritalStatus, Sex
+from ..rates.codes import ABROAD, FEMALE, WITH_SPOUSE, Arrangement, HouseholdType, MaritalStatus, Sex
 
 ABSENT_PARENTS = ("neither", "mother", "father", "both")
 
 
-def persons_table(state: State, first: int = 0, stop: int | None = None) -> pd.DataFrame:
+def ids_by_head(state: State) -> Array:
+    """Kaneda and Uemura's id for each household: its head's, or the husband's where a wife heads it with him."""
+    heads = np.flatnonzero(state["heads"] != NONE)
+    wife = (state["sex"][heads] == FEMALE.value) & (state["arrangement"][heads] == WITH_SPOUSE.value)
+    ids = np.full(state.households + 1, NONE)  # The last is that of no household.
+    ids[state["household"][heads]] = np.where(wife, state["spouse"][heads], heads)
+    return ids
+
+
+def persons_table(
+    state: State, household_ids: Array | None = None, first: int = 0, stop: int | None = None
+) -> pd.DataFrame:
     """The residents with ids in this range. `absent_parents` says which links lead to the dead or to emigrants."""
     ids = first + np.flatnonzero(state["arrangement"][first:stop] < ABROAD.value)
     c = state.columns
@@ -21,7 +32,8 @@ def persons_table(state: State, first: int = 0, stop: int | None = None) -> pd.D
             "sex": _words(c.sex[ids], Sex.labels()),
             "age": state.year - c.birth_year[ids].astype(int),
             "marital_status": _words(c.marital_status[ids], MaritalStatus.labels()),
-            **{link: _ids(state[link][ids]) for link in ("household", "spouse", "mother", "father")},
+            "household": _ids(c.household[ids] if household_ids is None else household_ids[c.household[ids]]),
+            **{link: _ids(state[link][ids]) for link in ("spouse", "mother", "father")},
             "children_born": c.children_born[ids].astype(int),
             "head": c.heads[ids] != NONE,
             "arrangement": _words(c.arrangement[ids], Arrangement.labels()),
@@ -30,7 +42,9 @@ def persons_table(state: State, first: int = 0, stop: int | None = None) -> pd.D
     )
 
 
-def households_table(state: State, first: int = 0, stop: int | None = None) -> pd.DataFrame:
+def households_table(
+    state: State, household_ids: Array | None = None, first: int = 0, stop: int | None = None
+) -> pd.DataFrame:
     """The households whose heads have ids in this range."""
     c = state.columns
     heads = first + np.flatnonzero(state["heads"][first:stop] != NONE)
@@ -41,7 +55,12 @@ def households_table(state: State, first: int = 0, stop: int | None = None) -> p
         sizes += more
         members = np.where(more, c.next_member[members], NONE)
     return pd.DataFrame(
-        {"id": homes, "head": heads, "size": sizes, "type": _words(c.heads[heads], HouseholdType.labels())}
+        {
+            "id": homes if household_ids is None else household_ids[homes],
+            "head": heads,
+            "size": sizes,
+            "type": _words(c.heads[heads], HouseholdType.labels()),
+        }
     )
 
 

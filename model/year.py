@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..agents.state import Columns, State
 from ..compiled import Array
 from ..rates.codes import AGES, Code
 from ..rates.probabilities import Probabilities
+from ..rates.schedules import Schedules
 from .activation import Activation, Answers, Question
 
 
@@ -34,6 +36,10 @@ class Year:
     max_age_gap: float
     seed: int
     size: int  # Of the starting population.
+    schedules: Schedules
+    options: Any  # Of a published method.
+    errors: dict[str, float] = field(default_factory=dict)  # Of a method that anneals its events.
+    household_shares: Array | None = None  # As the year began, for a method that keeps them.
     events: Array = field(default_factory=lambda: np.zeros((len(Event), 2, AGES), np.int64))
 
     @property

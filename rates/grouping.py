@@ -31,6 +31,11 @@ def grouped(by_age: Array, first_ages: Array = FIVE_YEARS, axis: int = -1) -> Ar
     return np.asarray(np.add.reduceat(by_age, first_ages, axis=axis))
 
 
+def by_group(by_age: Array, first_ages: Array = FIVE_YEARS) -> Array:
+    """Give each single age, along the last axis, the total of its group."""
+    return np.repeat(grouped(by_age, first_ages), np.diff(first_ages, append=AGES), axis=-1)
+
+
 def a_year_younger(by_age: Array) -> Array:
     """Shift along the last axis, so that each age holds the value of the age below."""
     return np.concatenate([np.zeros_like(by_age[..., :1]), by_age[..., :-1]], axis=-1)

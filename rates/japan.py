@@ -11,11 +11,11 @@ import pandas as pd
 from ..compiled import Array
 from .codes import AGES, FEMALE, MARRIED, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
-from .grouping import AGE, FIVE_YEARS, grouped, rake, ratio, rescaled, shares
+from .grouping import AGE, FIVE_YEARS, a_year_younger, grouped, rake, ratio, rescaled, shares
 from .rate_set import RateSet, Source
 from .schema import LAYOUTS, Table
 
-BUNDLED = {"japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995}
+BUNDLED = {"japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995, "japan-1998": 1998}
 DATA = Path(__file__).parent / "data"
 
 _ADULT_AGES = FIVE_YEARS[3:]
@@ -47,6 +47,21 @@ def figures(name: str, /, **matching: object) -> pd.DataFrame:
     return rows
 
 
+def _in_year(name: str, year: int, **matching: object) -> pd.DataFrame:
+    """For a year between two censuses, the figures that lie on the line between theirs."""
+    rows = figures(name, year=year, **matching)
+    if len(rows):
+        return rows
+    before, after = (figures(name, year=year - year % 5 + step, **matching).reset_index(drop=True) for step in (0, 5))
+    numbers = before.select_dtypes("number").columns
+    return before.assign(**{name: before[name] + (after[name] - before[name]) * (year % 5) / 5 for name in numbers})
+
+
+def _facts(prefix: str) -> pd.DataFrame:
+    rows = figures("facts")
+    return rows[rows["name"].str.startswith(prefix)]
+
+
 def by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
     return np.stack([rows.loc[rows[sex] == label, values].to_numpy(float) for label in Sex.labels()])
 
@@ -66,6 +81,8 @@ def _vital(year: int, column: str) -> float:
 
 
 def _people(year: int) -> Array:
+    if year % 5:
+        return _a_year_after(_people(year - 1), year)
     reported = by_sex(figures("census_population_single_age", year=year), "population")
     oldest = reported.shape[1] - 1
     survivors = np.cumprod(1 - _death(year), axis=-1)[:, oldest:]
@@ -74,6 +91,13 @@ def _people(year: int) -> Array:
     if imputed.empty:
         return np.asarray(counts * _total(year) / counts.sum())
     return rescaled(counts, by_sex(imputed, "population"), FIVE_YEARS)
+
+
+def _a_year_after(people: Array, year: int) -> Array:
+    aged = a_year_younger(people)
+    aged[:, 0] = [0.75 * _vital(year, f"births_{sex}") + 0.25 * _vital(year - 1, f"births_{sex}") for sex in Sex]
+    aged *= 1 - (_death(1995) + _death(1998)) / 2
+    return np.asarray(aged * _total(year) / aged.sum())
 
 
 def _death(year: int) -> Array:
@@ -86,7 +110,7 @@ def _qx(year: int) -> Array:
 
 
 def _statuses(year: int) -> Array:
-    known = by_sex(figures("marital_status", year=year), list(MaritalStatus.labels()))
+    known = by_sex(_in_year("marital_status", year), list(MaritalStatus.labels()))
     return np.asarray(shares(known) * grouped(_people(year))[:, 3:, None])
 
 
@@ -112,7 +136,14 @@ def _fertility(year: int) -> pd.DataFrame:
 
 
 def _births(year: int) -> pd.DataFrame:
-    counts = figures("births_by_mother_age_order", year=year)[["order_1", "order_2", "order_3plus"]].to_numpy()
+    counts = _in_year("births_by_mother_age_order", year)[["order_1", "order_2", "order_3plus"]].to_numpy()
+    if year == 1998:
+        by_age = grouped(
+            _fertility(year).query("year == @year")["rate"].to_numpy() * _people(year)[FEMALE, 15:50],
+            np.arange(0, 35, 5),
+        )
+        by_order = _facts("births_order")["value"].to_numpy()
+        counts = rake(counts, shares(by_age) * by_order.sum(), by_order)
     orders = figures("tfr_by_birth_order", year=year).iloc[0]
     ages = np.arange(15, 50, 5)
     # Two bell curves of one variance differ by a straight line in their log-odds.
@@ -125,12 +156,16 @@ def _births(year: int) -> pd.DataFrame:
 
 
 def _marriages(year: int) -> pd.DataFrame:
-    total = figures("marriages_total_by_order_combination", year=year).iloc[0]
+    total = _in_year("marriages_total_by_order_combination", year).iloc[0]
+    total = total * _vital(year, "marriages") / total["total"]
     remarrying = total["both_remarried"] + total[["husband_remarried_wife_first", "husband_first_wife_remarried"]]
     counts = []
     for sex, spouse, again in zip(Sex.labels(), ("husband", "wife"), remarrying, strict=True):
-        rows = figures("marriages_by_sex_age_order", year=year, sex=sex)
+        rows = _in_year("marriages_by_sex_age_order", year, sex=sex)
         known = rows[rows["age"] != "unknown"]["marriages"].to_numpy(float).reshape(2, -1).T
+        if (year, sex) == (1998, "female"):
+            *under_fifty, older = _facts("first_marriages_wife")["value"]
+            known = np.column_stack([[*under_fifty, *(older * shares(known[len(under_fifty) :, 0]))], known[:, 1]])
         by_order = np.array([total["total"] - again, again])
         by_age = figures("marriages_divorces_by_age_2020", event="marriage", year=year, spouse=spouse)["count"]
         counts.append(rake(known, by_age.to_numpy(), by_order) if len(by_age) else shares(known, 0) * by_order)
@@ -146,7 +181,7 @@ def _divorces(year: int) -> pd.DataFrame:
 
 
 def _age_gaps(year: int) -> pd.DataFrame:
-    counts = figures("spouse_age_gap_first_marriages", year=year)["marriages"].to_numpy()
+    counts = _in_year("spouse_age_gap_first_marriages", year)["marriages"].to_numpy()
     return _frame("age_gaps", counts, gap=range(-4, 8))
 
 
@@ -159,13 +194,13 @@ def _custody(year: int) -> pd.DataFrame:
 
 def households_by_type(year: int) -> Array:
     """Households of unknown type have two or more members, so they are spread over those types."""
-    row = figures("households_by_type", year=year)
+    row = _in_year("households_by_type", year)
     counts = row[_CENSUS_TYPES].to_numpy(float)[0]
     return np.concatenate([counts[:1], counts[1:] + shares(counts[1:]) * row["type_unknown"].item()])
 
 
 def households_by_head(year: int) -> Array:
-    known = by_sex(figures("households_by_type_head_sex_age", year=year), _CENSUS_TYPES, sex="head_sex")
+    known = by_sex(_in_year("households_by_type_head_sex_age", year), _CENSUS_TYPES, sex="head_sex")
     return np.asarray(known * households_by_type(year) / known.sum((0, 1)))
 
 
@@ -182,12 +217,12 @@ def _heads(year: int) -> pd.DataFrame:
 
 
 def _household_sizes(year: int) -> pd.DataFrame:
-    counts = figures("households_by_size", year=year).filter(like="size_").to_numpy()[0]
+    counts = _in_year("households_by_size", year).filter(like="size_").to_numpy()[0]
     return _frame("household_sizes", counts, size=range(1, 11))
 
 
 def _three_generation(year: int) -> pd.DataFrame:
-    row = figures("households_three_generation_types", year=year)
+    row = _in_year("households_three_generation_types", year)
     return _frame("three_generation", row[["couple_children_one_parent", "couple_children_both_parents"]].values)
 
 
@@ -199,7 +234,7 @@ def _with_parents(year: int) -> pd.DataFrame:
 
 
 def outside_households(year: int) -> float:
-    return _total(year) - float(figures("households_by_size", year=year)["members"].item())
+    return _total(year) - float(_in_year("households_by_size", year)["members"].item())
 
 
 def _institutions(year: int) -> pd.DataFrame:
@@ -216,7 +251,7 @@ def _family_sizes(year: int) -> pd.DataFrame:
 
 def _migration(year: int) -> pd.DataFrame:
     published = figures("net_migration_by_year").set_index("year")["net_total"]
-    if year == 1995:
+    if year < 2000:
         total = 0.0
         rows = figures("net_migration_by_age_2006_07", group="total")
         pattern = np.pad(np.repeat(by_sex(rows, "net_migration") / 5, 5, axis=1), ((0, 0), (0, AGES - 70)))
@@ -233,7 +268,10 @@ def _migration(year: int) -> pd.DataFrame:
 def _constants(year: int) -> pd.DataFrame:
     outside = figures("facts", name="births_outside_marriage", year=max(year, 2015))["value"].item() / 100
     boys = _vital(year, "births_male") / _vital(year, "births_female")
-    return _frame("constants", np.array([boys, outside, _total(year) / _total(year, "japanese")]))
+    known = _facts("share_divorces_with_minor").set_index("year")["value"].sort_index() / 100
+    latest = _facts("divorces_with_minor")["value"].item() / _vital(2020, "divorces")
+    with_minors = np.interp(year, [*known.index, 2020], [*known, latest])
+    return _frame("constants", np.array([boys, outside, _total(year) / _total(year, "japanese"), with_minors]))
 
 
 def _assumptions(year: int) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from .codes import AGES, Sex
 from .grouping import AGE, a_year_younger, ratio, shares
 from .outlook import Outlook
 from .rate_set import RateSet
-from .schedules import schedules_of
+from .schedules import Schedules, schedules_of
 
 # Each is a share of the log of the risk ratio, and all are assumed.
 _BY_STATUS = np.array([1, 0, 0.6, 1])
@@ -21,11 +21,17 @@ _BY_AGE = ([60, 105], [1, 0])
 _BY_AGE_IN_BASE_YEAR = ([25, 45], [0, 1])  # Being single says little about the young.
 
 
-def risk_ratios(rates: RateSet) -> Array:
+def risk_ratios(schedules: Schedules) -> Array:
     """[sex, age, marital status]: the risk of death against that of the married."""
-    constants = schedules_of(rates).constants
-    at_sixty = np.array([constants[f"{sex}_mortality_if_unmarried"] for sex in Sex])
+    at_sixty = np.array([schedules.constants[f"{sex}_mortality_if_unmarried"] for sex in Sex])
     return np.asarray(at_sixty[:, None, None] ** np.outer(np.interp(AGE, *_BY_AGE), _BY_STATUS))
+
+
+def by_present_status(schedules: Schedules) -> Array:
+    """[sex, age, marital status]: probabilities of death whose mean in the base year is the life table's."""
+    ratios = risk_ratios(schedules)
+    mean = (shares(schedules.marital_status + 1e-9) * ratios).sum(-1, keepdims=True)
+    return np.minimum(ratio(schedules.death(schedules.year)[..., None] * ratios, mean), 1)
 
 
 def relative_risks(year: int, rates: RateSet, outlook: Outlook) -> Array:
@@ -36,7 +42,8 @@ def relative_risks(year: int, rates: RateSet, outlook: Outlook) -> Array:
 
 @lru_cache(maxsize=8)
 def _relative_risks(rates: RateSet, outlook: Outlook) -> list[Array]:
-    schedules, ratios, risks = schedules_of(rates), risk_ratios(rates), []
+    schedules, risks = schedules_of(rates), []
+    ratios = risk_ratios(schedules)
     left, death = shares(schedules.marital_status + 1e-9), schedules.death(rates.year)
     for years in range(1, AGES):
         left = a_year_younger(left.swapaxes(1, 2)).swapaxes(1, 2) + 1e-12

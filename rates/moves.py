@@ -32,6 +32,7 @@ from .codes import (
 from .composition import GRANDFATHER, MAN, SLOTS
 from .estimators import leaving_home_probability, return_probability
 from .grouping import AGE, a_year_younger, at_odds, ratio, shares, smooth_share
+from .mortality import by_present_status
 from .profiles import Members
 from .schedules import Schedules
 
@@ -44,14 +45,14 @@ _ADULT = AGE >= ADULT_AGE
 _FORMERLY_MARRIED = (WIDOWED, DIVORCED)
 
 
-def living_patterns(schedules: Schedules, members: Members, marriage: Array, risk_ratios: Array) -> Arrays:
+def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> Arrays:
     """The base year's shares by age, and the changes that come with no move of one's own."""
     statuses = shares(schedules.marital_status)
     risk = np.where(np.arange(4) == MARRIED, schedules.constants["institution_risk_if_married"], 1)
     inside = np.stack([smooth_share(schedules.institutions[sex], schedules.population[sex]) for sex in Sex])
     care = {"in_institutions": inside, "institution_risk": ratio(risk, (statuses @ risk)[..., None])}
     institution = _institution(care, 1, 1)
-    death = schedules.death(schedules.year)[..., None] * ratio(risk_ratios, (statuses * risk_ratios).sum(-1)[..., None])
+    death = by_present_status(schedules)
     gone = members.next_year(death + institution[..., ALONE])
     home, status, arrangement = members.at_home, members.status, members.arrangement
     never, formerly = home & (status == NEVER_MARRIED), home & (status >= WIDOWED)

@@ -1,8 +1,9 @@
 """Probabilities: everything that the stages of one year need to know."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from ..compiled import Array
 from ..storage import Arrays, cached
 from .codes import MARRIED
 from .grouping import at_odds, ratio, shares
-from .mortality import relative_risks, risk_ratios
+from .mortality import relative_risks
 from .moves import living_patterns, move_probabilities, newlyweds_with_parents
 from .outlook import MULTIPLIED, ODDS, Outlook
 from .profiles import Members
 from .rate_set import RateSet
 from .reconciliation import census_of, code_digest
-from .schedules import schedules_of
+from .schedules import Schedules, schedules_of
 from .vital import vital_probabilities
 
 _MOVED_BY = {
@@ -28,6 +29,12 @@ _MOVED_BY = {
     "return_home": ("returning_home", "return_to_parents"),
     "migration": ("emigration", "arrivals"),
 }
+
+
+class OwnTables(Hashable, Protocol):
+    """A published method's options, which give the tables that it estimates in its own way."""
+
+    def tables(self, schedules: Schedules) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +75,7 @@ class Probabilities:
 
 
 @lru_cache(maxsize=256)
-def probabilities_in(year: int, rates: RateSet, outlook: Outlook) -> Probabilities:
+def probabilities_in(year: int, rates: RateSet, outlook: Outlook, own: OwnTables | None = None) -> Probabilities:
     """For the twelve months up to 1 October of `year`, before any lever."""
     schedules, base = schedules_of(rates), _base_year(rates)
     before, after = ({rate: outlook.multiplier(rate, when, rates.year) for rate in ODDS} for when in (year - 1, year))
@@ -88,11 +95,19 @@ def probabilities_in(year: int, rates: RateSet, outlook: Outlook) -> Probabiliti
         newlyweds_with_parents=float(at_odds(newlyweds_with_parents(base), with_parents)),
         leaving_parents=np.maximum(1 - after["living_with_parents"] / before["living_with_parents"], 0),
         husbands_side=schedules.constants["share_on_husbands_side"],
-    ).scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
+    )
+    if own:
+        probabilities = replace(probabilities, **_own_tables(own, rates))
+    probabilities = probabilities.scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
     for table in vars(probabilities).values():
         if isinstance(table, np.ndarray):
             table.setflags(write=False)  # Models share these.
     return probabilities
+
+
+@lru_cache(maxsize=64)
+def _own_tables(own: OwnTables, rates: RateSet) -> dict[str, Any]:
+    return own.tables(schedules_of(rates))
 
 
 def migration_in(year: int, rates: RateSet, outlook: Outlook) -> tuple[Array, Array]:
@@ -116,7 +131,7 @@ def _base_year(rates: RateSet) -> Arrays:
             "net_migration": schedules.net_migration,
             "death": schedules.death(rates.year),
             **vital,
-            **living_patterns(schedules, members, vital["marriage"], risk_ratios(rates)),
+            **living_patterns(schedules, members, vital["marriage"]),
         }
 
     return cached(("probabilities", rates.fingerprint, code_digest()), derive)

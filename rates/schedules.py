@@ -18,6 +18,7 @@ class Schedules:
     """Axes are sex, then age, then any category."""
 
     def __init__(self, rates: RateSet) -> None:
+        self.rates = rates
         self.year = rates.year
         self.name = rates.name
         self.tables = rates._tables

@@ -57,7 +57,16 @@ LAYOUTS = {
     "family_sizes": Layout({"cohort": None, "children": Steps(0, 10, width=1)}, "share", most=1),
     "migration": Layout({**_ALL_AGES, "direction": ("in", "out")}, may_be_zero=True),
     "constants": Layout(
-        {"name": ("boys_per_girl", "share_born_outside_marriage", "residents_per_national")}, "value", most=2
+        {
+            "name": (
+                "boys_per_girl",
+                "share_born_outside_marriage",
+                "residents_per_national",
+                "share_of_divorces_with_minors",
+            )
+        },
+        "value",
+        most=2,
     ),
     "assumptions": Layout(
         {

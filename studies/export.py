@@ -62,5 +62,6 @@ def microdata_files(folder: Path) -> Iterator[Callable[[PopulationModel, int], N
 
 
 def _pieces(model: PopulationModel, table: Callable[..., pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    household_ids = model._household_ids()
     for first in range(0, model._state.persons, IDS_PER_PIECE):
-        yield table(model._state, first, first + IDS_PER_PIECE)
+        yield table(model._state, household_ids, first, first + IDS_PER_PIECE)

@@ -16,7 +16,7 @@ import pandas as pd
 from ..errors import InputError, one_of, whole_number
 from ..model import arguments
 from ..model.levers import LEVERS, Change
-from ..model.methods import METHODS, configure
+from ..model.methods import METHODS, configure, settings_of
 from ..model.start.microdata import ABSENT
 from ..model.start.own_population import REQUIRED, read_population, table_of
 from ..rates.japan import BUNDLED
@@ -137,7 +137,7 @@ class Plan:
             to=self.to,
             seed=whole_number("The seed", scenario.seed),
             runs=whole_number("runs", scenario.runs, least=1),
-            levers={name: getattr(levers, name) for name in method.levers} | asdict(options),
+            levers={name: getattr(levers, name) for name in method.levers} | settings_of(options),
         )
         if self.scenario.runs > MOST_RUNS:
             raise InputError(f"runs is {self.scenario.runs:,}, and the most is {MOST_RUNS:,}. Ask for fewer.")

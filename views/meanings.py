@@ -29,7 +29,12 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
         "migration": [round(net, -3) + 0.0],
     }
     gap = words("no_limit") if levers.max_age_gap is None else words("means_max_age_gap", levers.max_age_gap)
-    return {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+    meant = {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+    # These methods' tables are not yet what befalls a person, so what came of them has to serve.
+    if model.method in ("fukuta-kita", "hagihara"):
+        last = model.datacollector.model_vars["tfr"][-1]
+        meant["fertility"] = words("means_multiplier") if np.isnan(last) else words("means_last_fertility", last)
+    return meant | ({"marriage": words("means_multiplier")} if model.method == "fukuta-kita" else {})
 
 
 def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:

@@ -7,10 +7,12 @@ from pathlib import Path
 from ..model.levers import Change
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
+from ..studies.reproductions import Reproduction
 from ..studies.scenario import Scenario
 from ..studies.synthesis import Synthesis
 from . import fitting
 from .catalogue import CHARTS, VIEWS, headlines
+from .figures import figure_chart
 from .page import Page
 from .scene import Scene
 from .wording import Words, texts
@@ -73,6 +75,15 @@ def start_report(made: Synthesis, rates: RateSet, words: Words) -> str:
     charts = [fitting.start_errors(made.fit, words), fitting.start_cells(made.fit, words)]
     page.charts(charts if made.curve is None else [*charts, fitting.annealing_curve(made.curve, words)])
     _sources(page, rates)
+    return page.html()
+
+
+def reproduction_report(made: Reproduction) -> str:
+    words = Words()
+    page = Page(made.title, words)
+    page.paragraph(made.about)
+    page.table(made.header, made.comparison, figures=True)
+    page.charts(figure_chart(figure, words) for figure in made.figures)
     return page.html()
 
 

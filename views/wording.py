@@ -34,6 +34,14 @@ class Words:
         """Of a method or an outlook. Those of files stay as they are."""
         return self(f"name_{setting}") if f"name_{setting}" in texts() else str(setting)
 
+    def choice(self, value: object) -> str:
+        """The value of a method's option."""
+        return (
+            self("as_observed" if value is None else "on" if value else "off")
+            if value is None or isinstance(value, bool)
+            else str(value)
+        )
+
     def unit(self, largest: float, unit: str) -> tuple[int, str]:
         """What to divide an axis by, and its label."""
         power, name, _ = self._power(largest / 2)

@@ -1,5 +1,7 @@
 """Birth: by age, marital status and parity. Some of the newborn do not see the year's end."""
 
+import numpy as np
+
 from ...agents.anticipating import look_ahead
 from ...agents.draws import new_key, uniform
 from ...agents.kinship import give_child
@@ -15,9 +17,13 @@ BIRTH = Question("birth", sexes=(FEMALE,), by=("status", "children_born"))
 
 
 def birth(year: Year) -> None:
+    deliver(year, expecting(year))
+
+
+def expecting(year: Year) -> Array:
     asked, c = year.who(BIRTH), year.columns
     able = (c.sex[asked] == FEMALE.value) & (c.household[asked] != NONE) & (year.state.ages(asked) >= ADULT_AGE)
-    deliver(year, asked[able])
+    return np.asarray(asked[able])
 
 
 def deliver(year: Year, mothers: Array) -> None:

@@ -26,6 +26,12 @@ def death(year: Year) -> None:
     bury(year, abroad[draws < chances], counted=False)
 
 
+def death_by_status(year: Year) -> None:
+    """For a method in which the present marital status counts, not the starting one."""
+    year.state["starting_status"][:] = year.state["marital_status"]
+    death(year)
+
+
 def bury(year: Year, dead: Array, counted: bool = True) -> None:
     if counted:
         year.count(Event.DEATHS, dead)

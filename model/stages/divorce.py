@@ -35,9 +35,12 @@ def _part(c: Columns, wives: Array, custody: Array, return_to_parents: Array, st
         children = children_in_common(c, wife)
         row = min(children, len(custody))
         with_wife = pick(custody[row - 1], uniform(stream, c.key[wife])) if children else 0
-        split_up(
-            c, wife, children if with_wife == NONE or with_wife >= row else with_wife, return_to_parents, stream + 1
-        )
+        husband = follow(c.spouse, wife)
+        with_wife = children if with_wife == NONE or with_wife >= row else with_wife
+        # The husband moves out, unless the home is his parents'.
+        split_up(c, wife, with_wife, wife if lives_with_parent(c, husband) else husband)
+        maybe_return_to_parents(c, wife, return_to_parents, stream + 1)
+        maybe_return_to_parents(c, husband, return_to_parents, stream + 1)
 
 
 @kernel
@@ -52,14 +55,14 @@ def children_in_common(c: Columns, wife: int) -> int:
 
 
 @kernel
-def split_up(c: Columns, wife: int, with_wife: int, return_to_parents: Array, stream: int) -> None:
-    """The husband moves out, unless the home is his parents'. The wife keeps the youngest `with_wife` children."""
+def split_up(c: Columns, wife: int, with_wife: int, mover: int) -> None:
+    """The wife keeps the youngest `with_wife` children."""
     husband, home = follow(c.spouse, wife), c.household[wife]
     with_husband = children_in_common(c, wife) - with_wife
     c.spouse[wife] = c.spouse[husband] = NONE
     c.marital_status[wife] = c.marital_status[husband] = DIVORCED.value
     if home != NONE and home == c.household[husband]:
-        mover, stayer = (wife, husband) if lives_with_parent(c, husband) else (husband, wife)
+        stayer = husband if mover == wife else wife
         if c.heads[mover] != NONE:
             c.heads[mover], c.heads[stayer] = NONE, c.heads[mover]
         new_home = found_household(c)
@@ -77,5 +80,3 @@ def split_up(c: Columns, wife: int, with_wife: int, return_to_parents: Array, st
             member = following
         classify(c, home)
         rehome_orphans(c, home)
-    for person in (wife, husband):
-        maybe_return_to_parents(c, person, return_to_parents, stream)

@@ -1,5 +1,7 @@
 """Late-life moves: into an institution, or in with a grown child. Dormitories and hospitals count too."""
 
+import numpy as np
+
 from ...agents.anticipating import look_ahead
 from ...agents.draws import uniform
 from ...agents.kinship import next_child
@@ -16,10 +18,18 @@ JOINING_CHILD = Question("joining_child", statuses=UNMARRIED, arrangements=(ALON
 
 
 def late_life(year: Year) -> None:
-    movers = year.who(INSTITUTIONS)
+    _move(year, year.who(INSTITUTIONS))
+    _join_children(year.columns, year.who(JOINING_CHILD), year.stream("which child"))
+
+
+def empty_institutions(year: Year) -> None:
+    """For a method without them, in which their residents can marry like anybody else."""
+    _move(year, np.flatnonzero(year.state["arrangement"] == INSTITUTION.value).astype(np.int32))
+
+
+def _move(year: Year, movers: Array) -> None:
     year.state.make_room_for_households(len(movers))
     _enter_or_leave(year.columns, movers)
-    _join_children(year.columns, year.who(JOINING_CHILD), year.stream("which child"))
 
 
 @kernel

@@ -11,7 +11,7 @@ from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
 from ...rates.codes import AGES, ALONE, FEMALE, MALE, MARRIAGE_AGE, MARRIED, UNMARRIED, WITH_CHILD
 from ...rates.grouping import AGE, ratio, shares
-from ..activation import Question
+from ..activation import Answers, Question
 from ..year import Event, Year
 
 MARRIAGE = Question("marriage", statuses=UNMARRIED, by=("status",), strict=True)
@@ -20,7 +20,7 @@ TRIES = 8  # The ages of groom that a bride tries before she goes unmatched.
 
 
 def marriage(year: Year) -> None:
-    answers, stream, c = year.ask(MARRIAGE), year.stream(MARRIAGE.name), year.columns
+    answers, stream = year.ask(MARRIAGE), year.stream(MARRIAGE.name)
     wishes = answers.expected() * OF_AGE
     men, women = wishes.sum(1)
     if not (men and women):
@@ -31,18 +31,47 @@ def marriage(year: Year) -> None:
     # The brides' ages fix how many grooms of each age are sought. Some more are drawn, and the most eager marry.
     pull = year.probabilities.affinity * wishes[MALE] * (np.abs(AGE - AGE[:, None]) <= year.max_age_gap)
     sought = (coming_true * wishes[FEMALE]) @ shares(pull)
-    enough = ratio(1.1 * sought + 5 * np.sqrt(sought) + 12, wishes[MALE])
-    drawn = answers.drawn(stream, np.stack([enough, np.full(AGES, coming_true)]) * OF_AGE)
-    brides, suitors = drawn[c.sex[drawn] == FEMALE.value], drawn[c.sex[drawn] == MALE.value]
-
-    ages, reluctance = year.state.ages(suitors), uniforms(stream, c.key[suitors]) / answers.of(suitors)
-    order = np.argsort(ages + reluctance / (1 + reluctance), kind="stable")
-    queues = np.searchsorted(ages[order], np.arange(AGES + 1))
-    turns = np.argsort(uniforms(year.stream("turn"), c.key[brides]), kind="stable")
-    grooms = np.full(len(brides), NONE, np.int32)
-    _match(c, brides, turns, suitors[order], queues[:-1].copy(), queues[1:], pull, year.stream("groom"), grooms)
+    scale = np.stack([ratio(with_reserve(sought), wishes[MALE]), np.full(AGES, coming_true)])
+    brides, suitors = by_sex(year, answers.drawn(stream, scale * OF_AGE))
+    grooms = matched(year, brides, by_eagerness(year, answers, suitors), pull)
     year.count(Event.UNMATCHED, brides[grooms == NONE])
     wed(year, brides[grooms != NONE], grooms[grooms != NONE])
+
+
+def with_reserve(sought: Array) -> Array:
+    """How many to draw, so as to be all but sure of having this many."""
+    return np.asarray(1.1 * sought + 5 * np.sqrt(sought) + 12)
+
+
+def by_sex(year: Year, ids: Array) -> tuple[Array, Array]:
+    """The women, and the men."""
+    female = year.columns.sex[ids] == FEMALE.value
+    return ids[female], ids[~female]
+
+
+def by_eagerness(year: Year, answers: Answers, ids: Array) -> Array:
+    """By age, and within an age by how far the draw fell below the probability."""
+    reluctance = uniforms(year.stream(MARRIAGE.name), year.columns.key[ids]) / answers.of(ids)
+    return np.asarray(ids[np.argsort(year.state.ages(ids) + reluctance / (1 + reluctance), kind="stable")])
+
+
+def matched(year: Year, brides: Array, suitors_by_age: Array, pull: Array) -> Array:
+    """Each bride's groom, or NONE. In a random order, she draws an age by its `pull` and takes its first suitor."""
+    queues = np.searchsorted(year.state.ages(suitors_by_age), np.arange(AGES + 1))
+    turns = np.argsort(uniforms(year.stream("turn"), year.columns.key[brides]), kind="stable")
+    grooms, pull = np.full(len(brides), NONE, np.int32), pull * (np.diff(queues) > 0)
+    _match(
+        year.columns,
+        brides,
+        turns,
+        suitors_by_age.copy(),
+        queues[:-1].copy(),
+        queues[1:],
+        pull,
+        year.stream("groom"),
+        grooms,
+    )
+    return grooms
 
 
 def wed(year: Year, brides: Array, grooms: Array) -> None:
@@ -53,9 +82,21 @@ def wed(year: Year, brides: Array, grooms: Array) -> None:
 
 
 @kernel
-def may_wed(c: Columns, bride: int, groom: int) -> bool:
+def _may_wed(c: Columns, bride: int, groom: int) -> bool:
     """Sharing a household rules out step-parents and step-siblings."""
     return c.household[bride] != c.household[groom] and not are_close_kin(c, bride, groom)
+
+
+@kernel
+def take_suitor(c: Columns, bride: int, suitors: Array, fronts: Array, ends: Array, age: int) -> int:
+    """The first in the queue of this age whom she may marry, or NONE."""
+    for place in range(fronts[age], ends[age]):
+        groom = int(suitors[place])
+        if _may_wed(c, bride, groom):
+            suitors[place] = suitors[fronts[age]]
+            fronts[age] += 1
+            return groom
+    return NONE
 
 
 @kernel
@@ -76,12 +117,7 @@ def _match(
             age = pick(pull[age_of(c, bride)], uniform(stream + attempt, c.key[bride]))
             if age == NONE:
                 break
-            place = fronts[age]
-            while place < ends[age] and not may_wed(c, bride, suitors[place]):
-                place += 1
-            if place < ends[age]:
-                grooms[index], suitors[place] = suitors[place], suitors[fronts[age]]
-                fronts[age] += 1
+            grooms[index] = take_suitor(c, bride, suitors, fronts, ends, age)
             if fronts[age] == ends[age]:
                 for brides_age in range(AGES):
                     pull[brides_age, age] = 0

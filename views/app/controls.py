@@ -6,6 +6,7 @@ import solara
 from solara.alias import rv
 
 from ...model.levers import LEVERS
+from ...model.methods import settings_of
 from ..meanings import meanings
 from ..wording import Words
 from .session import BAND_RUNS, HIGHEST, Session
@@ -77,6 +78,15 @@ def _settings(session: Session, act: Act) -> None:
             names = {c: f"{c:,}" if setting == "persons" else words.name(c) for c in session.choices(setting)}
             select(words(setting), names, getattr(settings, setting), partial(act, session.change, setting))
         Seed(session, act, words)
+        for option, value in settings_of(session.model.options).items():
+            # A select cannot hold None, so it holds each choice's place.
+            choices = session.choices(option)
+            names = dict(enumerate(words.choice(choice) for choice in choices))
+            select(words(option), names, choices.index(value), partial(_choose, session, act, option))
+
+
+def _choose(session: Session, act: Act, option: str, place: int) -> None:
+    act(session.change, option, session.choices(option)[place])
 
 
 @solara.component

@@ -29,6 +29,14 @@ from ..scene import Scene
 from ..wording import Words
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000)
+OPTIONS: dict[str, Iterable[Any]] = {
+    "mens_marriage_age": (None, *range(22, 41, 2)),
+    "womens_marriage_age": (None, *range(22, 41, 2)),
+    "share_marrying": (0.6, 0.7, 0.8, 0.9, 0.937, 1),
+    "desired_children": (1, 1.5, 2, 2.15, 2.5, 3),
+    "birth_spacing": range(6),
+    **dict.fromkeys(("births_outside_marriage", "allow_divorce", "marriage_protection"), (False, True)),
+}
 MOST_YEARS = 100
 MOST_SEED = 999_999_999
 HIGHEST = dict.fromkeys(LEVERS, 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
@@ -66,7 +74,7 @@ class Session:
         settings = self.settings
         if setting == "method":
             method = METHODS[one_of("method", value, METHODS)]
-            settings = replace(settings, rates=method.rates, outlook=method.outlook)
+            settings = replace(settings, rates=method.rates, outlook=method.outlook, levers={})
         elif setting == "seed" and whole_number("The seed", value) > MOST_SEED:
             raise InputError(self.words("out_of_range", least=0, most=MOST_SEED))
         elif setting != "seed" and value not in self.choices(setting):
@@ -83,6 +91,7 @@ class Session:
             "outlook": outlooks_of(self.plan.rates),
             "persons": SIZES,
         }
+        offered |= {option: OPTIONS[option] for option in METHODS[self.settings.method].options}
         return list(offered[one_of("setting", setting, offered)])
 
     @property
@@ -106,7 +115,7 @@ class Session:
 
     def begin_lesson(self, name: str) -> None:
         lesson = LESSONS[name]
-        self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official")
+        self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official", levers={})
         self.levers = dict(lesson.levers)
         self.reset()
         self._script = lesson.later_fertility

@@ -1,0 +1,45 @@
+"""setai reproduce"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..errors import one_of
+from . import options
+from .console import progress, say, show, wrote
+
+PAPERS = ("kaneda-uemura", "fukuta-kita", "hagihara")
+
+
+def reproduce(
+    paper: Annotated[str, Argument(help=", ".join(PAPERS))],
+    persons: Annotated[str | None, Option(help="Another size than the paper's.", metavar="N")] = None,
+    runs: Annotated[int | None, Option(help="Another number of runs than the paper's.", metavar="K")] = None,
+    seed: Annotated[int, Option(help="The seed.", metavar="S")] = 1,
+    workers: options.Workers = 1,
+    out: Annotated[Path | None, Option(help="The folder.", show_default="the paper's name", metavar="DIR")] = None,
+    force: options.Force = False,
+) -> None:
+    """Run a paper's experiment, and set its figures beside ours."""
+    one_of("paper", paper, PAPERS)
+
+    from ..storage import write_csv, write_text
+    from ..studies.folder import ResultsFolder
+    from ..studies.reproductions import Effort
+    from ..views.report import reproduction_report
+
+    settings = {"persons": options.size(persons), "runs": runs, "seed": seed}
+    folder = ResultsFolder(out or Path(paper), {"command": "reproduce", paper: settings}, ["report.html"], force)
+    experiment = import_module(f"..studies.reproductions.{paper.replace('-', '_')}", __package__)
+    with folder.claimed():
+        with progress("Runs") as advance:
+            made = experiment.reproduce(Effort(**settings, workers=workers, progress=advance))
+        for name, table in made.tables.items():
+            write_csv(table, folder.drafts / f"{name}.csv", decimals=5)
+        write_text(reproduction_report(made), folder.drafts / "report.html")
+        files = folder.publish()
+    say(f"{made.title}. {made.about}")
+    show(made.header, made.comparison)
+    wrote(files, folder.path)

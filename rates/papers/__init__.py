@@ -1,0 +1,1 @@
+"""The tables that each published method estimates in its own way."""
