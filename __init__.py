@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from .errors import InputError
     from .model.cohort_component import cohort_component
     from .model.population_model import PopulationModel
+    from .rates.estimation import estimate_rates
     from .rates.rate_set import RateSet
+    from .rates.reading.counts import read_counts
     from .studies.calibration import calibrate
     from .studies.scenario import Scenario
     from .studies.sweeps import run_ensemble, run_sweep
@@ -27,6 +29,8 @@ __all__ = [
     "calibrate",
     "charts",
     "cohort_component",
+    "estimate_rates",
+    "read_counts",
     "run_ensemble",
     "run_sweep",
     "synthesize",
@@ -43,6 +47,8 @@ _HOMES = {
     "calibrate": ".studies.calibration",
     "charts": ".views.catalogue",
     "cohort_component": ".model.cohort_component",
+    "estimate_rates": ".rates.estimation",
+    "read_counts": ".rates.reading.counts",
     "run_ensemble": ".studies.sweeps",
     "run_sweep": ".studies.sweeps",
     "synthesize": ".studies.synthesis",

@@ -1,6 +1,6 @@
 """Keeping Mesa's agents in step with the columns."""
 
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -30,6 +30,12 @@ class Register(Generic[Kind]):
         self.active: dict[int, Kind] = {}
         self._inactive: WeakValueDictionary[int, Kind] = WeakValueDictionary()
         self._was_active = np.zeros(0, bool)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_inactive": dict(self._inactive)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _inactive=WeakValueDictionary(state["_inactive"]))
 
     def __call__(self, id: int) -> Kind:
         agent = self.active.get(id) or self._inactive.get(id)
@@ -74,6 +80,12 @@ class Roster:
         if not self.awake:
             self.awake = True
             self.update()
+
+    def step(self) -> None:
+        """For a subclass that has a `step` of its own."""
+        for register in (self.person, self.household):
+            if register.kind.step is not ColumnAgent.step:
+                register.agents.do("step")
 
     def update(self) -> None:
         if self.awake:

@@ -9,6 +9,8 @@ from .. import __version__
 from ..errors import InputError
 from .backtest import backtest
 from .calibrate import calibrate
+from .rates import rates
+from .read import read
 from .reproduce import reproduce
 from .run import run
 from .serve import serve
@@ -16,9 +18,10 @@ from .sweep import sweep
 from .synthesize import synthesize
 
 commands = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, sweep, synthesize, calibrate, backtest, reproduce):
+for command in (run, sweep, synthesize, calibrate, backtest, reproduce, read):
     commands.command()(command)
 commands.command("app")(serve)
+commands.add_typer(rates, name="rates")
 
 
 def _version(asked: bool) -> None:

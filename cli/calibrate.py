@@ -66,7 +66,7 @@ def calibrate(
         made.outlook.save(folder.drafts / "outlook.csv")
         write_csv(made.moved, folder.drafts / "moved.csv")
         write_csv(made.fit, folder.drafts / "fit.csv", decimals=4)
-        write_text(calibration_report(made, words), folder.drafts / "report.html")
+        write_text(calibration_report(made, rate_set, {**settings, **numbers}, words), folder.drafts / "report.html")
         files = folder.publish(reached=made.reached)
     _summarise(made)
     wrote(files, out)
@@ -81,8 +81,11 @@ def _summarise(made: "Calibration") -> None:
     shown = {"net_migration": "{:+,.0f} persons"}
     show(["rate", "least", "most"], ([r, *map(shown.get(r, "× {:.3f}").format, span)] for r, *span in spans))
     gaps = (made.fit[["before", "after"]].div(made.fit["target"], axis=0) - 1).abs().groupby(made.fit["measure"]).max()
-    rows = ([measure, f"{before:.2%}", f"{after:.2%}"] for measure, before, after in gaps.itertuples())
-    show(["target", "largest gap before", "after"], rows)
+    allowed = made.fit.groupby("measure")["allowed"].max()
+    rows = ([measure, *(f"{gap:.2%}" for gap in (*own, allowed[measure]))] for measure, *own in gaps.itertuples())
+    show(["target", "largest gap before", "after", "allowed"], rows)
+    if made.fit["allowed"].median() > 0.1:
+        note("Warning: runs of this size are too noisy to tell whether the targets are met. Use more --persons.")
 
 
 def _name_the_missed(made: "Calibration") -> None:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _default(help: str, default: str, metavar: str) -> Any:
-    return Option(help=help, show_default=default, metavar=metavar)
+    return Option(help=f"{help} Default: {default}.", metavar=metavar)
 
 
 Rates = Annotated[str | None, _default("A bundled rate set, or a folder.", "japan-2020", "NAME")]

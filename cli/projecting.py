@@ -1,7 +1,7 @@
 """What `run` and `sweep` share: carrying out their plans, and writing and summing up the results."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,12 @@ from typing import Any
 import typer
 
 from ..errors import InputError, whole_number
+from ..model.levers import Change
 from ..model.population_model import PopulationModel
 from ..storage import write_text
 from ..studies import export
 from ..studies.checkpoints import with_checkpoints
-from ..studies.ensemble import Ensemble, failures_of, run_plans
+from ..studies.ensemble import FEW_RUNS, Ensemble, failures_of, run_plans
 from ..studies.folder import ResultsFolder
 from ..studies.jobs import Run
 from ..studies.result import Result
@@ -49,14 +50,24 @@ def project(
     if whole_number("--workers", workers, least=1) > 1 and scheduler:
         raise InputError("--workers starts local processes, and --scheduler uses a cluster's. Give one of them.")
     if microdata and (workers > 1 or scheduler):
-        raise InputError("--microdata is written by this process alone. Leave out --workers and --scheduler.")
+        raise InputError("--microdata needs the runs in this process. Leave out --workers and --scheduler.")
     first = next(iter(plans.values()))
     runs = sum(plan.scenario.runs for plan in plans.values())
     inputs = {name: plan.inputs for name, plan in plans.items()} if labels else first.inputs
-    job = {**job, "inputs": inputs, "seeds": [first.seed_of(run) for run in range(first.scenario.runs)]}
+    job = {
+        **job,
+        "microdata": microdata,
+        "inputs": inputs,
+        "seeds": [first.seed_of(run) for run in range(first.scenario.runs)],
+    }
     folder = ResultsFolder(out, job, export.FILES, force)
 
-    with folder.claimed():
+    for idle in dict.fromkeys(change for plan in plans.values() for change in _idle_changes(plan)):
+        note(f"Warning: a change of {idle} lies outside the years projected, so it does nothing.")
+    if runs > 1 and (done := len(list(folder.unfinished.glob("[0-9a-f]" * 24 + ".npz")))):
+        note(f"Resuming, with {done} finished runs kept.")
+
+    with _told_if_interrupted(folder), folder.claimed():
         with ExitStack() as stack:
             years = first.to - first.rates.year
             advance = stack.enter_context(progress(*(("Years", years) if runs == 1 else ("Runs", runs))))
@@ -75,6 +86,21 @@ def project(
     if failures:
         note("\n".join([*failures[:10], f"{len(failures)} of {runs} runs failed. The same command tries them again."]))
         raise typer.Exit(1)
+
+
+def _idle_changes(plan: Plan) -> Iterator[str]:
+    for change in map(Change.of, plan.scenario.changes):
+        if not any(map(change.applies_in, range(plan.rates.year + 1, plan.to + 2))):
+            yield change.lever
+
+
+@contextmanager
+def _told_if_interrupted(folder: ResultsFolder) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("Interrupted." + " The same command resumes from what was kept." * folder.unfinished.exists())
+        raise
 
 
 def settings_of(plan: Plan) -> dict[str, Any]:
@@ -99,8 +125,9 @@ def _summarise(ensembles: Sequence[Ensemble]) -> None:
     mean = ensemble.yearly().groupby("year").mean()
     years = sorted({*mean.index[:: 10 * max(len(mean) // 100, 1)], plan.to})
     say(
-        f"{plan.rates.name}, {plan.scenario.method} method, {Path(plan.outlook.name).name} outlook, "
-        f"{plan.persons:,} persons, seed {plan.scenario.seed}" + (f", mean of {runs} runs" if runs > 1 else "")
+        f"{plan.rates.name}, {plan.scenario.method} method, outlook {Path(plan.outlook.name).name}, "
+        f"{plan.persons:,} persons{' of your own' * bool(plan.scenario.population)}, seed {plan.scenario.seed}"
+        + (f", mean of {runs} runs" if runs > 1 else "")
     )
     show(["year", *_SUMMARY.values()], ([year, *(count(mean[m][year]) for m in _SUMMARY)] for year in years))
     if runs > 1:
@@ -108,6 +135,8 @@ def _summarise(ensembles: Sequence[Ensemble]) -> None:
         bands = (f"{m} {count(last['low'][m])} to {count(last['high'][m])}" for m in ("population", "households"))
         cause = "simulation noise" + " and uncertain rates" * plan.scenario.uncertain_rates
         say(f"95% of runs in {plan.to} ({cause}): {'; '.join(bands)}")
+        if runs < FEW_RUNS:
+            say(f"So few runs make the bands very wide. Use {FEW_RUNS} or more.")
 
 
 def _compare(ensembles: Sequence[Ensemble]) -> None:

@@ -19,7 +19,7 @@ def reproduce(
     runs: Annotated[int | None, Option(help="Another number of runs than the paper's.", metavar="K")] = None,
     seed: Annotated[int, Option(help="The seed.", metavar="S")] = 1,
     workers: options.Workers = 1,
-    out: Annotated[Path | None, Option(help="The folder.", show_default="the paper's name", metavar="DIR")] = None,
+    out: Annotated[Path | None, Option(help="The folder. Default: the paper's name.", metavar="DIR")] = None,
     force: options.Force = False,
 ) -> None:
     """Run a paper's experiment, and set its figures beside ours."""

@@ -22,7 +22,9 @@ def run(
     scenario: options.ScenarioFile = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
-    microdata: Annotated[bool, Option("--microdata", help="Add the last year's persons and households.")] = False,
+    microdata: Annotated[
+        bool, Option("--microdata", help="Add the last year's persons and households. Not with --workers.")
+    ] = False,
     language: options.Language = "en",
     out: options.Out = Path("results"),
     force: options.Force = False,

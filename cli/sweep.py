@@ -1,7 +1,9 @@
 """setai sweep"""
 
+import json
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -36,6 +38,8 @@ def sweep(
     """Run several scenarios on the same draws, and compare them."""
     lists = options.pairs(vary, "--vary", "fertility=0.9,1,1.1")
     grid = {name: [options.plain_value(value) for value in values.split(",")] for name, values in lists.items()}
+    if scenario and not (grid or compare):
+        grid, compare = _swept_in(scenario)
     if bool(grid) == bool(compare):
         raise InputError("Give either --vary LEVER=A,B,C or --compare FILE.toml.")
     base = options.scenario_of(
@@ -43,9 +47,24 @@ def sweep(
         to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates,
     )  # fmt: skip
 
+    from ..studies.scenario import Plan
     from ..studies.sweeps import compared, varied
     from .projecting import project, settings_of
 
     plans, labels = varied(base, grid) if grid else compared(base, compare or [])
-    job = {"command": "sweep", "scenarios": {name: settings_of(plan) for name, plan in plans.items()}}
+    job: dict[str, Any] = {
+        "command": "sweep",
+        "settings": settings_of(Plan(base)),
+        "vary": grid,
+        "compare": [str(file.resolve()) for file in compare or []],
+    }
+    job["scenarios"] = {name: settings_of(plan) for name, plan in plans.items()}
     project(plans, job, out, force, workers=workers, scheduler=scheduler, language=language, labels=labels)
+
+
+def _swept_in(record: Path) -> tuple[dict[str, list[Any]], list[Path]]:
+    """What an earlier sweep varied or compared, if this is its run.json."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        job = json.loads(record.read_bytes())
+        return dict(job["vary"]), [Path(file) for file in job["compare"]]
+    return {}, []

@@ -57,7 +57,7 @@ def synthesize(
             made = synthesis.synthesize(
                 rate_set, size, seed, weights=weights, survey=survey, allow_empty_cells=allow_empty_cells
             )
-        write_csv(made.population.assign(format=FORMAT), folder.drafts / "population.csv")
+        write_csv(made.population.assign(year=rate_set.year, format=FORMAT), folder.drafts / "population.csv")
         write_csv(made.fit, folder.drafts / "fit.csv", decimals=4)
         if made.curve is not None:
             write_csv(made.curve, folder.drafts / "annealing.csv", decimals=5)
@@ -79,7 +79,11 @@ def _annealed(made: "Synthesis") -> None:
 
 def _sampled(made: "Synthesis") -> None:
     gaps = made.fit["gap_in_points"].abs().groupby(made.fit["table"]).max()
-    say(f"Dropped {made.dropped:,} households of the survey for an unknown age.")
+    say(f"Dropped {made.dropped:,} household{'s' * (made.dropped != 1)} of the survey for an unknown age.")
     say(f"Largest gap to the census: {gaps['heads']:.4f} points by head, {gaps['age']:.4f} by sex and age.")
     if made.empty_cells:
-        note(f"Left empty: {'; '.join(made.empty_cells)}.")
+        heads = made.fit[made.fit["cell"].isin(made.empty_cells)]
+        note(
+            f"Warning: {len(heads)} cells are left empty, such as {'; '.join(made.empty_cells[:3])}. They hold "
+            f"{-heads['gap_in_points'].sum():.1f}% of the census's households, so the start is biased. See fit.csv."
+        )

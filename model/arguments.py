@@ -1,6 +1,7 @@
 """Turning PopulationModel's plain arguments into what they name, before any slow work begins."""
 
 import secrets
+from difflib import get_close_matches
 from importlib import import_module
 from typing import TypeVar
 
@@ -60,6 +61,10 @@ def class_of(given: type[Kind] | str | None, base: type[Kind]) -> type[Kind]:
             raise InputError(f"Cannot import the class '{given}': {error}. Name it as 'module:Class'.") from error
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{base.__name__.lower()}_class must be a subclass of {base.__name__}, not {given!r}.")
+    rules = [name for name in dir(base) if name.endswith("_probability")]
+    for name in dir(found):
+        if name.endswith("_probability") and name not in rules and (close := get_close_matches(name, rules, 1, 0.93)):
+            raise InputError(f"{found.__name__}.{name} would never be asked. Did you mean '{close[0]}'?")
     return found
 
 

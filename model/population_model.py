@@ -86,7 +86,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
 
         self._source_ids: Array | None
-        own, self._source_ids = (None, None) if population is None else read_population(population)
+        own, self._source_ids = (None, None) if population is None else read_population(population, self.rates.year)
         if own is None:
             self.persons = arguments.persons_of(persons, self.rates)
         else:
@@ -137,6 +137,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
             stage(year)
 
         self._roster.update()
+        self._roster.step()
         if self._graph:
             self._graph.update()
         self._records.append(
@@ -150,6 +151,11 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         for _ in range(arguments.final_year(year, self.year) - self.year):
             self.step()
         return self
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in LEVERS:
+            raise AttributeError(f"Move a lever with model.levers.{name} = {value!r}.")
+        super().__setattr__(name, value)
 
     def _in_force(self, year: int) -> tuple[Probabilities, float]:
         multipliers, max_age_gap = in_force(self.levers, self.changes, year)

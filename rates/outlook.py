@@ -35,6 +35,7 @@ class Outlook:
 
     def __init__(self, name: str, table: pd.DataFrame) -> None:
         self.name = name
+        self.base_year: int | None = None  # Of an outlook that was fitted, and so holds for no other.
         self.table = _checked(with_tidy_header(table), name) if len(table) else pd.DataFrame(columns=COLUMNS)
         self.fingerprint = hashlib.sha256(self.table.to_csv(index=False).encode()).hexdigest()[:16]
         self._series = list(_series(self.table))
@@ -57,6 +58,9 @@ class Outlook:
             raise unknown("outlook", name, [*available, "or a CSV file"])
         table = read_table(Path(name), ["rate", "year", "value"])
         require_columns(table, ["rate", "year", "value"], str(name))
+        if "base_year" in table:
+            remedy = f"The outlook was fitted from that year, but the rate set's is {rates.year}. Choose its rate set."
+            refuse_rows(table, numbers(table, "base_year", str(name)) != rates.year, "base_year", str(name), remedy)
         return cls(str(name), table)
 
     def multiplier(self, rate: str, year: int, base_year: int) -> Array:
@@ -94,7 +98,9 @@ class Outlook:
         return Outlook("calibrated", table.round({"value": 4}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        write_csv(self.table.assign(format=FORMAT), Path(path))
+        write_csv(
+            self.table.assign(**{"base_year": self.base_year} if self.base_year else {}, format=FORMAT), Path(path)
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Outlook) and self.fingerprint == other.fingerprint
@@ -133,7 +139,7 @@ def _checked(frame: pd.DataFrame, place: str) -> pd.DataFrame:
     require_format(frame, FORMAT, place)
     require_columns(frame, ["rate", "year", "value"], place)
     for column in frame.columns:
-        if column not in (*COLUMNS, "format", "note", "") and not column.startswith("unnamed"):
+        if column not in (*COLUMNS, "format", "base_year", "note", "") and not column.startswith("unnamed"):
             raise InputError(f"{place}: {unknown('column', column, [*COLUMNS, 'note'])}")
     frame = frame.assign(**{column: "" for column in ("sex", "age") if column not in frame})
     rate = np.array(RATES)[labels(frame, "rate", RATES, place)]

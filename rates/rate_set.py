@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError, one_of, unknown, whole_number
-from ..storage import whole_file
+from ..storage import whole_file, write_csv
 from .reading import decode, read_table, with_tidy_header
 from .schema import LAYOUTS, Table, check_table
 
@@ -98,8 +98,7 @@ class RateSet:
             raise InputError(f"{target} is in use. Save the rate set in a new or empty folder.")
         lines = [f"format = {FORMAT}", f"name = {_quoted(self.name)}", f"year = {self.year}"]
         for table, source in self._sources.items():
-            with whole_file(target / f"{table}.csv") as draft:
-                self.table(table).to_csv(draft, index=False)
+            write_csv(self.table(table), target / f"{table}.csv")
             lines += ["", f"[sources.{table}]", *(f"{k} = {_quoted(v)}" for k, v in asdict(source).items())]
         with whole_file(target / MANIFEST) as draft:  # Last, so that half a folder is no rate set.
             draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -115,11 +114,12 @@ class RateSet:
             sources = {table: Source(**source) for table, source in manifest["sources"].items()}
         except (OSError, tomllib.TOMLDecodeError, KeyError, TypeError, AttributeError) as error:
             fault = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "strerror", error)
-            raise InputError(f"Cannot read {path}: {fault}. Start from what RateSet.save writes.") from error
+            raise InputError(
+                f"Cannot read {path}: {fault}. Make the folder with 'setai rates export' or 'setai rates estimate'."
+            ) from error
         tables = {}
-        for table, layout in LAYOUTS.items():
-            tables[table] = read_table(folder / f"{table}.csv", [*layout.keys, layout.value])
-            tables[table].attrs["file"] = str(folder / f"{table}.csv")
+        for table in LAYOUTS:
+            tables[table] = tidy_table(table_file(folder, table) or folder / f"{table}.csv", table)
         return cls(name, year, tables, sources)
 
     def __eq__(self, other: object) -> bool:
@@ -130,6 +130,22 @@ class RateSet:
 
     def __repr__(self) -> str:
         return f"<RateSet {self.name}, base year {self.year}>"
+
+
+def table_file(folder: Path, table: str) -> Path | None:
+    """A table's file can be of any kind."""
+    files = [
+        file for file in sorted(folder.iterdir()) if file.name.lower().partition(".")[0] == table and file.is_file()
+    ]
+    if len(files) > 1:
+        raise InputError(f"{folder} has both {files[0].name} and {files[1].name}. Keep one of them.")
+    return files[0] if files else None
+
+
+def tidy_table(file: Path, table: str) -> pd.DataFrame:
+    frame = read_table(file, [*LAYOUTS[table].keys, LAYOUTS[table].value])
+    frame.attrs["file"] = str(file)
+    return frame
 
 
 def _place(name: str, table: str, frame: pd.DataFrame) -> str:

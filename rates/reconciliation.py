@@ -23,11 +23,11 @@ from .constraints import (
     CELLS,
     CONDITION,
     CONSTRAINTS,
+    HOUSEHOLDS,
     LARGEST,
     MOST_CELLS,
     OLDEST,
     PERSONS,
-    SPANS,
     cell_names,
     meeting_condition,
     observe_all,
@@ -51,6 +51,12 @@ SOFTNESS = dict.fromkeys(CONSTRAINTS, FIRM) | {
     "couple_only": 3,
 }
 BORROWED = 30  # How much softer a table is when its status is "assumed".
+LEAST_BORROWED = 0.09
+_FROM_TABLE = {
+    **{name: name for name in ("with_parents", "institutions", "heads", "marital_status", "three_generation")},
+    **{"living_alone": "heads", "married_men": "marital_status", "married_women": "marital_status"},
+    "household_size": "household_sizes",
+}
 # A firm cell contradicts the others if it has to move by this share of itself and of the population.
 CONTRADICTION = (0.05, 0.0005)
 
@@ -78,13 +84,20 @@ class Census:
 @lru_cache(maxsize=4)
 def census_of(rates: RateSet) -> Census:
     census = Census(**cached(("census", rates.fingerprint, code_digest()), lambda: _reconcile(rates)))
-    _refuse_contradictions(census, rates.name)
+    _refuse_contradictions(census, rates.name, _softness(rates))
     return census
 
 
 @cache
 def code_digest() -> tuple[str, ...]:
     return tuple(digest(path) for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+def _softness(rates: RateSet) -> dict[str, float]:
+    assumed = rates.sources["status"] == "assumed"
+    return SOFTNESS | {
+        name: max(SOFTNESS[name] * BORROWED, LEAST_BORROWED) for name, table in _FROM_TABLE.items() if assumed[table]
+    }
 
 
 def _reconcile(rates: RateSet) -> Arrays:
@@ -99,9 +112,9 @@ def _reconcile(rates: RateSet) -> Arrays:
     target = _published_shares(schedules)
     totals = np.zeros(CELLS)
     totals[PERSONS:] = schedules.population.sum(), schedules.heads.sum()
-    softness = np.repeat([*SOFTNESS.values()], [table.cells for table in CONSTRAINTS.values()])
-    for name in ("with_parents", "institutions"):
-        softness[SPANS[name]] *= BORROWED if rates.sources.loc[name, "status"] == "assumed" else 1
+    own = _softness(rates)
+    softness = np.repeat([*own.values()], [table.cells for table in CONSTRAINTS.values()])
+    softness[HOUSEHOLDS] = SOFTNESS["totals"] if own["heads"] <= FIRM else own["heads"]
 
     def expected(weights: Array) -> Array:
         return np.asarray(target * meeting_condition(weights @ adds) + totals)
@@ -211,12 +224,16 @@ def _in_couples_only(schedules: Schedules) -> Array:
     return np.asarray(heads + np.stack([shares(pairs, 0) @ heads[FEMALE], heads[MALE] @ shares(pairs, 1)]))
 
 
-def _refuse_contradictions(census: Census, name: str) -> None:
+def _refuse_contradictions(census: Census, name: str, softness: dict[str, float]) -> None:
     of_itself, of_everybody = CONTRADICTION
     allowed = np.maximum(of_itself * census.published, of_everybody * census.published[PERSONS])
     moved = np.abs(census.reconciled - census.published) / allowed
     names = cell_names()
-    firm = [at for at, (table, cell) in enumerate(names) if cell and SOFTNESS[table] <= FIRM and moved[at] > 1]
+    firm = [
+        at
+        for at, (table, cell) in enumerate(names)
+        if cell and softness[table] <= FIRM and at != HOUSEHOLDS and moved[at] > 1
+    ]
     if firm:
         worst = "; ".join(
             f"{names[at][0]} '{names[at][1]}' is {census.published[at]:,.0f} "

@@ -42,7 +42,9 @@ _NOISES = 4  # A miss is a gap beyond the tolerance and this many standard error
 class Calibration:
     outlook: Outlook
     moved: pd.DataFrame  # rate, sex, age, year, and the multiplier (persons a year for net_migration).
-    fit: pd.DataFrame  # Each target, what the model gave before and after, and whether it was reached.
+    fit: (
+        pd.DataFrame
+    )  # Each target, what the model gave before and after, the relative gap allowed, and whether it was reached.
 
     @property
     def reached(self) -> bool:
@@ -78,7 +80,7 @@ def calibrate(
         return np.asarray(np.log(np.maximum(outcome, goal * 1e-3) / goal))
 
     values = np.zeros(len(knots))
-    before = gaps = simulate(values, persons, 0)
+    before = gaps = simulate(values, persons, ROUNDS)  # On the same draws as the last round.
     small = simulate(values, persons // 5, 0)
     slopes = np.stack([simulate(PROBE * unit, persons // 5, 0) - small for unit in np.eye(len(knots))], axis=1) / PROBE
     slopes *= _can_move(knots, aims)
@@ -95,10 +97,13 @@ def calibrate(
     values = values.round(4)
     migration = knots["rate"] == NET_MIGRATION
     moved = knots.assign(moved=np.where(migration, np.round(values * _per_unit(rate_set)), np.exp(values).round(4)))
+    allowed = 2 * tolerance + _NOISES * noise
     table = aims.rename(columns={"value": "target"}).assign(
-        before=goal * np.exp(before), after=goal * np.exp(gaps), reached=np.abs(gaps) <= 2 * tolerance + _NOISES * noise
+        before=goal * np.exp(before), after=goal * np.exp(gaps), allowed=allowed, reached=np.abs(gaps) <= allowed
     )
-    return Calibration(_applied(start, knots, values, rate_set), moved, table)
+    fitted = _applied(start, knots, values, rate_set)
+    fitted.base_year = rate_set.year
+    return Calibration(fitted, moved, table)
 
 
 def _implied_by(aims: pd.DataFrame) -> list[str]:

@@ -14,6 +14,7 @@ from .jobs import Run, carry_out
 from .result import Result
 from .scenario import Plan
 
+FEW_RUNS = 8  # With fewer, a band says more about their number than about the model.
 ENOUGH_FOR_PERCENTILES = 39  # With fewer runs, even the lowest and the highest span less than 95%.
 
 

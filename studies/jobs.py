@@ -8,6 +8,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -111,7 +112,8 @@ def _in_processes(runs: Sequence[Run], workers: int) -> Outcomes:
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(min(workers, len(runs)), context, _serve_parent)
         try:
-            futures = {pool.submit(_attempt, run): at for at, run in left.items()}
+            with _interrupts_held():
+                futures = {pool.submit(_attempt, run): at for at, run in left.items()}
             for future in as_completed(futures):
                 error = future.exception()
                 if error is None or last_try:
@@ -124,6 +126,17 @@ def _in_processes(runs: Sequence[Run], workers: int) -> Outcomes:
                 process.terminate()
         if not left:
             return
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot catch one that is still starting."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if os.name == "posix" else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve_parent() -> None:

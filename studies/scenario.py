@@ -55,6 +55,8 @@ class Scenario:
             entries = json.loads(content) if content.lstrip().startswith("{") else tomllib.loads(content)
             if whole_number("format", entries.pop("format", FORMAT), least=1) > FORMAT:
                 raise InputError("it has a later format. Upgrade Setai to read it.")
+            if "command" in entries and "settings" not in entries:
+                raise InputError(f"it is the record of 'setai {entries['command']}', which has no scenario.")
             return cls._from(dict(entries.get("settings", entries)), file.parent)
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
@@ -115,7 +117,9 @@ class Plan:
         if scenario.population is None:
             persons = arguments.persons_of(scenario.persons, self.rates)
         else:
-            persons = arguments.size_of_own(read_population(scenario.population)[0].age != ABSENT, scenario.persons)
+            persons = arguments.size_of_own(
+                read_population(scenario.population, self.rates.year)[0].age != ABSENT, scenario.persons
+            )
             self.population = table_of(scenario.population, REQUIRED, "population")[0]
         arguments.require_room_for(persons, "arrays")
         if not isinstance(scenario.uncertain_rates, bool):

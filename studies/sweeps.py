@@ -25,7 +25,9 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
         if name in SHARED:
             raise InputError(f"'{name}' cannot be varied, as the scenarios of a sweep share their runs and years.")
         if isinstance(values, str) or not len(values) or len(set(values)) < len(values):
-            raise InputError(f"Give '{name}' a list of values to take, each of them once.")
+            raise InputError(
+                f"Give '{name}' a list of values to take, each of them once, with no commas inside a number."
+            )
     base = Plan(scenario)
     if (runs := prod(map(len, vary.values())) * base.scenario.runs) > MOST_RUNS:
         raise InputError(f"The sweep has {runs:,} runs, and the most is {MOST_RUNS:,}. Vary fewer values.")

@@ -28,7 +28,7 @@ CHARTS: dict[str, Callable[[Scene], Option]] = {
     "household_types": _lines("chart_types", "unit_households", *HouseholdType.labels()),
     "population": _lines("population", "unit_persons", "population"),
     "households": _lines("households", "unit_households", "households"),
-    "births_and_deaths": _lines("chart_births", "unit_events", "births", "deaths"),
+    "births_and_deaths": _lines("chart_births", "unit_persons_a_year", "births", "deaths"),
     "marriages_and_divorces": _lines(
         "chart_marriages", "unit_events", "marriages", "divorces", colours=(GREEN, VERMILION)
     ),
@@ -42,7 +42,7 @@ CHARTS: dict[str, Callable[[Scene], Option]] = {
     "arrangements_of_the_old": arrangements_of_the_old,
     "population_difference": partial(difference, measure="population", unit="unit_persons"),
     "households_difference": partial(difference, measure="households", unit="unit_households"),
-    "births_difference": partial(difference, measure="births", unit="unit_events"),
+    "births_difference": partial(difference, measure="births", unit="unit_persons_a_year"),
     "alone_difference": partial(difference, measure="alone_65_plus", unit="unit_persons"),
 }
 VIEWS = {
@@ -61,7 +61,7 @@ def headlines(scene: Scene) -> Iterator[tuple[str, str, str]]:
     yield words("year"), str(scene.year), ""
     for key, value in ours.items():
         share, gap = key.startswith("share"), value - theirs[key] if theirs else None
-        shown = "" if gap is None else f"{gap:+.1f}" if share else words.count(gap, signed=True)
+        shown = "" if gap is None else words("points", gap) if share else words.count(gap, signed=True)
         yield words(key), f"{value:.1f}%" if share else words.count(value), shown
 
 

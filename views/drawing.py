@@ -14,14 +14,20 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW = (
 )  # fmt: skip
 INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
+_DASHES = "path://M0 0h5v2h-5zM7 0h5v2h-5zM14 0h5v2h-5z"
 FONT = "system-ui, 'Hiragino Sans', 'Yu Gothic UI', 'Noto Sans CJK JP', sans-serif"
 
 
 def chart(words: Words, title: str, unit: str, x: Option, series: Sequence[Option], y: Option | None = None) -> Option:
     """The unit of the vertical axis stands above it. The legend names the series that ask to be `listed`."""
     listed = [entry["name"] for entry in series if entry.get("listed")]
-    rows = 0 if not listed else 1 + (sum(5 + len(name.encode("utf-8")) * 0.9 for name in listed) > 62)
-    legend = {"data": list(dict.fromkeys(listed)), "bottom": 4, "itemWidth": 16, "itemHeight": 9, "itemGap": 12}
+    length = sum(5 + len(name.encode("utf-8")) * 0.9 for name in set(listed))
+    rows = 0 if not listed else min(int(1 + length / 56), 4)
+    dashed = {entry["name"] for entry in series if entry.get("lineStyle", {}).get("type") == "dashed"} - {
+        entry["name"] for entry in series if entry.get("lineStyle", {}).get("width", 0) > 2
+    }
+    entries = [{"name": name, "icon": _DASHES} if name in dashed else name for name in dict.fromkeys(listed)]
+    legend = {"data": entries, "bottom": 4, "itemWidth": 16, "itemHeight": 9, "itemGap": 12}
     return {
         "animation": False,
         "backgroundColor": "#fff",
@@ -44,7 +50,7 @@ def chart(words: Words, title: str, unit: str, x: Option, series: Sequence[Optio
         },
         # Rich text is drawn on the canvas, so a name from a user's file can never become HTML.
         "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True},
-        "legend": legend | {"show": bool(listed), "type": "scroll" if len(set(listed)) > 7 else "plain"},
+        "legend": legend | {"show": bool(listed), "type": "scroll" if length > 4 * 56 else "plain"},
         "grid": {"left": 14, "right": 24, "top": 68, "bottom": 30 + 22 * rows, "containLabel": True},
         "xAxis": x,
         "yAxis": value_axis() | (y or {}),

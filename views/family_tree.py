@@ -24,6 +24,8 @@ def family_tree(chronicle: Chronicle, kinship: nx.DiGraph, person: int, year: in
     nodes = []
     for level, row in enumerate(rows):
         for place, (id, kin) in enumerate(row.items()):
+            if kin == "sibling":
+                kin = "older" if (chronicle.age(id, year) or 0) > (chronicle.age(person, year) or 0) else "younger"
             name = words("kin_self") if id == person else words(f"kin_{kin}_{chronicle.sex(id)}")
             age = "†" if known[id].arrangement == DEAD else str(chronicle.age(id, year))
             nodes.append(

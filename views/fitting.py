@@ -51,7 +51,16 @@ def calibration_charts(made: Calibration, words: Words) -> list[Option]:
     years = range(int(moved["year"].min()), int(fit["year"].max()) + 1)
 
     def chart(title: str, unit: str, series: list[Option], y: Option) -> Option:
-        joined = [entry | {"connectNulls": True, "symbol": "circle", "symbolSize": 4} for entry in series]
+        joined = [
+            entry
+            | {
+                "connectNulls": True,
+                "symbol": "emptyCircle" if "type" in entry["lineStyle"] else "circle",
+                "symbolSize": 6,
+                "showAllSymbol": True,
+            }
+            for entry in series
+        ]
         return drawing.chart(words, words(title), words(unit), drawing.category_axis(words("year"), years), joined, y)
 
     def along(rows: pd.DataFrame, column: str) -> list[float | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..agents.state import NONE, UNKNOWN_YEAR, State
 from ..compiled import Array
-from ..rates.codes import ABROAD, DEAD, DIVORCED, WIDOWED, Arrangement, MaritalStatus, Sex
+from ..rates.codes import ABROAD, DEAD, DIVORCED, WIDOWED, WITH_SPOUSE, Arrangement, MaritalStatus, Sex
 from .wording import Words
 
 _KEPT = ("arrangement", "marital_status", "household", "spouse")
@@ -89,8 +89,7 @@ def life_story(
         status, arrangement = MaritalStatus(start.marital_status), Arrangement(start.arrangement)
         events = [(first, words("story_start", status=words(status), arrangement=words(arrangement)))]
 
-    for (_, before), (year, after) in pairwise(own):
-        events += [(year, words(f"story_{event}")) for event in _events(before, after)]
+    events += [(year, words(f"story_{event}")) for (_, a), (year, b) in pairwise(own) for event in _of_marriage(a, b)]
     for kin, relatives in (("parent", parents_in(kinship, person)), ("child", children_in(kinship, person))):
         for relative in relatives:
             sex, born = chronicle.sex(relative), kinship.nodes[relative]["birth_year"]
@@ -98,20 +97,22 @@ def life_story(
                 events.append((born, words(f"story_child_{sex}")))
             died = [year for year, now in chronicle.changes(relative, end) if now.arrangement == DEAD and year > first]
             events += [(year, words("story_lost", kin=words(f"kin_{kin}_{sex}"))) for year in died[:1]]
+    for (_, before), (year, after) in pairwise(own):
+        if after.arrangement != before.arrangement and not (
+            after.arrangement == WITH_SPOUSE and after.spouse != before.spouse
+        ):
+            events.append((year, words(f"story_{Arrangement(after.arrangement)}")))
     return [
         (
             words("at_age", year=year, age=chronicle.age(person, year)),
-            " ".join(text for at, text in events if at == year),
+            " ".join(text for at, text in events if at == year).replace("。 ", "。"),
         )
         for year in sorted({year for year, _ in events})
     ]
 
 
-def _events(before: Situation, after: Situation) -> Iterator[str]:
-    wed = after.spouse not in (NONE, before.spouse)
+def _of_marriage(before: Situation, after: Situation) -> Iterator[str]:
     if after.marital_status != before.marital_status and after.marital_status in (WIDOWED, DIVORCED):
         yield str(MaritalStatus(after.marital_status))
-    if wed:
+    if after.spouse not in (NONE, before.spouse):
         yield "married"
-    if after.arrangement != before.arrangement and not (wed and after.arrangement == Arrangement.WITH_SPOUSE):
-        yield str(Arrangement(after.arrangement))

@@ -47,7 +47,9 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
             own = words(source) if alone else f"{name}, {words(source)}"
             series.append(points(own, data, INK if alone else colour, hollow=source == "official", listed=alone))
     notes = [words("note_references")] * bool(references) + [words("note_baseline")] * bool(scene.baseline)
-    return _chart(scene, words(title), "   ".join([label, *([] if alone else notes)]), years, series)
+    option = _chart(scene, words(title), "   ".join([label, *([] if alone else notes)]), years, series)
+    option["yAxis"]["scale"] = alone and bool(scene.scenarios)  # Scenarios lie too close for an axis from 0.
+    return option
 
 
 def difference(scene: Scene, measure: str, unit: str) -> Option:
@@ -92,8 +94,12 @@ def _marks(scene: Scene, years: list[int]) -> list[Option]:
     for year in sorted(year for year in moves if years[0] <= year < years[-1])[-MOST_MARKS:]:
         first_move, *more = moves[year].values()
         apart = year - labelled > len(years) / (2 if _alignment(year, years) == "right" else 3.5)
-        labelled = year if apart else labelled
-        label = {"show": apart, "formatter": first_move + (f", +{len(more)}" if more else ""), "fontSize": 11}
+        labelled = year + len(more[:1]) * len(years) / 3.5 if apart else labelled
+        label = {
+            "show": apart,
+            "formatter": ", ".join([first_move, *more[:1]]) + " …" * (len(more) > 1),
+            "fontSize": 11,
+        }
         label |= {"position": "end", "distance": 2, "color": INK, "align": _alignment(year, years)}
         marks.append({"xAxis": year - years[0], "label": label, "lineStyle": {"color": GREY, "type": "dotted"}})
     if scene.year < scene.result.years[-1]:

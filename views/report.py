@@ -7,6 +7,7 @@ from pathlib import Path
 from ..model.levers import Change
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
+from ..studies.ensemble import FEW_RUNS
 from ..studies.reproductions import Reproduction
 from ..studies.scenario import Scenario
 from ..studies.synthesis import Synthesis
@@ -24,6 +25,8 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     page = Page(words("report_sweep" if scene.scenarios else "report_run", year=scene.year), words)
     about = "about_one_run" if first.runs == 1 else "about_uncertain" if first.uncertain_rates else "about_noise"
     page.paragraph(words(about, persons=first.persons, runs=first.runs))
+    if 1 < first.runs < FEW_RUNS:
+        page.paragraph(words("about_few_runs"), warning=True)
     if scene.scenarios:
         page.paragraph(words("about_sweep", name=name))
         rows = {name: list(headlines(replace(scene, result=result))) for name, result in scene.scenarios.items()}
@@ -87,9 +90,26 @@ def reproduction_report(made: Reproduction) -> str:
     return page.html()
 
 
-def calibration_report(made: Calibration, words: Words) -> str:
+def calibration_report(made: Calibration, rates: RateSet, settings: Mapping[str, object], words: Words) -> str:
     page = Page(words("report_calibration"), words)
     about = words("about_calibration", reached=made.fit["reached"].sum(), targets=len(made.fit))
     page.paragraph(about, warning=not made.reached)
     page.charts(fitting.calibration_charts(made, words))
+    totals = made.fit[(made.fit["sex"] == "") & (made.fit["age_from"] == 0)]
+    rows = (
+        [
+            words(row.measure),
+            row.year,
+            *(format(v, ".3f" if row.measure == "tfr" else ",.0f") for v in (row.target, row.before, row.after)),
+            "✓" * bool(row.reached),
+        ]
+        for row in totals.itertuples()
+    )
+    page.table(["", *map(words, ("year", "target", "before", "after", "reached"))], rows, figures=True)
+    page.heading(words("settings"))
+    page.table(
+        [words(key) for key in ("rates", "outlook", "persons", "seed")],
+        [[Path(str(settings[key])).name for key in ("rates", "outlook", "persons", "seed")]],
+    )
+    _sources(page, rates)
     return page.html()

@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from ...agents.draws import DRAWS
 from ...agents.kinship import link_to_parents
 from ...agents.membership import classify
 from ...agents.state import HOUSEHOLDS, NONE, UNKNOWN_YEAR, Columns, State
 from ...compiled import Array, kernel
-from ...rates.codes import DEAD, INSTITUTION
+from ...rates.codes import AGES, DEAD, INSTITUTION
 
 ABSENT = -1  # The age of a parent who is dead or was never counted.
 LINKS = ("spouse", "mother", "father")
@@ -53,7 +54,8 @@ def populate(blocks: Iterable[Microdata], year: int, room: int = 0) -> State:
         c.starting_status[new] = block.marital_status
         c.birth_year[new] = np.where(present, year - block.age, UNKNOWN_YEAR)
         c.arrangement[new] = np.where(present, INSTITUTION.value, DEAD.value)
-        c.key[new] = np.arange(new.start, new.stop)
+        # The age is part of the key, or the survivors of a run, used as a start, would meet their lucky draws again.
+        c.key[new] = (np.arange(new.start, new.stop) + block.age.astype(np.int64) * (DRAWS // AGES)) % DRAWS
         c.heads[new] = np.where(block.head, 0, NONE)
         for name, offset in (("household", state.households), *((link, new.start) for link in LINKS)):
             values = getattr(block, name)

@@ -45,12 +45,15 @@ def table_of(source: PopulationSource, columns: list[str], what: str) -> tuple[p
     return read_table(path, columns), str(path)
 
 
-def read_population(source: PopulationSource) -> tuple[Microdata, Array | None]:
+def read_population(source: PopulationSource, base_year: int) -> tuple[Microdata, Array | None]:
     """The people and, if their ids had to be replaced, the old id of each."""
     frame, place = table_of(source, REQUIRED, "population")
     require_format(frame, FORMAT, place)
     require_columns(frame, REQUIRED, place)
     refuse = partial(refuse_rows, frame, place=place)
+    if "year" in frame:
+        remedy = f"The rate set's base year is {base_year}. Choose the rate set of that year, or drop the column."
+        refuse(numbers(frame, "year", place) != base_year, "year", remedy=remedy)
 
     (ids, spouse, mother, father), old_ids = _numbered(frame, ["id", *LINKS])
     refuse(ids == NONE, "id", remedy="Give everybody an id.")

@@ -1,11 +1,13 @@
+import copy
 import gc
+import pickle
 import weakref
 
 import mesa
 import networkx as nx
 import numpy as np
 import pytest
-from families import child, couple, person, scripted
+from families import assert_same_tables, child, couple, person, scripted
 
 from setai import Household, InputError, Person, PopulationModel
 from setai.agents.draws import stream_of, uniforms
@@ -96,6 +98,35 @@ def test_an_answer_that_is_no_probability_is_named():
 
     with pytest.raises(InputError, match=r"death_probability\(\) of person \d+ gave nan"):
         PopulationModel(50, rng=1, person_class=Faulty).step()
+
+
+def test_a_subclasses_step_is_called_and_a_misspelt_rule_is_refused():
+    class Counting(Household):
+        years = 0
+
+        def step(self):
+            self.years += 1
+
+    class Misspelt(Person):
+        def births_probability(self):
+            return 0
+
+    assert max(PopulationModel(50, rng=1, household_class=Counting).project(2023).households.get("years")) == 3
+    with pytest.raises(InputError, match="Did you mean 'birth_probability'"):
+        PopulationModel(50, person_class=Misspelt)
+
+
+def test_a_lever_set_on_the_model_itself_is_not_ignored():
+    with pytest.raises(AttributeError, match=r"model\.levers\.fertility"):
+        PopulationModel(10).fertility = 2
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+def test_a_copy_runs_on_by_itself(copied):
+    model = PopulationModel(2000, rng=1).project(2022)
+    twin = copied(model).project(2026)
+    assert model.year == 2022
+    assert_same_tables(twin, model.project(2026))
 
 
 def test_finished_models_are_freed():

@@ -104,6 +104,8 @@ def test_an_interrupted_job_resumes_without_repeating_a_run(setai, monkeypatch):
 
 def test_sweep_labels_its_scenarios_and_pairs_them(setai):
     assert setai("sweep --persons 600 --to 2025 --runs 2 --vary fertility=2,1 --vary divorce=1,3")[0] == 0
+    assert setai("sweep --scenario results/run.json --out again")[0] == 0
+    assert contents("again")["yearly.csv"] == contents("results")["yearly.csv"]
     assert pd.read_csv("results/yearly.csv").groupby(["fertility", "divorce", "run"]).ngroups == 8
     assert "fertility=1 divorce=1" not in set(pd.read_csv("results/differences.csv")["scenario"])
 

@@ -114,6 +114,16 @@ def test_a_broken_link_names_its_row(row, change, message):
         PopulationModel(population=pd.DataFrame(rows))
 
 
+def test_the_survivors_of_a_run_get_new_draws_as_a_start():
+    survivors = PopulationModel(100_000, rng=1).project(2025).persons_table()
+    same, other = (
+        PopulationModel(population=survivors, rng=seed).project(2022)._records[-1].events[1].sum() for seed in (1, 2)
+    )
+    assert abs(same - other) < 4 * np.sqrt(2 * other)
+    with pytest.raises(InputError, match="base year is 2020"):
+        PopulationModel(population=survivors.assign(year=2025))
+
+
 def test_ids_that_are_words_are_kept_as_source_ids():
     table = PopulationModel(
         population=pd.DataFrame([person("007", "f", 30, "A"), person("7", "m", 5, "A", mother="007")])

@@ -1,94 +1,29 @@
-"""Reading a user's tidy table, and turning its columns into numbers and codes."""
+"""Turning a tidy table's columns into numbers and codes, and naming the row where that fails."""
 
-import codecs
-import csv
-import gzip
-import io
 import re
-import unicodedata
-import zlib
 from collections.abc import Iterable, Sequence
 from math import inf
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
-from ..errors import InputError
+from ...compiled import Array
+from ...errors import InputError
+from ...storage import FORMULA
+from .meaning import label_of, normal
 
 _MISSING = ("", "na", "n/a", "nan", "<na>", "null", "none")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"
 _DECIMAL_COMMA = r"[+-]?\d+,\d+(?:e[+-]?\d+)?"
 _EITHER = r"[+-]?[1-9]\d{0,2},\d{3}"
-
-
-def read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
-    """Read Parquet or delimited text whose header has `columns`. The index counts lines as an editor does."""
-    try:
-        content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
-        if content.startswith(b"PAR1"):
-            frame = pd.read_parquet(io.BytesIO(content)).reset_index(drop=True)
-            frame.index += 1
-            return with_tidy_header(frame)
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {path}: {reason}. Check the path and the file.") from error
-    if content.startswith((b"PK", b"\xd0\xcf")):
-        raise InputError(f"{path} is a workbook or an archive. Save the table as CSV or Parquet.")
-    return _parse(decode(content, path), columns, path)
-
-
-def decode(content: bytes, path: Path) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp932"]
-    for encoding in encodings:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Shift JIS. Save it as UTF-8.")
-
-
-def _parse(text: str, columns: Sequence[str], path: Path) -> pd.DataFrame:
-    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
-    # Titles may stand above the header, which is the line that names most of the columns.
-    headers = [
-        (len(set(columns) & {_word(cell) for cell in line.replace('"', "").split(mark)}), -number, mark)
-        for number, line in enumerate(lines[:30])
-        for mark in ",;\t|"
-    ]
-    if not headers:
-        raise InputError(f"{path} is empty. It needs the columns {', '.join(columns)}.")
-    _, above, mark = max(headers, key=lambda header: header[:2])
-    reader = csv.reader(lines[-above:], delimiter=mark, skipinitialspace=True)
-    try:
-        header = next(reader)
-        rows = {}
-        for row in reader:
-            if "".join(row).strip():
-                rows[reader.line_num - above] = row
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num - above}: {error}. Save it again as CSV.") from error
-    for number, row in rows.items():
-        if "".join(row[len(header) :]).strip():
-            raise InputError(f"{path}, row {number}: more cells than the header has. Check its '{mark}'.")
-        rows[number] = (row + [""] * len(header))[: len(header)]
-    return with_tidy_header(pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=str))
-
-
-def with_tidy_header(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.rename(columns=lambda name: _word(str(name)))
-
-
-def _word(text: str) -> str:
-    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
+_JAPANESE = {
+    **{"未婚": "never_married", "有配偶": "married", "既婚": "married", "死別": "widowed", "離別": "divorced"},
+    **{"単独": "single", "単独世帯": "single", "夫婦のみ": "couple", "夫婦と子供": "couple_children"},
+    **{"ひとり親と子供": "lone_parent", "その他": "other", "初婚": "first", "再婚": "remarriage"},
+    **{"世帯主": "head", "配偶者": "spouse", "世帯主の配偶者": "spouse", "子": "child", "子の配偶者": "child_spouse"},
+    **{"父母": "parent", "世帯主の父母": "parent", "配偶者の父母": "spouse_parent", "孫": "grandchild"},
+    **{"祖父母": "grandparent", "兄弟姉妹": "sibling", "その他の親族": "other_relative"},
+}
 
 
 def require_columns(frame: pd.DataFrame, columns: Iterable[str], place: str) -> None:
@@ -119,9 +54,15 @@ def refuse_rows(frame: pd.DataFrame, faulty: Array, column: str, place: str, rem
 
 def text(frame: pd.DataFrame, column: str, lower: bool = True) -> "pd.Series[str]":
     """A column as plain text, with "" for a missing value."""
-    cells = frame[column].astype("string").fillna("").str.normalize("NFKC").str.strip()
-    cells = cells.str.replace(r"^(\d+)\.0+$", r"\1", regex=True)
-    return (cells.str.lower() if lower else cells).mask(cells.str.lower().isin(_MISSING), "")
+    codes, cells = pd.factorize(frame[column].astype("string").fillna(""))
+    words = [_plain(cell, lower) for cell in cells.tolist()]
+    return pd.Series(np.array(words, object)[codes], frame.index, dtype="string")
+
+
+def _plain(cell: str, lower: bool) -> str:
+    word = normal(cell)
+    word = word[1:] if word.startswith("'") and FORMULA.match(word) else re.sub(r"^(\d+)\.0+$", r"\1", word)
+    return "" if word.lower() in _MISSING else word.lower() if lower else word
 
 
 def numbers(
@@ -156,6 +97,9 @@ def numbers(
 def _plain_numbers(frame: pd.DataFrame, column: str, place: str) -> "pd.Series[str]":
     """Take out thousands separators and decimal commas, telling them apart by the whole column."""
     cells = text(frame, column).str.replace("−", "-")
+    cells = cells.replace(
+        {word: _as_number(word, column) for word in cells.unique() if not re.fullmatch(r"[\d.,e+ ']*\d", word)}
+    )
     grouped, decimal = cells.str.fullmatch(_GROUPED), cells.str.fullmatch(_DECIMAL_COMMA)
     if (decimal & ~grouped).any():
         remedy = "Other rows have decimal commas; write every number the same way."
@@ -168,9 +112,26 @@ def _plain_numbers(frame: pd.DataFrame, column: str, place: str) -> "pd.Series[s
     return cells.mask(grouped, cells.str.replace(r"[, ']", "", regex=True))
 
 
+def _as_number(word: str, column: str) -> str:
+    """An age group stands for its first age, an era's year for the year, and a dash for a count of nobody."""
+    label = label_of(word)
+    if column.startswith("age") and label.ages and not (label.name or label.sex):
+        return str(label.ages[0])
+    if column == "year" and label.date and not label.name:
+        return label.date[:4]
+    return "0" if word == "-" and column in ("count", "population") else word
+
+
 def labels(frame: pd.DataFrame, column: str, known: Sequence[str], place: str) -> Array:
     """A column of words as their positions in `known`."""
+
+    def position(word: str) -> int:
+        label = label_of(word)
+        sex = "total" if label.sum and not label.sex else label.sex
+        readings = (re.sub(r"[\s-]+", "_", word), _JAPANESE.get(word), sex if column == "sex" and sex else None)
+        return next((known.index(reading) for reading in readings if reading in known), -1)
+
     codes, words = pd.factorize(text(frame, column))
-    positions = np.array([known.index(word) if word in known else -1 for word in map(_word, words)])[codes]
-    refuse_rows(frame, positions < 0, column, place, f"Use one of: {', '.join(known)}.")
+    positions = np.array([position(word) for word in words], int)[codes]
+    refuse_rows(frame, positions < 0, column, place, f"Use one of: {', '.join(filter(None, known))}.")
     return np.asarray(positions)

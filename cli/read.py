@@ -1,0 +1,107 @@
+"""setai read"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from ..errors import InputError
+from . import options
+from .console import note, say, show
+
+if TYPE_CHECKING:
+    from ..rates.reading.counts import Reading
+
+Sheet = Annotated[str | None, Option(help="Read this sheet only.", metavar="NAME")]
+Area = Annotated[str | None, Option(help="Choose an area, or name one that the file does not.", metavar="NAME")]
+Date = Annotated[
+    str | None, Option("--date", help="Choose a date, or give one that the file does not.", metavar="DATE")
+]
+Column = Annotated[
+    list[str] | None, Option(help="What a column holds, such as age=B or count=人数.", metavar="ROLE=NAME")
+]
+Where = Annotated[list[str] | None, Option(help="Choose a category, such as 国籍=日本人.", metavar="COLUMN=VALUE")]
+Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it open.", metavar="MARK")]
+MissingAsZero = Annotated[bool, Option("--missing-as-zero", help="Take an age that is left out as zero.")]
+MOST_SHOWN = 12
+
+
+def reading_options(column: list[str] | None, where: list[str] | None, **others: Any) -> dict[str, Any]:
+    columns, categories = options.pairs(column, "--column", "age=B"), options.pairs(where, "--where", "国籍=日本人")
+    return {"columns": columns, "where": categories, **others}
+
+
+def read(
+    file: Annotated[Path, Argument(help="A table of counts by age, as it was published.")],
+    out: Annotated[Path | None, Option(help="Write the tidy table here.", metavar="TIDY.csv")] = None,
+    sheet: Sheet = None,
+    area: Area = None,
+    date: Date = None,
+    column: Column = None,
+    where: Where = None,
+    decimal: Decimal = None,
+    missing_as_zero: MissingAsZero = False,
+    force: Annotated[bool, Option("--force", help="Replace another file of that name.")] = False,
+) -> None:
+    """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
+    from ..rates.reading.counts import read_counts
+    from ..storage import csv_bytes, whole_file
+
+    chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
+    reading = read_counts(file, **chosen, missing_as_zero=missing_as_zero)
+    content = csv_bytes(reading.table)
+    if out and out.exists():
+        if out.is_dir() or out.samefile(file):
+            raise InputError(
+                f"{out} is {'a folder' if out.is_dir() else 'the file being read'}. Give --out a new file."
+            )
+        if not force and out.read_bytes() != content:
+            raise InputError(f"{out} already holds another table. Choose another name, or replace it with --force.")
+    _describe(reading)
+    warn(reading.warnings)
+    if out:
+        with whole_file(out) as draft:
+            draft.write_bytes(content)
+        say(f"Wrote {out}")
+
+
+def warn(warnings: list[str]) -> None:
+    for warning in warnings[:MOST_SHOWN]:
+        note(f"Warning: {warning}")
+    if len(warnings) > MOST_SHOWN:
+        note(f"And {len(warnings) - MOST_SHOWN} more warnings. Choose a --sheet, --area or --date to see them.")
+
+
+def _describe(reading: "Reading") -> None:
+    from ..rates.reading.checking import shown
+    from ..rates.reading.meaning import span
+
+    tables = [table for table in reading.tables if not table.is_sum]
+    series = [counts for table in tables for counts in table.sexes.values()]
+    ages = max((list(counts.cells) for counts in series), key=len)
+    units = ("persons" if unit == 1 else f"{unit:,} persons, rounded" for unit in sorted(reading.units))
+    say(f"Areas: {_some(' '.join(table.path) for table in tables) or 'not given (name it with --area)'}")
+    say(f"Dates: {_some(sorted(table.date for table in tables)) or 'not given (give it with --date)'}")
+    say(f"Ages:  {_some(map(span, ages))}")
+    say(f"Unit:  {_some(units)}")
+
+    def row(date: str) -> list[str]:
+        own = [(sex, counts) for table in tables if table.date == date for sex, counts in table.sexes.items()]
+        sums = [sum(table.printed or table.total for table in tables if table.date == date)]
+        sums += [sum(counts.printed or counts.total for sex, counts in own if sex == one) for one in ("male", "female")]
+        lacking = [sum(c.total - c.sum for _, c in own if c.suppressed == hidden) for hidden in (False, True)]
+        return [date or "-", *(shown(v) if v else "-" for v in (*sums, sum(c.unknown for _, c in own), *lacking))]
+
+    dates = sorted({table.date for table in tables})[-MOST_SHOWN:]
+    show(["date", "total", "male", "female", "unknown age", "only in a printed total", "suppressed"], map(row, dates))
+    sums = [" ".join(table.path) or "the total" for table in reading.tables if table.is_sum]
+    for words in reading.notes + [f"Left out as sums of other areas: {_some(sums)}. Choose one with --area."] * bool(
+        sums
+    ):
+        say(words)
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = [name for name in dict.fromkeys(names) if name]
+    return ", ".join(listed) if len(listed) < 6 else f"{', '.join(listed[:3])} … {listed[-1]} ({len(listed):,})"

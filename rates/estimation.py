@@ -1,0 +1,183 @@
+"""A rate set from the user's own counts. What they lack is another set's rates, applied to their population."""
+
+import os
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import Array
+from ..errors import InputError
+from .codes import AGES, FEMALE, MARRIED, OTHER, SINGLE, UNMARRIED, Sex
+from .estimators import intercensal_migration
+from .grouping import AGE, grouped, ratio, shares, tilted
+from .own_counts import OwnCounts
+from .rate_set import RateSet, Source
+from .schedules import Schedules, schedules_of
+from .schema import LAYOUTS, Table
+
+
+def estimate_rates(
+    folder: str | os.PathLike[str],
+    base: str | os.PathLike[str] | RateSet = "japan-2020",
+    *,
+    year: int | None = None,
+    name: str | None = None,
+    warn: Callable[[str], object] = lambda warning: None,
+    **reading: Any,
+) -> RateSet:
+    """`reading` takes the options of `read_counts`. The result's `sources` say where each table came from."""
+    own = OwnCounts.read(Path(folder), year, reading)
+    for warning in own.warnings:
+        warn(warning)
+    dated = own.by_age["population"].date[:4]
+    if year is None and not dated:
+        raise InputError(f"{own.files['population']} gives no date. Give the base year with --year.")
+    title = name or " ".join(own.by_age["population"].path) or Path(folder).resolve().name
+    return _Estimate(own, RateSet.load(base), title, int(dated) if year is None else year).rate_set()
+
+
+class _Estimate:
+    """Tables are settled in turn, since each borrowed one is applied to those before it."""
+
+    def __init__(self, own: OwnCounts, base: RateSet, name: str, year: int) -> None:
+        self.own, self.base, self.name, self.year = own, schedules_of(base), name, year
+        self.tables = {table: base.table(table) for table in LAYOUTS} | own.tidy
+        self.sources = {table: self._borrowed(table, "Taken from") for table in LAYOUTS}
+        self.sources |= {table: Source(f"the user's {own.files[table].name}", "published") for table in own.tidy}
+
+    def _borrowed(self, table: str, how: str) -> Source:
+        return Source(self.base.rates._sources[table].publisher, "assumed", f"{how} {self.base.name}.")
+
+    def _so_far(self) -> Schedules:
+        return Schedules(RateSet(self.name, self.year, self.tables, self.sources))
+
+    def _set(self, table: str, values: Array, file: str = "", note: str = "", **axes: Array) -> None:
+        if table in self.own.tidy:
+            return
+        self.tables[table] = Table(np.round(values, 6), self.base.tables[table].axes | axes).frame(LAYOUTS[table].value)
+        own = file and Source(f"the user's {self.own.files[file].name}", "derived", note)
+        self.sources[table] = own or self._borrowed(table, "Your population, at the rates of")
+
+    def _in_groups(self, table: str, by_age: Array, axis: int = 1) -> Array:
+        return grouped(by_age, self.base.tables[table].axes["age"], axis)
+
+    def rate_set(self) -> RateSet:
+        people = self._population()
+        self._mortality(people)
+        base, at_own_ages = self.base, ratio(people, self.base.population)
+        self._set("marital_status", self._in_groups("marital_status", base.marital_status * at_own_ages[..., None]))
+        if "institutions" in self.own.by_age:
+            inside = self.own.single_ages("institutions", base.institutions * at_own_ages)
+            self._set(
+                "institutions", self._in_groups("institutions", inside), "institutions", "Regrouped by five years."
+            )
+        else:
+            self._set("institutions", self._in_groups("institutions", base.institutions * at_own_ages))
+        statuses = self._so_far().marital_status
+        married, unmarried = (
+            ratio(statuses[..., own].sum(-1), base.marital_status[..., own].sum(-1))
+            for own in ([MARRIED], list(UNMARRIED))
+        )
+        self._set("marriages", self._in_groups("marriages", base.marriages * unmarried[..., None]))
+        self._set("divorces", self._in_groups("divorces", base.divorces * married[FEMALE], 0))
+        self._births(base.births * married[FEMALE, :, None], people)
+        self._households(
+            base.heads * np.stack([unmarried, married, married, at_own_ages, at_own_ages], axis=-1), people
+        )
+        self._migration(people, at_own_ages)
+        return RateSet(self.name, self.year, self.tables, self.sources)
+
+    def _smooth_population(self) -> Array:
+        """Survivors in the life table, as another population's cohorts would lend their own bumps."""
+        boys = self.base.constants["boys_per_girl"]
+        return np.asarray(np.cumprod(1 - self.base.death(self.year), axis=-1) * [[boys], [1]])
+
+    def _population(self) -> Array:
+        people = self.own.single_ages("population", self._smooth_population())
+        note = "By single age, with groups split smoothly and unknown ages spread."
+        if "total" in self.own.by_age["population"].sexes:
+            note += f" The sexes are split by the life table of {self.base.name}."
+        self._set("population", people, "population", note, age=AGE)
+        return people
+
+    def _mortality(self, people: Array) -> None:
+        table = self.base.tables["life_table"]
+        qx = table.values[np.abs(table.axes["year"] - self.year).argmin()]
+        usual = np.pad(qx / (1 - qx / 2), ((0, 0), (0, AGES - qx.shape[1])), mode="edge")
+        if "deaths" in self.own.by_age:
+            file, rates = "deaths", ratio(self.own.single_ages("deaths", usual * people), people)
+        elif "death_rates" in self.own.by_age:
+            file, rates = "death_rates", self._published_rates()
+        else:
+            return
+        rates = np.where(np.isfinite(rates) & (people > 0), rates, usual)[:, : qx.shape[1]]
+        if np.median(rates[:, 40:80]) > 0.2:
+            remedy = (
+                "Give deaths per person, not per thousand." if file == "death_rates" else "Check its area and unit."
+            )
+            raise InputError(f"{self.own.files[file]}: most people of 40 to 80 would die within five years. {remedy}")
+        years = np.union1d(table.axes["year"][table.axes["year"] < self.year], [self.year])
+        values = np.concatenate([table.values[: len(years) - 1], [np.minimum(rates / (1 + rates / 2), 0.9)]])
+        self._set("life_table", values, file, f"Earlier years are those of {self.base.name}.", year=years)
+
+    def _published_rates(self) -> Array:
+        sexes = self.own.by_age["death_rates"].sexes
+        cells = [sexes.get(sex) or sexes.get("total") for sex in Sex.labels()]
+        if not all(cells):
+            raise InputError(f"{self.own.files['death_rates']} has one sex only. Give both.")
+        middles = [[(first + min(last, first + 4)) / 2 for first, last in own.cells] for own in cells if own]
+        logs = [np.log(np.maximum(list(own.cells.values()), 1e-6)) for own in cells if own]
+        return np.exp([np.interp(AGE, ages, values) for ages, values in zip(middles, logs, strict=True)])
+
+    def _births(self, expected: Array, people: Array) -> None:
+        nationals = self.base.constants["residents_per_national"]
+        if "births" in self.own.by_age:
+            by_age = self.own.single_ages("births", np.stack([np.zeros(AGES), expected.sum(1)])).sum(0)
+            by_age[15], by_age[49], by_age[:15], by_age[50:] = by_age[:16].sum(), by_age[49:].sum(), 0, 0
+            births = self._in_groups("births", by_age[:, None] * shares(expected + 1e-12), 0)
+            self._set("births", births, "births", f"Split into orders as in {self.base.name}.")
+        else:
+            self._set("births", self._in_groups("births", expected / nationals, 0))
+        if "births" in self.own.files:
+            table, rates = self.base.tables["fertility"], ratio(self._so_far().births.sum(1), people[FEMALE])
+            years = np.union1d(table.axes["year"][table.axes["year"] < self.year], [self.year])
+            values = np.vstack([table.values[: len(years) - 1], np.minimum(rates[table.axes["age"]], 1)])
+            self._set("fertility", values, "births", f"Earlier years are those of {self.base.name}.", year=years)
+
+    def _households(self, heads: Array, people: Array) -> None:
+        self._set("heads", self._in_groups("heads", heads))
+        so_far, base = self._so_far(), self.base
+        types, sizes = so_far.heads.sum((0, 1)), base.tables["household_sizes"].values
+        shared = types.sum() - types[SINGLE]
+        mean = float(ratio(people.sum() - so_far.institutions.sum() - types[SINGLE], shared).clip(2.1, len(sizes) - 1))
+        larger = shared * tilted(sizes[1:], np.arange(2, len(sizes) + 1), mean)
+        self._set("household_sizes", np.append(types[SINGLE], larger))
+        self._set(
+            "three_generation", base.tables["three_generation"].values * types[OTHER] / base.heads[..., OTHER].sum()
+        )
+
+    def _migration(self, people: Array, at_own_ages: Array) -> None:
+        if "earlier_population" not in self.own.by_age:
+            net, file, note = self.base.net_migration * at_own_ages, "", ""
+        else:
+            file, then, now = (
+                "earlier_population",
+                *(self.own.by_age[t].date for t in ("earlier_population", "population")),
+            )
+            years = _in_years(now or str(self.year)) - _in_years(then) if then else 0
+            if not 1 <= round(years) <= 10 or abs(years - round(years)) > 0.1:
+                raise InputError(
+                    f"{self.own.files[file]} must be dated 1 to 10 whole years before the population. Use such a table."
+                )
+            before, death = self.own.single_ages(file, self._smooth_population()), self._so_far().death(self.year)
+            net = np.stack([intercensal_migration(before[s], people[s], death[s], round(years)) for s in Sex])
+            note = f"What survival leaves unexplained since {then}, up to age 69."
+        self._set("migration", np.stack([np.maximum(net, 0), np.maximum(-net, 0)], axis=-1), file, note, age=AGE)
+
+
+def _in_years(day: str) -> float:
+    return pd.Timestamp(day).toordinal() / 365.25 if len(day) > 4 else date(int(day), 10, 1).toordinal() / 365.25

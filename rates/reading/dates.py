@@ -1,0 +1,80 @@
+"""Dates as they are printed. One is kept as ISO text, as far as it is given: 2023, 2023-09 or 2023-09-30."""
+
+import calendar
+import re
+from datetime import date, timedelta
+
+_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+_ERAS |= {
+    short: start for (era, start), letter in zip(_ERAS.items(), "mtshr", strict=True) for short in (era[0], letter)
+}
+_MONTHS = [name.lower() for name in calendar.month_abbr]
+_MONTH = r"(?P<name>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_YEAR = r"(?<![\d.,])(?P<year>(?:18|19|20|21)\d\d)"
+_ERA = rf"(?<![a-z])(?P<era>{'|'.join(_ERAS)})\.?(?P<count>元|\d{{1,2}})"
+_REST = r"年度?(?:\([^)]*\)年?)?(?:(?P<month>\d{1,2})月(?:(?P<day>\d{1,2})日|(?P<end>末日?))?)?"
+_DOTTED = r"[./-](?P<month>\d{1,2})(?:[./-](?P<day>\d{1,2})|(?P<end>末))?(?!\d)(?:t?\d\d:\d\d[\d:.+z]*)?"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_ERA}(?:\(\d{{4}}年?\))?{_REST}",
+        rf"{_YEAR}(?:\([^)]*\))?{_REST}",
+        rf"{_YEAR}-(?P<month>\d\d)-(?P<day>\d\d)(?:t?\d\d:\d\d[\d:.+z]*)?",
+        rf"{_YEAR}{_DOTTED}",
+        rf"{_ERA}{_DOTTED}",
+        r"(?<!\d)(?P<one>\d{1,2})[./-](?P<other>\d{1,2})[./-](?P<year>(?:19|20)\d\d)",
+        rf"(?<!\d)(?P<day>\d{{1,2}})(?:st|nd|rd|th)?-?{_MONTH}[,-]?(?P<year>(?:19|20)\d\d)",
+        rf"{_MONTH}(?:(?P<day>\d{{1,2}})(?:st|nd|rd|th)?)?[,-]?(?P<year>(?:19|20)\d\d)(?!\d)",
+        rf"^{_YEAR}(?P<month>\d\d)(?P<day>\d\d)?$",
+        rf"^(?P<era>{'|'.join(era for era in _ERAS if era != 'm')})(?P<count>元|\d{{1,2}})$",
+        rf"{_YEAR}(?![\d.,]*\d|人)",
+    )
+]
+EITHER = " or "  # Joins the two readings of a date such as 3/4/2020.
+
+
+def find_date(squeezed: str) -> tuple[str, str]:
+    """The first date in a text without spaces, or "", and the text without it."""
+    for form in _FORMS:
+        for found in form.finditer(squeezed):
+            if readings := _readings(found.groupdict()):
+                return readings, squeezed[: found.start()] + squeezed[found.end() :]
+    return "", squeezed
+
+
+def _readings(parts: dict[str, str | None]) -> str:
+    era, count = parts.get("era"), parts.get("count")
+    year = _ERAS[era] + (1 if count == "元" else int(count or 0)) if era else int(parts["year"] or 0)
+    if one := parts.get("one"):
+        other = int(parts["other"] or 0)
+        days = sorted({day for day in (_iso(year, int(one), other), _iso(year, other, int(one))) if day})
+        # Populations are counted on a month's first or last day.
+        likely = [day for day in days if day.endswith("-01") or (date.fromisoformat(day) + timedelta(1)).day == 1]
+        return EITHER.join(likely or days)
+    month = _MONTHS.index(name) if (name := parts.get("name")) else parts.get("month")
+    if month is None:
+        return str(year)
+    if not 1 <= int(month) <= 12:
+        return ""
+    day = calendar.monthrange(year, int(month))[1] if parts.get("end") else parts.get("day")
+    return f"{year}-{int(month):02}" if day is None else _iso(year, int(month), int(day))
+
+
+def _iso(year: int, month: int, day: int) -> str:
+    try:
+        return date(year, month, day).isoformat()
+    except ValueError:
+        return ""
+
+
+def from_serial(number: float) -> str:
+    """A day as a spreadsheet counts it."""
+    return (date(1899, 12, 30) + timedelta(int(number))).isoformat() if 10_000 < number < 80_000 else ""
+
+
+def settled(given: str, asked: str) -> str | None:
+    """The fuller of two dates, or None if they disagree."""
+    for reading in given.split(EITHER):
+        if reading.startswith(asked) or asked.startswith(reading):
+            return max(reading if len(asked) > 4 else given, asked, key=len)
+    return None

@@ -1,0 +1,73 @@
+"""What the text around a table says of it: its date, its area, its unit and its sex."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .dates import find_date
+from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
+
+# Dates of these are not the one on which people were counted.
+_OTHER_DATES = re.compile(
+    "更新|公表|公開|作成|出力|印刷|改定|基準-|市区町村時点|実施年月|modified|updated|printed|published|^(?:open_)?date,"
+)
+_AS_OF = re.compile("現在|時点|基準日|asof|asat|survey_date")
+_NAMED = re.compile(r"(?:地域|地区|町|町丁|町丁目|市町村|行政区|学区|area|region|city|district)名?\s*:\s*(.+)", re.I)
+_LEADING = re.compile(
+    r"(?!市区?町村|都道府県|行政区|町[丁字別名])([^\s\d(・]{1,12}?[市区町村県])\s*(?:の|年齢|住民|人口|男女|全体)"
+)
+_TITLE_WORDS = re.compile(
+    "表|人口|年齢|単位|統計|資料|出典|注|※|再掲|台帳|調査|population|table|unit|source|note|sheet|module|data", re.I
+)
+
+
+@dataclass(frozen=True)
+class Title:
+    date: str = ""
+    area: str = ""
+    unit: int = 0
+    sex: str = ""
+    name: str = ""  # A short text that is nothing else. It is an area if other tables have other ones.
+    category: str = ""
+    no_count: bool = False
+    first_of_month: bool = False
+
+    def over(self, other: "Title") -> "Title":
+        """This one's words, and the other's where this one is silent."""
+        return Title(**{key: value or vars(other)[key] for key, value in vars(self).items()})
+
+
+def title_of(rows: Iterable[list[str]]) -> Title:
+    title, dates = Title(), []
+    for cells in rows:
+        line = squeezed(",".join(cells))[:2000]
+        for text in cells:
+            title = title.over(_said_by(text[:300], several=len(cells) > 1 and cells[0].isupper()))
+        for text in [*cells, "".join(cells)]:
+            date = find_date(squeezed(text[:300]))[0]
+            if date and not _OTHER_DATES.search(line if len(cells) < 4 and not _AS_OF.search(line) else squeezed(text)):
+                dates.append((bool(_AS_OF.search(line)), len(date[:10]), date))
+    return Title(date=max(dates, key=lambda entry: entry[:2])[2] if dates else "").over(title)
+
+
+def _said_by(text: str, several: bool) -> Title:
+    word, bare = squeezed(text), as_name(text).strip("()[]【】<>《》「」 ")
+    bare = re.sub(r"[*@]\d*$", "", bare).strip()
+    label = label_of(bare)
+    inside = [label_of(part) for part in re.findall(r"[(【\[]([^()【】\[\]]+)[)】\]]", as_name(text))]
+    short = len(bare) <= 24 and not _TITLE_WORDS.search(bare) and not find_date(word)[0] and not label.no_count
+    found = _NAMED.match(as_name(text)) or _LEADING.search(find_date(as_name(text))[1].lstrip(" ()"))
+    places = [part.name for part in inside if is_place(part.name) and not _TITLE_WORDS.search(part.name)]
+    bracketed = short and label.name and as_name(text)[0] in "(【[<" and not is_category(label.name)
+    area = label.name if short and (is_place(label.name) or bracketed) else found[1] if found else "".join(places[:1])
+    return Title(
+        area="" if several else area,
+        unit=unit_in(word)
+        if len(word) < 16 or "単位" in word or "unit" in word
+        else max((p.unit for p in inside), default=0),
+        sex=next((part.sex for part in (label, *inside) if part.sex in ("male", "female")), ""),
+        name=label.name if short and not several and not is_category(label.name) else "",
+        category=next((part.name for part in (label, *inside) if is_category(part.name)), ""),
+        no_count=bool(re.fullmatch(r"\(?(?:単位|unit):?(?:%|‰|percent|人口千対)\)?", word)),
+        first_of_month="各月1日" in word,
+    )
