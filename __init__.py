@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .rates.rate_set import RateSet
     from .rates.reading.counts import read_counts
     from .studies.calibration import calibrate
+    from .studies.local.projection import project_local
     from .studies.scenario import Scenario
     from .studies.sweeps import run_ensemble, run_sweep
     from .studies.synthesis import synthesize
@@ -30,6 +31,7 @@ __all__ = [
     "charts",
     "cohort_component",
     "estimate_rates",
+    "project_local",
     "read_counts",
     "run_ensemble",
     "run_sweep",
@@ -48,6 +50,7 @@ _HOMES = {
     "charts": ".views.catalogue",
     "cohort_component": ".model.cohort_component",
     "estimate_rates": ".rates.estimation",
+    "project_local": ".studies.local.projection",
     "read_counts": ".rates.reading.counts",
     "run_ensemble": ".studies.sweeps",
     "run_sweep": ".studies.sweeps",

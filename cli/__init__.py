@@ -9,6 +9,7 @@ from .. import __version__
 from ..errors import InputError
 from .backtest import backtest
 from .calibrate import calibrate
+from .local import local
 from .rates import rates
 from .read import read
 from .reproduce import reproduce
@@ -18,7 +19,7 @@ from .sweep import sweep
 from .synthesize import synthesize
 
 commands = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, sweep, synthesize, calibrate, backtest, reproduce, read):
+for command in (run, sweep, synthesize, calibrate, backtest, reproduce, read, local):
     commands.command()(command)
 commands.command("app")(serve)
 commands.add_typer(rates, name="rates")

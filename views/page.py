@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from html import escape
 from importlib.metadata import PackageNotFoundError, files
@@ -17,10 +17,17 @@ _ECHARTS = "share/solara/cdn/echarts@5.4.0/dist/echarts.common.min.js"
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _DRAW = """
 for (const box of document.querySelectorAll(".chart")) {
-  const chart = echarts.init(box);
-  chart.setOption(JSON.parse(box.dataset.option));
-  new ResizeObserver(() => chart.resize()).observe(box);
-}"""
+  let chart;
+  const draw = () => {
+    if (chart) return chart.resize();
+    if (box.offsetWidth) (chart = echarts.init(box)).setOption(JSON.parse(box.dataset.option));
+  };
+  draw();
+  new ResizeObserver(draw).observe(box);
+}
+document.querySelector("select")?.addEventListener("change", (event) =>
+  document.querySelectorAll("section").forEach((part, at) => (part.hidden = at !== event.target.selectedIndex)),
+);"""
 
 
 class Page:
@@ -46,6 +53,16 @@ class Page:
         head = "".join(f"<th>{escape(name)}</th>" for name in header)
         body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
         self._parts.append(f'<div class="table{" figures" * figures}"><table><tr>{head}</tr>{body}</table></div>')
+
+    def sections(self, label: str, names: Sequence[str]) -> Iterator[str]:
+        """Yields each name, for its section to be filled. The reader sees one at a time."""
+        if len(names) > 1:
+            choices = "".join(f"<option>{escape(name)}</option>" for name in names)
+            self._parts.append(f'<label>{escape(label)} <select autocomplete="off">{choices}</select></label>')
+        for at, name in enumerate(names):
+            self._parts.append(f"<section{' hidden' * (at > 0)}>")
+            yield name
+            self._parts.append("</section>")
 
     def html(self) -> str:
         footer = f"<footer>{escape(self.words('made_by', version=__version__))}</footer>"

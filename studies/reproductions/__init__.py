@@ -28,7 +28,7 @@ class Reproduction:
     comparison: Sequence[tuple[str, ...]]
     figures: list[Figure]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # By the name of their file.
-    header: tuple[str, ...] = ("", "the paper", "Setai")
+    header: Sequence[str] = ("", "the paper", "Setai")
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,9 @@ NO_LIMIT = HIGHEST["max_age_gap"] + 1  # The slider's last notch.
 
 
 def sidebar(session: Session, act: Act) -> None:
-    words = session.words
-    panel, set_panel = solara.use_state("levers")
+    words, panel = session.words, session.panel
     Transport(session, act, words, session.year < session.destination, session.year >= session.horizon)
-    toggle({name: words(name) for name in ("levers", "settings")}, panel, set_panel)
+    toggle({name: words(name) for name in ("levers", "settings")}, panel, partial(act, setattr, session, "panel"))
     with box("panel"):
         (_levers if panel == "levers" else _settings)(session, act)
     Band(session, act, words, session.band_done if session.banding else None)

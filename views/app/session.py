@@ -27,6 +27,7 @@ from ..life import Chronicle
 from ..report import projection_report
 from ..scene import Scene
 from ..wording import Words
+from .city_session import CitySession
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000)
 OPTIONS: dict[str, Iterable[Any]] = {
@@ -48,6 +49,8 @@ DOWNLOADS = (*TABLES, "scenario.toml", "report.html")
 class Session:
     def __init__(self) -> None:
         self.words, self.view, self.by_arrangement, self.ticks = Words(), "overview", False, 0
+        self.panel, self.in_city = "levers", False
+        self.city: CitySession | None = None
         self.settings = Scenario("japan-2020", outlook="official", persons=12_500)
         self.levers: dict[str, float | None] = {}
         self.reset()
@@ -239,7 +242,13 @@ class Session:
     def open_view(self, view: str) -> None:
         self.view, self.model._graph = view, None  # The graph is most of a tab's memory.
 
+    def open_page(self, in_city: bool) -> None:
+        self.pause()
+        self.city, self.in_city = self.city or (CitySession() if in_city else None), in_city
+
     def download(self, name: str) -> bytes:
+        if self.city and self.in_city:
+            return self.city.download(name, self.words)
         if name in TABLES:
             return csv_bytes(TABLES[name](self.result, 0), DECIMALS)
         scenario = self.scenario()

@@ -11,6 +11,8 @@ from solara.alias import rv
 
 from ...errors import InputError
 from ..wording import LANGUAGES, Words
+from . import city
+from .city_session import CITY_DOWNLOADS
 from .controls import sidebar
 from .panels import main_area
 from .session import DOWNLOADS, Session
@@ -43,15 +45,19 @@ def Shell() -> None:
         return act
 
     act = solara.use_memo(make_act, [])
+    if session.city and session.in_city:
+        parts = partial(city.sidebar, session.city, session.words), partial(city.main_area, session.city, session.words)
+    else:
+        parts = partial(sidebar, session), partial(main_area, session)
     with box("setai"):
-        Header(session, act, session.words)
-        with box("sidebar"):
-            sidebar(session, act)
-        with box("main"):
+        Header(session, act, session.words, session.in_city)
+        with box("sidebar").key(f"sidebar {session.in_city}"):
+            parts[0](act)
+        with box("main").key(f"main {session.in_city}"):
             with box("notes"):
                 if problem:
                     text(problem, "p", "warning problem")
-            main_area(session, act)
+            parts[1](act)
         interval = YEAR_MS if session.playing else 0
         Clock(
             running=session.busy,
@@ -63,17 +69,21 @@ def Shell() -> None:
 
 
 @solara.component
-def Header(session: Session, act: Act, words: Words) -> None:
-    contents = solara.use_memo(lambda: {name: partial(session.download, name) for name in DOWNLOADS}, [])
+def Header(session: Session, act: Act, words: Words, in_city: bool) -> None:
+    contents = solara.use_memo(
+        lambda: {name: partial(session.download, name) for name in (CITY_DOWNLOADS if in_city else DOWNLOADS)},
+        [in_city],
+    )
     with box("header"):
         solara.Title("Setai")
         solara.Style(_STYLE)
         text("Setai 世帯", "h1")
+        toggle({False: words("page_japan"), True: words("page_city")}, in_city, partial(act, session.open_page))
         text(words("tagline"), classes="tagline")
         button = solara.Button(words("download"), icon_name="mdi-download", small=True, text=True, v_on="menu.on")
         activator = [{"name": "activator", "variable": "menu", "children": button}]
         with rv.Menu(v_slots=activator, offset_y=True, eager=True), box("downloads"):
             for name, content in contents.items():
-                with solara.FileDownload(content, name):
+                with solara.FileDownload(content, name).key(name):
                     solara.Button(name, text=True, small=True, block=True)
         toggle(LANGUAGES, words.language, lambda language: act(setattr, session, "words", Words(language)))

@@ -1,7 +1,7 @@
 """The few widgets that the app needs beside Solara's own."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,19 @@ def _Chart(option: str, event_pick: Callable[[str], None]) -> None:
 @solara.component_vue("clock.vue")
 def Clock(running: bool, beat: int, interval: int, language: str, event_tick: Callable[[int], None]) -> None:
     """While `running`, it ticks once for each `beat`, and no more often than every `interval` milliseconds."""
+
+
+@solara.component_vue("upload.vue")
+def Upload(label: str, most_bytes: int, event_receive: Callable[..., None]) -> None:
+    """Sends each file by itself, with its name, its place and their number. One that is too large comes empty."""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    with box("table figures"), rv.Html(tag="table"):
+        for tag, row in (("th", header), *(("td", row) for row in rows)):
+            with rv.Html(tag="tr"):
+                for cell in row:
+                    text(cell, tag)
 
 
 def chart(option: Option, on_pick: Callable[[str], None] = lambda name: None) -> None:

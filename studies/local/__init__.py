@@ -1,0 +1,1 @@
+"""Projecting a city or its districts from the counts of its resident register alone."""

@@ -1,0 +1,65 @@
+"""Register: the counts by single age of some areas on some dates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...compiled import Array
+
+SLACK = 16  # Days by which two counts may miss being whole years apart, as 31 March and 1 April do.
+
+
+@dataclass(frozen=True)
+class Register:
+    areas: list[str]
+    dates: pd.DatetimeIndex
+    sexes: tuple[str, ...]
+    counts: Array  # [area, date, sex, age], NaN where an area has no count. The last age is open.
+
+    @cached_property
+    def years(self) -> Array:
+        """Each date as a number."""
+        return np.asarray(1970 + self.dates.to_numpy("datetime64[D]").astype(float) / 365.2425)
+
+    @cached_property
+    def known(self) -> Array:
+        """[area, date]"""
+        return np.asarray(~np.isnan(self.counts[:, :, 0, 0]))
+
+    def later(self, date: int, years: int) -> int | None:
+        """The date so many years after this one, if there is one."""
+        gaps = np.abs(self.years - self.years[date] - years)
+        return int(gaps.argmin()) if gaps.min() * 365 <= SLACK else None
+
+    @cached_property
+    def pairs(self) -> tuple[Array, Array]:
+        """The dates a year apart: the earlier ones, and the later."""
+        found = [(before, date) for date in range(len(self.dates)) if (before := self.later(date, -1)) is not None]
+        earlier, later = np.array(found, int).reshape(-1, 2).T
+        return earlier, later
+
+    @cached_property
+    def paired(self) -> Array:
+        """[area, pair]"""
+        return np.asarray(self.known[:, self.pairs[0]] & self.known[:, self.pairs[1]])
+
+    @cached_property
+    def cohorts(self) -> tuple[Array, Array]:
+        """[area, pair, sex, age]: the two terms of Saito and others' eq. 1, and 0 where the area has no such pair."""
+        before, after = (np.nan_to_num(self.counts[:, dates]) * self.paired[..., None, None] for dates in self.pairs)
+        return aged(before), after
+
+    def until(self, date: int) -> "Register":
+        return replace(self, dates=self.dates[: date + 1], counts=self.counts[:, : date + 1])
+
+    def only(self, areas: list[int]) -> "Register":
+        return replace(self, areas=[self.areas[area] for area in areas], counts=self.counts[areas])
+
+
+def aged(counts: Array) -> Array:
+    """Each age holds those a year younger, and the open group its own too. Age 0 stays, for the ratio of births."""
+    older = np.concatenate([counts[..., :1], counts[..., :-1]], axis=-1)
+    older[..., -1] += counts[..., -1]
+    return older
