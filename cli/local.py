@@ -12,7 +12,6 @@ from .console import note, progress, say, show, wrote
 if TYPE_CHECKING:
     from ..studies.local.projection import LocalProjection
 
-TABLES = {"projection": 3, "groups": 1, "backtest": 4, "aic": 3, "breaks": 4}  # And their decimals.
 MOST_SHOWN = 12
 
 
@@ -39,7 +38,7 @@ def local(
     from ..studies.folder import ResultsFolder
     from ..studies.local.loading import files_in
     from ..studies.local.official import official_of, read_official
-    from ..studies.local.projection import project_local
+    from ..studies.local.projection import DECIMALS, project_local
     from ..views.local import local_report
     from ..views.wording import Words
 
@@ -48,13 +47,13 @@ def local(
     settings |= read.reading_options(column, where, sheet=sheet, decimal=decimal, missing_as_zero=missing_as_zero)
     inputs = {str(file.resolve()): fingerprint_of(file) for file in files_in(files)}
     job = {"command": "local", "local": settings, "inputs": inputs}
-    folder = ResultsFolder(out, job, [*(f"{name}.csv" for name in TABLES), "report.html"], force)
+    folder = ResultsFolder(out, job, [*(f"{name}.csv" for name in DECIMALS), "report.html"], force)
     with folder.claimed():
         with progress("Projecting"):
             made = project_local(files, **settings)  # type: ignore[arg-type]
         if given is not None and all(official_of(given, name, len(made.areas) == 1).empty for name in made.areas):
             made.warnings.append(f"{official} names none of these areas, so it is not drawn.")
-        for name, decimals in TABLES.items():
+        for name, decimals in DECIMALS.items():
             write_csv(getattr(made, name), folder.drafts / f"{name}.csv", decimals)
         write_text(local_report(made, given, words), folder.drafts / "report.html")
         written = folder.publish()

@@ -47,6 +47,6 @@ def reproduce(
             write_csv(table, folder.drafts / f"{name}.csv", decimals=5)
         write_text(reproduction_report(made), folder.drafts / "report.html")
         files = folder.publish()
-    say(f"{made.title}. {made.about}")
+    say(f'{made.authors}, "{made.title}".\n{made.about}')
     show(made.header, made.comparison)
     wrote(files, folder.path)

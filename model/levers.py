@@ -26,9 +26,11 @@ class Levers:
     return_home: float = 1.0
     migration: float = 1.0
     max_age_gap: float | None = None
+    available: tuple[str, ...]
+    _method: str
 
     def __init__(self, method: str, available: tuple[str, ...], values: Mapping[str, Any]) -> None:
-        vars(self).update(_method=method, _available=available)
+        vars(self).update(_method=method, available=available)
         for lever, value in values.items():
             setattr(self, lever, value)
 
@@ -40,9 +42,9 @@ class Levers:
         super().__setattr__(lever, checked)
 
     def require(self, lever: str) -> None:
-        method, available = vars(self)["_method"], vars(self)["_available"]
-        if lever not in available:
-            raise InputError(f"The method '{method}' has no lever '{lever}'. Its levers are: {', '.join(available)}.")
+        if lever not in self.available:
+            known = ", ".join(self.available)
+            raise InputError(f"The method '{self._method}' has no lever '{lever}'. Its levers are: {known}.")
 
     def values(self) -> dict[str, float | None]:
         return {lever: getattr(self, lever) for lever in LEVERS}

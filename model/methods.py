@@ -34,6 +34,7 @@ class Method:
     paper: type[Any] | None = None  # Its fields are the method's options, and it estimates the method's tables.
     errors: tuple[str, ...] = ()  # Further columns of the results.
     ids_by_head: bool = False  # Whether tables name a household after its head.
+    unlocked: tuple[tuple[str, str], ...] = ()  # Options that switch a stage on, each with that stage's lever.
 
     @property
     def options(self) -> list[str]:
@@ -64,6 +65,7 @@ METHODS = {
         "japan-1998",
         "constant",
         Hagihara,
+        unlocked=(("allow_divorce", "divorce"),),
     ),
 }
 
@@ -76,7 +78,8 @@ def configure(name: str, settings: Mapping[str, Any], changes: Iterable[Change] 
             if others := [other for other in METHODS if setting in METHODS[other].options]:
                 raise InputError(f"'{setting}' is an option of the method '{others[0]}', not of '{name}'.")
             raise unknown("lever or option" if method.options else "lever", setting, [*method.levers, *method.options])
-    levers = Levers(name, method.levers, {lever: settings[lever] for lever in LEVERS if lever in settings})
+    available = (*method.levers, *(lever for option, lever in method.unlocked if settings.get(option)))
+    levers = Levers(name, available, {lever: settings[lever] for lever in LEVERS if lever in settings})
     for change in changes:
         levers.require(change.lever)
     options = {option: settings[option] for option in method.options if option in settings}

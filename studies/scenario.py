@@ -141,7 +141,7 @@ class Plan:
             to=self.to,
             seed=whole_number("The seed", scenario.seed),
             runs=whole_number("runs", scenario.runs, least=1),
-            levers={name: getattr(levers, name) for name in method.levers} | settings_of(options),
+            levers={name: getattr(levers, name) for name in levers.available} | settings_of(options),
         )
         if self.scenario.runs > MOST_RUNS:
             raise InputError(f"runs is {self.scenario.runs:,}, and the most is {MOST_RUNS:,}. Ask for fewer.")

@@ -135,7 +135,7 @@ def planning_table(area: AreaProjection, words: Words) -> Rows:
         [
             words(f"ages_{group}"),
             f"{now[at]:,.0f}",
-            *("{:,.0f} ({:,.0f}–{:,.0f})".format(*(v[year, at] for v in (counts, *area.by_group))) for year in shown),
+            *("{:,.0f}\n({:,.0f}–{:,.0f})".format(*(v[year, at] for v in (counts, *area.by_group))) for year in shown),
         ]
         for at, group in enumerate(GROUPS)
     ]

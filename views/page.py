@@ -39,7 +39,7 @@ class Page:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str, warning: bool = False) -> None:
-        self._parts.append(f"<p{' class=warning' * warning}>{escape(text)}</p>")
+        self._parts.append(f"<p{' class=caution' * warning}>{escape(text)}</p>")
 
     def headlines(self, figures: Iterable[tuple[str, str, str]]) -> None:
         cells = (f"<div><span>{escape(a)}</span><b>{escape(b)}</b> <i>{escape(c)}</i></div>" for a, b, c in figures)

@@ -83,10 +83,13 @@ def start_report(made: Synthesis, rates: RateSet, words: Words) -> str:
 
 def reproduction_report(made: Reproduction) -> str:
     words = Words()
-    page = Page(made.title, words)
+    page = Page(made.authors, words)
+    page.paragraph(f"“{made.title}”")
     page.paragraph(made.about)
     page.table(made.header, made.comparison, figures=True)
     page.charts(figure_chart(figure, words) for figure in made.figures)
+    if made.rates:
+        _sources(page, made.rates)
     return page.html()
 
 

@@ -20,6 +20,7 @@ from .saito import TERMS, Regression, mean_ratio, mean_ratios, shape
 
 METHODS = ("auto", "mean-ratio", "shape")
 MOST_YEARS = 100
+DECIMALS = {"projection": 3, "groups": 1, "backtest": 4, "aic": 3, "breaks": 4}  # Of each table, as it is written.
 VARIANTS = {
     "usual": Pooled(),
     "short memory": Pooled(half_life=2),

@@ -102,4 +102,4 @@ def diverges(projected: Array, register: Register) -> Array:
     plain, years = mean_ratio(register, projected.shape[1]), np.arange(1, projected.shape[1] + 1)
     distance = np.abs(projected - plain).sum((2, 3)) / np.maximum(plain.sum((2, 3)), 1)
     largest = np.nanmax(register.counts, axis=(1, 2, 3), initial=0)[:, None]
-    return np.asarray(~((distance <= 0.25 + 0.01 * years) & (projected[..., :-1].max((2, 3)) <= 3 * largest + 20)))
+    return np.asarray(~((distance <= 0.25 + years / 300) & (projected[..., :-1].max((2, 3)) <= 3 * largest + 20)))

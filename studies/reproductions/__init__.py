@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
 from ...compiled import Array
-from ..ensemble import Ensemble, run_plans
+from ...rates.rate_set import RateSet
+from ..ensemble import FEW_RUNS, Ensemble, band, run_plans
 from ..scenario import Plan, Scenario
 
 
@@ -18,17 +20,31 @@ class Figure:
     unit: str
     lines: pd.DataFrame
     band: tuple[Array, Array] | None = None  # Around the first line.
-    log: bool = False
+    axis: Literal["from zero", "zoomed", "log"] = "from zero"
 
 
 @dataclass(frozen=True)
 class Reproduction:
+    authors: str
     title: str
     about: str
     comparison: Sequence[tuple[str, ...]]
     figures: list[Figure]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # By the name of their file.
     header: Sequence[str] = ("", "the paper", "Setai")
+    rates: RateSet | None = None
+
+
+def spread(runs: Array) -> tuple[Array, Array, Array]:
+    """The mean and the band of 95% of runs. Too few runs for that give their lowest and their highest."""
+    return band(runs) if len(runs) >= FEW_RUNS else (runs.mean(0), runs.min(0), runs.max(0))
+
+
+def about_runs(ensemble: Ensemble) -> str:
+    runs = len(ensemble.results)
+    held = "95% of runs" if runs >= FEW_RUNS else "these runs"
+    size = f"{runs} run{'s' * (runs > 1)} of {ensemble.plan.persons:,} persons."
+    return f"{size} A shaded band holds {held}." if runs > 1 else size
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from ...rates.codes import Sex
 from ...rates.grouping import grouped
 from ...rates.japan import by_sex, figures
 from ...rates.rate_set import RateSet
-from ..ensemble import band
 from ..result import BANDS
 from ..scenario import Scenario
 from ..synthesis import persons_for
-from . import Effort, Figure, Reproduction
+from . import Effort, Figure, Reproduction, about_runs, spread
 
+TITLE = "Evaluation of a Method for Deciding Agents' Attributes for an Agent-based Population Estimation Model"
 TABLE_7 = {
     "age": 2.5871,
     "living_alone": 0.4366,
@@ -40,16 +40,17 @@ def reproduce(effort: Effort) -> Reproduction:
     small = PopulationModel(size, rates, "fukuta-kita", activation="arrays", rng=effort.seed).project(YEAR)
     errors = small.datacollector.get_model_vars_dataframe().set_index("year").filter(like="error_")[1:]
     comparison = [
-        (f"Start, {table} (Table 7)", f"{f:.2f}", f"{start.errors()[table]:.2f}") for table, f in TABLE_7.items()
+        (f"Start's error, {_named(table)} (Table 7)", f"{f:.2f}", f"{start.errors()[table]:.2f}")
+        for table, f in TABLE_7.items()
     ]
     comparison += [
-        (f"Marriage, {name.rpartition('_')[2]} (Table 8)", f"{f:.2f}", f"{errors[name].iloc[0]:.2f}")
+        (f"Marriage's error, {_named(name)} (Table 8)", f"{f:.2f}", f"{errors[name].iloc[0]:.2f}")
         for name, f in TABLE_8.items()
     ]
 
     runs = np.stack([grouped(result.ages[-1], BANDS) * result.scale for result in ensemble.results.values()]) / 1e6
     cohorts = cohort_component(rates, YEAR, "constant", migration=0, births="births").query("year == @YEAR")
-    mean, low, high = band(runs)
+    mean, low, high = spread(runs)
     lines = {
         "Setai": mean,
         "cohort-component": grouped(by_sex(cohorts, "population"), BANDS) / 1e6,
@@ -62,11 +63,12 @@ def reproduce(effort: Effort) -> Reproduction:
 
     index = pd.Index(BANDS, name="first age of the group")
     by_age = [pd.DataFrame({name: counts[sex] for name, counts in lines.items()}, index) for sex in Sex]
+    curve, unit = start.curve().set_index("round"), "the paper's error f"
     charts = [
+        Figure("Fig. 2: Errors while the start anneals", unit, curve[list(TABLE_7)].rename(columns=_named), axis="log"),
         Figure(
-            "Fig. 2: Errors while the start anneals", "f", start.curve().set_index("round")[list(TABLE_7)], log=True
+            "Marriage's errors, year by year (5,000 households)", unit, errors[list(TABLE_8)].rename(columns=_named)
         ),
-        Figure("Marriage's errors, year by year (5,000 households)", "f", errors[list(TABLE_8)]),
         *(
             Figure(f"Fig. {6 + sex}: {('Men', 'Women')[sex]} in {YEAR}", "millions", by_age[sex], (low[sex], high[sex]))
             for sex in Sex
@@ -76,11 +78,15 @@ def reproduce(effort: Effort) -> Reproduction:
         "age"
     )
     about = (
-        f"{len(runs)} runs of {ensemble.plan.persons:,} persons, each from its own start. The paper compared with "
+        f"{about_runs(ensemble)} Each run has its own start. The paper compared with "
         "the IPSS edition of 2012. That of 2023 stands in, halfway between its figures for 2040 and 2050."
     )
     tables = {"millions_in_2045": table.reset_index(), "errors": errors.reset_index()}
-    return Reproduction("Fukuta and Kita", about, comparison, charts, tables)
+    return Reproduction("Fukuta and Kita", TITLE, about, comparison, charts, tables, rates=rates)
+
+
+def _named(error: str) -> str:
+    return error.removeprefix("error_marriage_").replace("_", " ")
 
 
 def _official() -> Array:

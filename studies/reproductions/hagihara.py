@@ -10,11 +10,12 @@ from ...rates.estimators import per_cohort
 from ...rates.grouping import AGE, grouped, ratio
 from ...rates.papers.hagihara import Hagihara, fitted
 from ...rates.schedules import schedules_of
-from ..ensemble import Ensemble, band
+from ..ensemble import Ensemble
 from ..result import BANDS
 from ..scenario import Scenario
-from . import Effort, Figure, Reproduction
+from . import Effort, Figure, Reproduction, about_runs, spread
 
+TITLE = "The formulation and evaluation of the extended two-sex age dependent simulation model"
 OBSERVED = 1.39
 WASHED_OUT = 40  # Years, after which the paper finds its fertility steady.
 SPACING = 3
@@ -30,16 +31,20 @@ def reproduce(effort: Effort) -> Reproduction:
     schedules, persons = schedules_of(ensemble.plan.rates), ensemble.plan.persons
     runs = ensemble.yearly().pivot(index="run", columns="year")
     people = runs["population"].to_numpy() / ensemble.results[0].scale
-    tfr, low, high = band(runs["tfr"].to_numpy()[:, 1:])
+    tfr, low, high = spread(runs["tfr"].to_numpy()[:, 1:])
     inside = (low <= OBSERVED) & (high >= OBSERVED)
 
     observed = grouped(per_cohort(schedules.fertility(schedules.year)), BANDS)[_FERTILE] / 5
-    by_age, with_spacing = band(_fertility(ensemble)), _fertility(spaced).mean(0)
+    by_age, with_spacing = spread(_fertility(ensemble)), _fertility(spaced).mean(0)
     gap, fit = by_age[0] - observed, fitted(schedules, 0)
     comparison = [
         ("Growth a year", "-0.93%", f"{(people[:, 1:] / np.maximum(people[:, :-1], 1) - 1).mean():.3%}"),
         ("Persons after 100 years, per 100,000", "below 40,000", f"{people[:, -1].mean() * 100_000 / persons:,.0f}"),
-        (f"Years with {OBSERVED} inside the band (fitted)", "100 of 100", f"{inside.sum()} of 100"),
+        (
+            f"Years with the observed fertility, {OBSERVED}, in the band (fitted)",
+            "100 of 100",
+            f"{inside.sum()} of 100",
+        ),
         (f"The same, after the first {WASHED_OUT}", "60 of 60", f"{inside[WASHED_OUT:].sum()} of 60"),
         ("Births per woman in the twenties, against the observed", "too high", f"{5 * gap[1:3].sum():+.3f}"),
         ("Births per woman in the thirties, against the observed", "too low", f"{5 * gap[3:5].sum():+.3f}"),
@@ -66,11 +71,11 @@ def reproduce(effort: Effort) -> Reproduction:
         ),
         Figure("Fig. 5: Desired children", "share", pd.DataFrame({"couples": desired}).rename_axis("children")),
         Figure("Fig. 6: Population", "persons", pd.DataFrame({"Setai": people.mean(0)}, years)),
-        Figure("Fig. 7: Total fertility, with the band of 95% of runs", "children per woman", total, (low, high)),
+        Figure("Fig. 7: Total fertility", "children per woman", total, (low, high)),
         Figure(f"Fig. 8: Fertility by age, after year {WASHED_OUT}", "births per woman a year", fertility, by_age[1:]),
     ]
     about = (
-        f"{len(people)} runs of {persons:,} persons. Fecundity ({fit.peak:.2f} a year, halving at {fit.midpoint:.1f}) "
+        f"{about_runs(ensemble)} Fecundity ({fit.peak:.2f} a year, halving at {fit.midpoint:.1f}) "
         f"and contraception ({fit.contraception:.0%} effective) were fitted to the fertility by age of 1998, so "
         "total fertility is no test. Growth was not fitted."
     )
@@ -78,7 +83,7 @@ def reproduce(effort: Effort) -> Reproduction:
         "total_fertility": total.assign(low=low, high=high).reset_index(),
         "fertility_by_age": fertility.reset_index(),
     }
-    return Reproduction("Hagihara", about, comparison, charts, tables)
+    return Reproduction("Hagihara", TITLE, about, comparison, charts, tables, rates=ensemble.plan.rates)
 
 
 def _fertility(ensemble: Ensemble) -> Array:

@@ -13,6 +13,11 @@ from ...rates.schedules import schedules_of
 from ..scenario import Scenario
 from . import Effort, Figure, Reproduction
 
+TITLE = (
+    "The Estimation of Initial Value Data and Event Probabilities for Population and Household Projections for Japan "
+    "by Agent-based Model"
+)
+
 
 def reproduce(effort: Effort) -> Reproduction:
     (ensemble,) = effort.ensembles(Scenario(method="kaneda-uemura", persons=12_513))
@@ -38,7 +43,7 @@ def reproduce(effort: Effort) -> Reproduction:
         ("Largest gap by sex and age, points (Table 5)", *gaps(table_5, "official_percent")),
         ("Marriage peaks at, men and women (Fig. 2)", "29, 29", ", ".join(map(str, marriage[:, :60].argmax(1)))),
         ("Men's marriage passes women's at", "38", str(passing)),
-        ("Leaving home peaks at, men and women (Fig. 5)", "30-34, 30-34", _peaks(leaving[:, :45])),
+        ("Leaving home before 45 peaks at, men and women (Fig. 5)", "30-34, 30-34", _peaks(leaving[:, :45])),
         ("Return after divorce peaks at (Fig. 6)", "20-24, 20-24", _peaks(returning[:, :, DIVORCED])),
         (f"Population in {ensemble.plan.to}, millions", "not given", f"{mean['population'].iloc[-1] / 1e6:.1f}"),
         ("Unmatched, per 100 marriages", "not given", f"{100 * mean['unmatched'].sum() / mean['marriages'].sum():.1f}"),
@@ -53,13 +58,15 @@ def reproduce(effort: Effort) -> Reproduction:
             "Fig. 4: Births by order, per wife", dict(zip(("1st", "2nd", "3rd", "4th+"), births, strict=True)), 18, 49
         ),
         _curves("Fig. 5: Leaving home", dict(zip(Sex.labels(), leaving, strict=True)), 15, 59),
-        _curves("Fig. 6: Return to parents", back, 20, 74),
+        _curves("Fig. 6: Return to parents", back, 20, 74, "% on being divorced or widowed"),
         Figure("The projection on these rates", "millions", mean[["population", "households"]] / 1e6),
     ]
     about = (
-        "The paper's survey is not public, so the start is annealed. It includes institutions; the paper's does not."
+        "The paper's survey is not public, so the start is annealed. It includes institutions; the paper's does not. "
+        f"The projection is {'one run' if len(ensemble.results) == 1 else f'the mean of {len(ensemble.results)} runs'}."
     )
-    return Reproduction("Kaneda and Uemura", about, comparison, charts, {"table_4": table_4, "table_5": table_5})
+    files = {"table_4": table_4, "table_5": table_5}
+    return Reproduction("Kaneda and Uemura", TITLE, about, comparison, charts, files, rates=ensemble.plan.rates)
 
 
 def _peaks(by_sex: Array) -> str:
@@ -67,5 +74,5 @@ def _peaks(by_sex: Array) -> str:
     return ", ".join(f"{age}-{age + 4}" for age in firsts)
 
 
-def _curves(title: str, lines: dict[str, Array], first: int, last: int) -> Figure:
-    return Figure(title, "% a year", 100 * pd.DataFrame(lines, pd.Index(AGE, name="age")).loc[first:last])
+def _curves(title: str, lines: dict[str, Array], first: int, last: int, unit: str = "% a year") -> Figure:
+    return Figure(title, unit, 100 * pd.DataFrame(lines, pd.Index(AGE, name="age")).loc[first:last])

@@ -10,6 +10,7 @@ from ..local.projection import AreaProjection, project_local
 from . import Effort, Figure, Reproduction
 
 AREA, YEAR = "静岡市葵区", 2053
+TITLE = "住民基本台帳人口とその分布形状を利用した人口推計"
 SHOWN = (2030, 2040, 2050, YEAR)
 
 
@@ -34,7 +35,7 @@ def reproduce(effort: Effort, file: Path) -> Reproduction:
     )
     header = ("Aoi ward", *map(str, SHOWN))
     return Reproduction(
-        "Saito and others", about, comparison, _charts(area, sound), {"totals": sound.reset_index()}, header
+        "Saito and others", TITLE, about, comparison, _charts(area, sound), {"totals": sound.reset_index()}, header
     )
 
 
@@ -53,8 +54,12 @@ def _charts(area: AreaProjection, totals: pd.DataFrame) -> list[Figure]:
     by_age = {f"{history.dates[-1]:%Y-%m-%d}": history.counts[0, -1].sum(0)}
     by_age |= {method: counts[-1] for method, counts in area.others.items() if method in totals}
     return [
-        Figure("Fig. 1: Mean ratio by age", "ratio", pd.DataFrame({"mean ratio": area.ratios}, ages)[:-1]),
-        Figure("Fig. 2: AIC by age", "AIC", pd.DataFrame(aic, ages)[:-1]),
-        Figure("Fig. 3: Population", "persons", pd.concat([counted, totals], axis=1).rename_axis("year")),
+        Figure(
+            "Fig. 1: Mean ratio by age", "ratio", pd.DataFrame({"mean ratio": area.ratios}, ages)[:-1], axis="zoomed"
+        ),
+        Figure("Fig. 2: AIC by age", "AIC", pd.DataFrame(aic, ages)[:-1], axis="zoomed"),
+        Figure(
+            "Fig. 3: Population", "persons", pd.concat([counted, totals], axis=1).rename_axis("year"), axis="zoomed"
+        ),
         Figure(f"Fig. 4: Population by age in {YEAR}", "persons", pd.DataFrame(by_age, ages)),
     ]

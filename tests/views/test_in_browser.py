@@ -6,6 +6,7 @@ import pytest
 from browsing import chromium, download, headline, open_app, press, serving, slide, wait_for_year, watched
 
 from setai import PopulationModel, charts
+from setai.studies.local.example import example_register
 
 pytestmark = pytest.mark.browser
 
@@ -148,3 +149,20 @@ def test_the_model_runs_in_mesas_own_dashboard(context):
         page.get_by_role("button", name="Reset").click()
         assert page.wait_for_selector("text=Year 2020")
         page.close()
+
+
+def test_a_planner_uploads_a_register_and_downloads_its_projection(page, setai):
+    press(page, "Your city")
+    page.wait_for_selector(".view-city >> text=synthetic example")
+    Path("broken.csv").write_text("nothing here\n")
+    page.set_input_files(".upload input", "broken.csv")
+    page.wait_for_selector(".problem:has-text('broken.csv')")
+
+    series = example_register().query("area == 'Synthetic suburb'").assign(area="青空市")
+    series.query("date < '2020'").to_csv("early.csv", index=False)
+    series.query("date > '2020'").to_csv("late.csv", index=False)
+    page.set_input_files(".upload input", ["early.csv", "late.csv"])
+    page.wait_for_selector("text=Files read: 2")
+    assert "synthetic" not in page.inner_text(".view-city")
+    assert setai("local early.csv late.csv --to 2044")[0] == 0
+    assert download(page, "projection.csv") == Path("local/projection.csv").read_bytes()

@@ -36,7 +36,7 @@ def main_area(city: CitySession, words: Words, act: Act) -> None:
     with box("view view-city"):
         with box("notes"):
             for remark, is_warning in (*((warning, True) for warning in warnings), *remarks(area, words)):
-                text(remark, "p", "warning" * is_warning)
+                text(remark, "p", "caution" * is_warning)
         with box("charts"):
             for option in main_charts(area, words, official_of(None, city.name, alone=False)):
                 chart(option)

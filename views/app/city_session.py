@@ -10,7 +10,7 @@ from ...errors import InputError, one_of, whole_number
 from ...storage import csv_bytes
 from ...studies.local.example import example_register
 from ...studies.local.loading import registers_of, snapshots_of
-from ...studies.local.projection import METHODS, AreaProjection, project_registers
+from ...studies.local.projection import DECIMALS, METHODS, AreaProjection, project_registers
 from ..local import local_report
 from ..wording import Words
 
@@ -94,4 +94,5 @@ class CitySession:
     def download(self, name: str, words: Words) -> bytes:
         if name == "report.html":
             return local_report(self.made, None, words).encode()
-        return csv_bytes(getattr(self.made, name.removesuffix(".csv")), decimals=4 if name == "backtest.csv" else 2)
+        table = name.removesuffix(".csv")
+        return csv_bytes(getattr(self.made, table), decimals=DECIMALS[table])

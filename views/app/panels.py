@@ -36,7 +36,7 @@ def main_area(session: Session, act: Act) -> None:
                 text(words(f"lesson_{session.lesson}"), "b")
                 text(words(f"about_{session.lesson}"), "p")
         if session.year >= session.horizon:
-            text(words("horizon", year=session.horizon), "p", "warning")
+            text(words("horizon", year=session.horizon), "p", "caution")
     with box(f"view view-{view}").key(view):
         {"family": _family, "start": _start, "lessons": _lessons}.get(view, _charts)(session, act, scene)
 
@@ -49,7 +49,7 @@ def Tabs(session: Session, act: Act, words: Words, view: str) -> None:
 
 def _charts(session: Session, act: Act, scene: Scene) -> None:
     if session.view == "difference" and not scene.baseline:
-        text(scene.words("no_difference"), "p", "warning")
+        text(scene.words("no_difference"), "p", "caution")
         return
     with box("charts"):
         for name in VIEWS[session.view]:
@@ -67,7 +67,7 @@ def Colouring(session: Session, act: Act, words: Words, by_arrangement: bool) ->
 def _family(session: Session, act: Act, scene: Scene) -> None:
     person, words = session.person, scene.words
     if person is None:
-        text(words("nobody"), "p", "warning")
+        text(words("nobody"), "p", "caution")
         return
     whose = (session.chronicle, session.model.kinship, person, scene.year, words)
     chart(family_tree(*whose), lambda name: act(session.follow, int(name)))

@@ -56,7 +56,7 @@ def Shell() -> None:
         with box("main").key(f"main {session.in_city}"):
             with box("notes"):
                 if problem:
-                    text(problem, "p", "warning problem")
+                    text(problem, "p", "caution problem")
             parts[1](act)
         interval = YEAR_MS if session.playing else 0
         Clock(
