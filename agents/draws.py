@@ -10,6 +10,7 @@ import numpy as np
 from ..compiled import Array, kernel
 
 DRAWS = 2**31  # How many there are.
+LOTS, LOTS_PER_WORD, LOT_MASK = 128, 4, 0x7F7F7F7F  # A lot is the first seven bits of the draw for an event.
 
 
 def stream_of(seed: int, name: str, year: int) -> int:
@@ -18,8 +19,8 @@ def stream_of(seed: int, name: str, year: int) -> int:
 
 
 @kernel
-def bits(stream: int, key: int) -> int:
-    """From 0 up to, but not, DRAWS. The key is mixed in 32 bits, which vector instructions are quickest at."""
+def _mixed(stream: int, key: int) -> np.uint32:
+    """In 32 bits, which vector instructions are quickest at."""
     mixed = np.uint64(stream) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     # The multipliers and shifts are those of Wellons's triple32. Numba widens operators to 64 bits, but not ufuncs.
@@ -28,7 +29,25 @@ def bits(stream: int, key: int) -> int:
     z = np.bitwise_xor(z, np.uint32(mixed))
     z = np.multiply(np.bitwise_xor(z, np.right_shift(z, np.uint32(11))), np.uint32(0xAC4C1B51))
     z = np.multiply(np.bitwise_xor(z, np.right_shift(z, np.uint32(15))), np.uint32(0x31848BAB))
-    return np.int64(np.right_shift(z, np.uint32(1)))  # type: ignore[return-value]
+    return np.bitwise_xor(z, np.right_shift(z, np.uint32(14)))  # type: ignore[no-any-return]
+
+
+@kernel
+def bits(stream: int, key: int) -> int:
+    """From 0 up to, but not, DRAWS."""
+    return int(_mixed(stream, key)) >> 1
+
+
+@kernel
+def lots_of(stream: int, word: int, key: int) -> np.uint32:
+    return np.bitwise_and(_mixed(stream + word, key), np.uint32(LOT_MASK))  # type: ignore[no-any-return]
+
+
+@kernel
+def event_bits(stream: int, number: int, key: int) -> int:
+    """As `bits`, for the question of this number. All of a year's questions share one stream."""
+    lot = np.int64(lots_of(stream, number // LOTS_PER_WORD, key)) >> 8 * (number % LOTS_PER_WORD) & LOTS - 1
+    return int(lot << 24 | bits(stream + LOTS + number, key) >> 7)
 
 
 @kernel
@@ -55,6 +74,18 @@ def _uniforms(stream: int, keys: Array, draws: Array) -> None:
         draws[index] = uniform(stream, keys[index])
 
 
+def event_uniforms(stream: int, number: int, keys: Array) -> Array:
+    draws = np.empty(len(keys))
+    _event_uniforms(stream, number, keys, draws)
+    return draws
+
+
+@kernel
+def _event_uniforms(stream: int, number: int, keys: Array, draws: Array) -> None:
+    for index in range(len(keys)):
+        draws[index] = event_bits(stream, number, keys[index]) * (1 / DRAWS)
+
+
 @kernel
 def pick(weights: Array, draw: float) -> int:
     """An index, in proportion to the weights; -1 if all are 0."""
@@ -68,3 +99,13 @@ def pick(weights: Array, draw: float) -> int:
             if left < 0:
                 break
     return last
+
+
+@kernel
+def climb(ladder: Array, draw: float) -> int:
+    """As `pick`, from the running sums of the weights, by halving."""
+    height, first, size = draw * ladder[len(ladder) - 1], 0, len(ladder)
+    while size > 1:
+        first += size // 2 * (ladder[first + size // 2 - 1] <= height)
+        size -= size // 2
+    return first

@@ -1,6 +1,6 @@
 """The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -15,7 +15,7 @@ from .addressing import TableType
 NONE = -1  # A missing link.
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
 MOST_IDS = 2**31 - 1
-YEAR, PERSONS, HOUSEHOLDS = range(3)
+YEAR, PERSONS, HOUSEHOLDS, REGIONS = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Columns:
     starting_status: Array  # The marital status on entering the model, which bears on mortality.
     children_born: Array
     key: Array  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
+    region: Array
     household: Array
     spouse: Array
     mother: Array
@@ -41,9 +42,11 @@ class Columns:
     youngest_child: Array  # A parent's children are a list from the youngest up.
     older_by_mother: Array
     older_by_father: Array
+    due: Array  # A bit for each question that could come true this year, as the person was when screened.
+    screened_as: Array
 
     first_member: Array  # By household; NONE once it has dissolved.
-    counts: Array  # The YEAR, and how many ids of PERSONS and of HOUSEHOLDS are in use.
+    counts: Array  # The YEAR, how many ids of PERSONS and of HOUSEHOLDS are in use, and how many REGIONS.
 
     @cached_property
     def _addresses(self) -> Array:
@@ -76,6 +79,9 @@ _PLAIN: dict[str, tuple[type[np.integer], int]] = {
     "arrangement": (np.uint8, DEAD),
     "heads": (np.int8, NONE),
     "living_children": (np.uint8, 0),
+    "region": (np.uint8, 0),
+    "due": (np.uint16, 0),
+    "screened_as": (np.uint8, 255),
 }
 BYTES_PER_ID = 4 * len(_LINKS) + sum(np.dtype(kind).itemsize for kind, _ in _PLAIN.values())
 _LAYOUT: dict[str, tuple[Any, int]] = {
@@ -90,12 +96,12 @@ Columns._numba_type_ = TableType({column.name: _LAYOUT[column.name] for column i
 class State:
     """Owns the columns and grows them. Growing replaces `columns`, so do not keep it across `add_persons`."""
 
-    def __init__(self, year: int, room: int = 0) -> None:
+    def __init__(self, year: int, room: int = 0, regions: int = 1) -> None:
         # The system lends memory only as it is written, so spare room costs nothing.
         self._arrays: dict[str, Array] = {name: np.empty(room, kind) for name, (kind, _) in _PLAIN.items()} | {
             "links": _links(room),
-            "first_member": np.empty(room, np.int32),
-            "counts": np.array([year, 0, 0], np.int64),
+            "first_member": np.empty(2 * room, np.int32),
+            "counts": np.array([year, 0, 0, regions], np.int64),
         }
         self._use(self._arrays)
 
@@ -103,6 +109,7 @@ class State:
         columns = {name: array for name, array in arrays.items() if name != "links"}
         columns |= dict(zip(_LINKS, arrays["links"].T, strict=True))
         self._arrays, self.columns = arrays, Columns(**columns)
+        self._regional = [replace(self.columns, counts=arrays["counts"].copy()) for _ in range(self.regions)]
         # A memoryview hands an agent plain integers, several times faster than an array does.
         self.views = Columns(**{name: memoryview(column) for name, column in columns.items()})  # type: ignore[arg-type]
 
@@ -124,6 +131,17 @@ class State:
     @property
     def households(self) -> int:
         return int(self.columns.counts[HOUSEHOLDS])
+
+    @property
+    def regions(self) -> int:
+        return int(self.columns.counts[REGIONS])
+
+    def columns_of(self, region: int, first_household: int) -> Columns:
+        """The same columns, with a count of households of their own."""
+        own = self._regional[region]
+        own.counts[:] = self.columns.counts
+        own.counts[HOUSEHOLDS] = first_household
+        return own
 
     def __getitem__(self, column: str) -> Array:
         """The part of a column that is in use."""

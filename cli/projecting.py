@@ -8,12 +8,14 @@ from typing import Any
 
 import typer
 
-from ..errors import InputError, whole_number
+from ..errors import InputError, non_negative, whole_number
+from ..model.arguments import memory_needed
 from ..model.levers import Change
 from ..model.population_model import PopulationModel
+from ..model.threads import usable_cores
 from ..storage import write_text
 from ..studies import export
-from ..studies.checkpoints import with_checkpoints
+from ..studies.checkpoints import Checkpoints
 from ..studies.ensemble import FEW_RUNS, Ensemble, failures_of, run_plans
 from ..studies.folder import ResultsFolder
 from ..studies.jobs import Run
@@ -45,12 +47,16 @@ def project(
     labels: Mapping[str, Mapping[str, Any]] | None = None,
     microdata: bool = False,
     language: str = "en",
+    threads: int | None = None,
+    checkpoint_every: float = 120,
 ) -> None:
     words = Words(language)
     if whole_number("--workers", workers, least=1) > 1 and scheduler:
         raise InputError("--workers starts local processes, and --scheduler uses a cluster's. Give one of them.")
     if microdata and (workers > 1 or scheduler):
         raise InputError("--microdata needs the runs in this process. Leave out --workers and --scheduler.")
+    threads = usable_cores() if threads is None else whole_number("--threads", threads, least=1)
+    seconds = non_negative("--checkpoint-every", checkpoint_every)
     first = next(iter(plans.values()))
     runs = sum(plan.scenario.runs for plan in plans.values())
     inputs = {name: plan.inputs for name, plan in plans.items()} if labels else first.inputs
@@ -67,12 +73,16 @@ def project(
     if runs > 1 and (done := len(list(folder.unfinished.glob("[0-9a-f]" * 24 + ".npz")))):
         note(f"Resuming, with {done} finished runs kept.")
 
+    if (needed := memory_needed(first.persons, "arrays") * min(workers, runs)) > 2**30 and not scheduler:
+        note(f"This needs about {needed / 2**30:,.1f} GiB of memory, and as much free disk for its checkpoints.")
+
     with _told_if_interrupted(folder), folder.claimed():
         with ExitStack() as stack:
             years = first.to - first.rates.year
             advance = stack.enter_context(progress(*(("Years", years) if runs == 1 else ("Runs", runs))))
             keep = stack.enter_context(export.microdata_files(folder.drafts)) if microdata else None
-            here = _in_this_process(folder.unfinished, advance if runs == 1 else None, keep)
+            checkpoints = Checkpoints(folder.unfinished, seconds, note)
+            here = _in_this_process(checkpoints, threads, advance if runs == 1 else None, keep)
             kept = None if microdata or runs == 1 else folder.unfinished
             ensembles = run_plans(plans, workers, scheduler, kept, advance, here)
         export.write_tables(ensembles, folder.drafts, labels or {})
@@ -108,12 +118,17 @@ def settings_of(plan: Plan) -> dict[str, Any]:
 
 
 def _in_this_process(
-    folder: Path, advance: Callable[[int], None] | None, keep: Callable[[PopulationModel, int], None] | None
+    checkpoints: Checkpoints,
+    threads: int,
+    advance: Callable[[int], None] | None,
+    keep: Callable[[PopulationModel, int], None] | None,
 ) -> Callable[[Run], Result]:
     def here(run: Run) -> Result:
-        model = with_checkpoints(run, folder, advance or (lambda years: None), note)
+        model = checkpoints.finish(run, threads, advance or (lambda years: None))
         if keep:
             keep(model, run.number)
+        elif not advance:  # One of many, whose result is kept instead.
+            checkpoints.path(run).unlink(missing_ok=True)
         return Result.of(model)
 
     return here

@@ -25,6 +25,8 @@ def run(
     microdata: Annotated[
         bool, Option("--microdata", help="Add the last year's persons and households. Not with --workers.")
     ] = False,
+    threads: Annotated[int | None, Option(help="That share a large run. Default: all cores.", metavar="T")] = None,
+    checkpoint_every: Annotated[float, Option(help="Seconds between a run's checkpoints.", metavar="S")] = 120,
     language: options.Language = "en",
     out: options.Out = Path("results"),
     force: options.Force = False,
@@ -40,4 +42,7 @@ def run(
 
     plan = Plan(chosen)
     job = {"command": "run", "settings": settings_of(plan)}
-    project({"": plan}, job, out, force, workers=workers, scheduler=scheduler, language=language, microdata=microdata)
+    project(
+        {"": plan}, job, out, force, workers=workers, scheduler=scheduler, language=language, microdata=microdata,
+        threads=threads, checkpoint_every=checkpoint_every,
+    )  # fmt: skip

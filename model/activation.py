@@ -1,12 +1,12 @@
 """Who has an event: the same question put to every Person, or answered for them all in a compiled loop."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from ..agents.draws import DRAWS, uniforms
+from ..agents.draws import DRAWS, event_uniforms
 from ..agents.person import Person
 from ..agents.roster import Roster
 from ..agents.state import State
@@ -14,7 +14,11 @@ from ..compiled import Array
 from ..errors import InputError
 from ..rates.codes import AGES, AT_HOME, RESIDENT, Arrangement, MaritalStatus, Sex
 from ..rates.probabilities import Probabilities
-from . import scans
+from .counting import people_of
+from .pages import CELLS
+from .screening import Screen
+
+QUESTIONS = [name.removesuffix("_probability") for name in vars(Person) if name.endswith("_probability")]
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,11 @@ class Question:
     arrangements: tuple[Arrangement, ...] = AT_HOME
     by: tuple[str, ...] = ()  # The table's axes after sex and age.
     strict: bool = False  # Whether a customised Person's answer is ignored where nobody is at risk.
+
+    @cached_property
+    def number(self) -> int:
+        """It keys the draws."""
+        return QUESTIONS.index(self.name)
 
     def table(self, probabilities: Probabilities) -> Array:
         """[children born, sex, age, status, arrangement], with an axis of 1 where it makes no difference."""
@@ -49,7 +58,7 @@ DEATH = Question("death", arrangements=RESIDENT, by=("starting_status",))
 class Answers(Protocol):
     """Everybody's probability of one event."""
 
-    def drawn(self, stream: int, scale: Array | None = None) -> Array:
+    def drawn(self, scale: Array | None = None) -> Array:
         """The ids, ascending, whose draw falls below their probability times `scale`, which is by sex and age."""
 
     def expected(self) -> Array:
@@ -60,7 +69,7 @@ class Answers(Protocol):
 
 
 class Activation(Protocol):
-    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
+    def ask(self, question: Question, probabilities: Probabilities, stream: int, first: int) -> Answers:
         """Those with an id from `first` up."""
 
 
@@ -74,7 +83,7 @@ class OnAgents:
         self._state, self._roster = state, roster
         roster.wake()
 
-    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
+    def ask(self, question: Question, probabilities: Probabilities, stream: int, first: int) -> Answers:
         self._roster.update()
         self._roster.person.model.probabilities = probabilities  # A stage may have revised them.
         method = f"{question.name}_probability"
@@ -95,7 +104,8 @@ class OnAgents:
         kept = (question.at_risk[c.sex[asked], 0, c.marital_status[asked], c.arrangement[asked]] > 0) | (
             not question.strict
         )
-        return _Listed(self._state, asked[kept], np.minimum(values[kept], 1.0))
+        draws = event_uniforms(stream, question.number, c.key[asked[kept]])
+        return _Listed(self._state, asked[kept], np.minimum(values[kept], 1.0), draws)
 
 
 @dataclass(frozen=True)
@@ -103,10 +113,11 @@ class _Listed:
     state: State
     ids: Array
     chances: Array
+    draws: Array
 
-    def drawn(self, stream: int, scale: Array | None = None) -> Array:
+    def drawn(self, scale: Array | None = None) -> Array:
         chances = self.chances if scale is None else self.chances * scale.ravel()[self.state.cells(self.ids)]
-        return np.asarray(self.ids[uniforms(stream, self.state.columns.key[self.ids]) < chances])
+        return np.asarray(self.ids[self.draws < chances])
 
     def expected(self) -> Array:
         sums = np.zeros(2 * AGES, np.int64)
@@ -117,39 +128,35 @@ class _Listed:
         return np.asarray(self.chances[np.searchsorted(self.ids, ids)])
 
 
-@dataclass(frozen=True)
 class OnArrays:
-    state: State
-    threads: int = 1
+    def __init__(self, state: State, threads: int) -> None:
+        self._screen = Screen(state, threads)
 
-    def ask(self, question: Question, probabilities: Probabilities, first: int = 0) -> Answers:
-        return _Tabled(self.state, self.threads, question, question.table(probabilities), first)
+    def ask(self, question: Question, probabilities: Probabilities, stream: int, first: int) -> Answers:
+        return _Tabled(self._screen, question, question.table(probabilities), stream, first)
 
 
 @dataclass(frozen=True)
 class _Tabled:
-    state: State
-    threads: int
+    screen: Screen
     question: Question
     table: Array
+    stream: int
     first: int
 
-    def drawn(self, stream: int, scale: Array | None = None) -> Array:
-        chances = self.table if scale is None else self.table * scale[..., None, None]
+    def drawn(self, scale: Array | None = None) -> Array:
+        chances, question = self.table if scale is None else self.table * scale[..., None, None], self.question
         if not chances.any():
             return np.zeros(0, np.int32)
-        table = np.multiply(_thresholds(chances), self.question.at_risk, order="C")
-        scan = partial(scans.drawn, self.state.columns, table, "starting_status" in self.question.by, stream)
-        return np.concatenate(scans.in_parts(scan, self.first, self.state.persons, self.threads))
+        thresholds = np.multiply(_thresholds(chances), question.at_risk, order="C").reshape(len(chances), -1)
+        return self.screen.drawn(thresholds, question.number, "starting_status" in question.by, self.stream, self.first)
 
     def expected(self) -> Array:
         (table,) = _thresholds(self.table) * self.question.at_risk
-        scan = partial(scans.counted, self.state.columns, False)
-        parts = scans.in_parts(scan, self.first, self.state.persons, self.threads)
-        people = sum(np.einsum("xysah->xysa", counts) for counts, _ in parts)
+        people = people_of(self.screen.state, self.screen.threads, first=self.first)
         return np.asarray((people * table.astype(np.int64)).sum((2, 3)) / DRAWS)
 
     def of(self, ids: Array) -> Array:
-        c, (table,) = self.state.columns, self.table
-        table = np.broadcast_to(table, (2, AGES, *self.question.at_risk.shape[2:]))
-        return np.asarray(table[c.sex[ids], self.state.ages(ids), c.marital_status[ids], c.arrangement[ids]])
+        state, (table,) = self.screen.state, self.table
+        c, table = state.columns, np.broadcast_to(table, CELLS)
+        return np.asarray(table[c.sex[ids], state.ages(ids), c.marital_status[ids], c.arrangement[ids]])

@@ -47,6 +47,11 @@ def _links(state: State) -> Faults:
         "has a spouse but is not married, or the reverse",
         alive & (wed != (state["marital_status"] == MARRIED.value)),
     )
+    for link in ("spouse", "mother", "father"):
+        yield (
+            f"has a {link} in another region",
+            (state[link] != NONE) & (state["region"][state[link]] != state["region"]),
+        )
     yield "has a dead spouse", wed & ~alive[spouse]
     yield "is not their spouse's spouse", wed & (spouse[spouse] != np.arange(state.persons))
     yield "has a spouse of the same sex", wed & (sex[spouse] == sex)
@@ -89,6 +94,11 @@ def _households(state: State) -> Faults:
     yield (
         "does not have one adult head",
         (count(state["heads"] != NONE) != exists) | (count((state["heads"] != NONE) & adult) != exists),
+    )
+    region = state["region"]
+    yield (
+        "lies in two regions",
+        count(region != region[state["first_member"][home]]) > 0 if state.households else exists,
     )
     listed, member = np.zeros_like(size), state["first_member"].copy()
     while (more := (member != NONE) & (listed <= size)).any():

@@ -1,7 +1,6 @@
 """What is counted at the end of each year, and the line of results made from those counts."""
 
 from dataclasses import dataclass
-from functools import partial, reduce
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..rates.codes import (
     HouseholdType,
 )
 from ..rates.grouping import FIVE_YEARS, ratio
-from . import scans
+from .counting import kinless_of, people_of
 from .year import Event
 
 HEAD_AGES = FIVE_YEARS[ADULT_AGE // 5 :]
@@ -36,12 +35,9 @@ class Record:
 
     @classmethod
     def take(cls, state: State, events: Array, errors: dict[str, float], threads: int = 1) -> "Record":
-        parts = scans.in_parts(partial(scans.counted, state.columns, True), 0, state.persons, threads)
-        counts, kinless = (reduce(np.add, part) for part in zip(*parts, strict=True))
-        people, heads = np.einsum("xysah->xysa", counts), np.einsum("xysah->xyh", counts)
-        return cls(
-            state.year, people[..., : len(RESIDENT)].copy(), heads[..., 1:], kinless, events.astype(np.int32), errors
-        )
+        counts = people_of(state, threads, by_headship=True)
+        people, heads = counts.sum(0, np.int32)[..., : len(RESIDENT)].copy(), np.einsum("hxysa->xyh", counts[1:])
+        return cls(state.year, people, heads, kinless_of(state, threads), events.astype(np.int32), errors)
 
     @property
     def by_age(self) -> Array:

@@ -34,6 +34,7 @@ class Method:
     paper: type[Any] | None = None  # Its fields are the method's options, and it estimates the method's tables.
     errors: tuple[str, ...] = ()  # Further columns of the results.
     ids_by_head: bool = False  # Whether tables name a household after its head.
+    regional: bool = False  # Whether its stages keep to the regions of a large population.
     unlocked: tuple[tuple[str, str], ...] = ()  # Options that switch a stage on, each with that stage's lever.
 
     @property
@@ -42,7 +43,9 @@ class Method:
 
 
 METHODS = {
-    "standard": Method((death, marriage, divorce, birth, leaving_home, other_moves, late_life, migration), LEVERS),
+    "standard": Method(
+        (death, marriage, divorce, birth, leaving_home, other_moves, late_life, migration), LEVERS, regional=True
+    ),
     "kaneda-uemura": Method(
         (death, marriage_at_random, divorce, birth, leaving_home),
         tuple(lever for lever in LEVERS if lever != "migration"),

@@ -17,7 +17,7 @@ from ..agents.person import Person
 from ..agents.roster import Roster
 from ..agents.state import YEAR
 from ..compiled import Array
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..rates.codes import AGES
 from ..rates.outlook import Outlook
 from ..rates.probabilities import Probabilities, probabilities_in
@@ -27,6 +27,7 @@ from . import arguments, checks, history, saving, tables
 from .activation import Activation, OnAgents, OnArrays
 from .levers import LEVERS, Change, in_force
 from .methods import METHODS, configure, settings_of
+from .regions import regions_for
 from .start.census_start import CensusStart
 from .start.microdata import ABSENT, populate
 from .start.own_population import PopulationSource, read_population
@@ -47,6 +48,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
             {"lever": "fertility", "value": 1.2, "from_year": 2030, "from_age": 30}.
         population: Your own start, as a DataFrame or a file, in place of the annealed one.
         activation: "agents" asks every Person, "arrays" runs compiled loops, and both give the same result.
+        threads: How many share a large population's year. The result is the same for any number.
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
         rng: The seed. `seed` is another name for it.
         kwargs: The options of a published method.
@@ -70,6 +72,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         changes: Iterable[Mapping[str, Any] | Change] = (),
         population: PopulationSource | None = None,
         activation: str = "auto",
+        threads: int = 1,
         person_class: type[Person] | str | None = None,
         household_class: type[Household] | str | None = None,
         rng: arguments.Seed = None,
@@ -77,7 +80,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         **kwargs: Any,
     ) -> None:
         self.seed = arguments.seed_of(rng, seed)
-        self.method = method
+        self.method, self.threads = method, whole_number("threads", threads, least=1)
         self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
         self.levers, self.options = configure(method, dict(zip(LEVERS, levers, strict=True)) | kwargs, self.changes)
@@ -95,12 +98,10 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         arguments.require_room_for(self.persons, self.activation)
 
         blocks = CensusStart(self.rates, self.persons, self.seed) if own is None else [own]
-        self._state = populate(blocks, self.rates.year, room=2 * self.persons)
-        self._records = [
-            history.Record.take(
-                self._state, np.zeros((len(Event), 2, AGES)), dict.fromkeys(METHODS[method].errors, np.nan)
-            )
-        ]
+        regions = regions_for(self.persons) if METHODS[method].regional and own is None else 1
+        self._state = populate(blocks, self.rates.year, 2 * self.persons, regions)
+        no_errors = dict.fromkeys(METHODS[method].errors, np.nan)
+        self._records = [history.Record.take(self._state, np.zeros((len(Event), 2, AGES)), no_errors)]
         self._begin()
 
     def _begin(self) -> None:
@@ -111,8 +112,9 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         self.probabilities, _ = self._in_force(self.year + 1)
         self._graph: KinshipGraph | None = None
         self._roster = Roster(self, *self._classes)
-        on_agents = self.activation == "agents"
-        self._activation: Activation = OnAgents(self._state, self._roster) if on_agents else OnArrays(self._state)
+        self._activation: Activation = (
+            OnAgents(self._state, self._roster) if self.activation == "agents" else OnArrays(self._state, self.threads)
+        )
 
         rows = [history.yearly_row(record, self.scale, self.rates.year) for record in self._records]
         self.datacollector = mesa.DataCollector({name: partial(_reported, name) for name in rows[0]})
@@ -132,6 +134,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
             self.persons,
             schedules_of(self.rates),
             self.options,
+            self.threads,
         )
         for stage in METHODS[self.method].stages:
             stage(year)
@@ -140,9 +143,8 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         self._roster.step()
         if self._graph:
             self._graph.update()
-        self._records.append(
-            history.Record.take(self._state, year.events, dict.fromkeys(METHODS[self.method].errors, 0.0) | year.errors)
-        )
+        errors = dict.fromkeys(METHODS[self.method].errors, 0.0) | year.errors
+        self._records.append(history.Record.take(self._state, year.events, errors, self.threads))
         self._row = history.yearly_row(self._records[-1], self.scale, self.rates.year)
         self.datacollector.collect(self)
 
@@ -235,6 +237,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         path: str | os.PathLike[str],
         *,
         activation: str | None = None,
+        threads: int = 1,
         person_class: type[Person] | str | None = None,
         household_class: type[Household] | str | None = None,
     ) -> Self:
@@ -248,6 +251,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
                 raise InputError(f"{path} was saved with the class {name}. Pass it to load() as {argument}_class.")
         model._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
         model.persons, model.method, model.seed = settings["persons"], settings["method"], settings["seed"]
+        model.threads = whole_number("threads", threads, least=1)
         customised = model._classes != (Person, Household)
         activation = activation or ("agents" if customised else settings["activation"])
         model.activation = arguments.activation_of(activation, model.persons, customised)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..agents.state import HOUSEHOLDS, State
+from ..agents.state import BYTES_PER_ID, HOUSEHOLDS, State, require_memory
 from ..compiled import Array
 from ..errors import InputError
 from ..rates.outlook import Outlook
@@ -24,9 +24,23 @@ from .start.microdata import derive_lists
 
 FORMAT = 1
 # The other columns follow from these.
-COLUMNS = ("sex", "birth_year", "marital_status", "starting_status", "children_born", "key", "arrangement", "heads")
+COLUMNS = (
+    "sex",
+    "birth_year",
+    "marital_status",
+    "starting_status",
+    "children_born",
+    "key",
+    "arrangement",
+    "heads",
+    "region",
+)
 LINKS = ("household", "spouse", "mother", "father")
 COUNTS = ("people", "heads", "kinless", "events")
+
+
+class DamagedError(InputError):
+    pass
 
 
 @dataclass
@@ -76,7 +90,7 @@ def read(path: str | os.PathLike[str]) -> Saved:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, NotImplementedError) as error:
-        raise InputError(f"{path} is damaged or is no saved Setai model. Use a file that save() wrote.") from error
+        raise DamagedError(f"{path} is damaged or is no saved Setai model. Use a file that save() wrote.") from error
 
 
 def _saved(header: dict[str, Any], arrays: Any) -> Saved:
@@ -85,8 +99,12 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
     rates = RateSet(entry["name"], entry["year"], tables, {k: Source(**v) for k, v in entry["sources"].items()})
     outlook = Outlook(header["outlook"]["name"], pd.DataFrame(header["outlook"]["table"]))
 
-    state = State(header["year"])
-    state.add_persons(len(arrays["sex"]))
+    ids = len(arrays["sex"])
+    # With the room that it began with, so that it need not be copied to grow.
+    room = max(2 * header["settings"]["persons"], ids)
+    require_memory(ids * (BYTES_PER_ID + 8), f"The saved model of {ids:,} ids", room)
+    state = State(header["year"], room, int(arrays["region"].max()) + 1)
+    state.add_persons(ids)
     state.make_room_for_households(header["households"])
     state.columns.counts[HOUSEHOLDS] = header["households"]
     for name in COLUMNS + LINKS:

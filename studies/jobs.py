@@ -39,7 +39,7 @@ class Run:
         settings = asdict(self.plan.scenario) | self.plan.inputs | {"runs": None, "seed": self.seed}
         return hashlib.sha256(json.dumps([__version__, settings], sort_keys=True).encode()).hexdigest()[:24]
 
-    def start(self) -> PopulationModel:
+    def start(self, threads: int = 1) -> PopulationModel:
         plan, scenario = self.plan, self.plan.scenario
         changes = [Change.of(change) for change in scenario.changes]
         if scenario.uncertain_rates:
@@ -52,6 +52,7 @@ class Run:
             changes=changes,
             population=plan.population,
             activation="arrays",
+            threads=threads,
             rng=self.seed,
             **scenario.levers,
         )

@@ -8,7 +8,7 @@ from ...compiled import Array, kernel
 from ...rates.codes import ABROAD, FEMALE, MALE, MARRIED
 from ...rates.grouping import grouped, ratio
 from ...rates.papers.fukuta_kita import DIVORCE_AGES, custody_cases, divorce_rates
-from .. import scans
+from ..counting import people_of
 from ..stages.divorce import DIVORCE, children_in_common, split_up
 from ..year import Event, Year
 from .choosing import choose
@@ -20,13 +20,13 @@ CANDIDATES = 4  # For each divorce.
 
 def annealed_divorce(year: Year) -> None:
     answers, c, schedules = year.ask(DIVORCE), year.columns, year.schedules
-    people = scans.counted(c, False, 0, year.state.persons)[0].sum(-1)[..., :ABROAD].sum(-1)
+    people = people_of(year.state)[..., :ABROAD].sum(-1)
     usual, wishes = divorce_rates(schedules) * people[..., MARRIED], answers.expected()[FEMALE]
     moved = ratio(wishes.sum(), usual[FEMALE].sum())  # By the outlook, the lever and any rule of the user's.
     expected = moved * people.sum() * schedules.divorces.sum() / schedules.population.sum()
 
     scale = np.full(usual.shape, ratio(CANDIDATES * expected + 200, wishes.sum()))
-    wives = answers.drawn(year.stream(DIVORCE.name), scale)
+    wives = answers.drawn(scale)
     wives = wives[(c.sex[wives] == FEMALE.value) & (c.spouse[wives] != NONE)]
     count = min(int(expected + uniforms(year.stream("divorces"), np.zeros(1))[0]), len(wives))
     minors = np.empty(len(wives), np.int64)

@@ -9,7 +9,7 @@ from ...rates.codes import AGES, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, UNMARR
 from ...rates.grouping import AGE, grouped, ratio, shares
 from ...rates.papers.fukuta_kita import MARRIAGE_AGES
 from ...rates.schedules import GAPS
-from .. import scans
+from ..counting import people_of
 from ..stages.marriage import MARRIAGE, OF_AGE, by_eagerness, by_sex, take_suitor, wed, with_reserve
 from ..year import Event, Year
 from .choosing import choose
@@ -20,12 +20,12 @@ GROOMS_AGES = 12  # That each bride is offered.
 
 def annealed_marriage(year: Year) -> None:
     answers = year.ask(MARRIAGE)
-    people = scans.counted(year.columns, False, 0, year.state.persons)[0].sum(-1)[..., :INSTITUTION]
+    people = people_of(year.state)[..., :INSTITUTION]
     # The rates are per person of any status, and only the unmarried were asked.
     wishes, unmarried = answers.expected() * OF_AGE, people[:, :, UNMARRIED].sum((2, 3))
     sought = wishes * ratio(people.sum((2, 3)), unmarried)
     reserve = np.stack([with_reserve(sought[MALE]), 1.1 * sought[FEMALE] + 3 * np.sqrt(sought[FEMALE]) + 1])
-    drawn = answers.drawn(year.stream(MARRIAGE.name), ratio(reserve, wishes))
+    drawn = answers.drawn(ratio(reserve, wishes))
     brides, suitors = (by_eagerness(year, answers, ids) for ids in by_sex(year, drawn))
     brides_ages, queues = year.state.ages(brides), np.searchsorted(year.state.ages(suitors), np.arange(AGES + 1))
 

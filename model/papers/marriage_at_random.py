@@ -11,7 +11,7 @@ from ..year import Event, Year
 
 def marriage_at_random(year: Year) -> None:
     answers = year.ask(MARRIAGE)
-    brides, suitors = by_sex(year, answers.drawn(year.stream(MARRIAGE.name), OF_AGE))
+    brides, suitors = by_sex(year, answers.drawn(OF_AGE))
     pull = (
         np.bincount(year.state.ages(suitors), minlength=AGES) * 1.0 * (np.abs(AGE - AGE[:, None]) <= year.max_age_gap)
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...agents.anticipating import look_ahead
-from ...agents.draws import uniform, uniforms
+from ...agents.draws import uniform
 from ...agents.kinship import is_child_of
 from ...agents.membership import leave, let_husband_head
 from ...agents.moving import maybe_return_to_parents, rehome_orphans
@@ -11,6 +11,7 @@ from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
 from ...rates.codes import ABROAD, AGES, DEAD, MAJORITY_AGE, WIDOWED
 from ..activation import DEATH
+from ..regions import regional
 from ..year import Event, Year
 
 
@@ -19,7 +20,7 @@ def death(year: Year) -> None:
 
     # Emigrants are still somebody's kin. They die by the same draws as they would have at home.
     abroad = np.flatnonzero(year.state["arrangement"] == ABROAD.value).astype(np.int32)
-    draws = uniforms(year.stream(DEATH.name), year.columns.key[abroad])
+    draws = year.draws(DEATH, abroad)
     chances = year.probabilities.death.reshape(2 * AGES, -1)[
         year.state.cells(abroad), year.columns.starting_status[abroad]
     ]
@@ -32,6 +33,7 @@ def death_by_status(year: Year) -> None:
     death(year)
 
 
+@regional
 def bury(year: Year, dead: Array, counted: bool = True) -> None:
     if counted:
         year.count(Event.DEATHS, dead)

@@ -11,6 +11,7 @@ from ...agents.state import NONE, Columns, follow
 from ...compiled import Array, kernel
 from ...rates.codes import DIVORCED, FEMALE, MARRIED
 from ..activation import Question
+from ..regions import regional
 from ..year import Event, Year
 
 DIVORCE = Question("divorce", sexes=(FEMALE,), statuses=(MARRIED,))
@@ -22,9 +23,9 @@ def divorce(year: Year) -> None:
     part(year, np.unique(np.where(year.columns.sex[asked] == FEMALE.value, asked, year.columns.spouse[asked])))
 
 
+@regional
 def part(year: Year, wives: Array) -> None:
     year.count(Event.DIVORCES, np.concatenate([wives, year.columns.spouse[wives]]))
-    year.state.make_room_for_households(len(wives))
     _part(year.columns, wives, year.probabilities.custody, year.probabilities.return_to_parents, year.stream("custody"))
 
 

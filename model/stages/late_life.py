@@ -11,6 +11,7 @@ from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
 from ...rates.codes import ADULT_AGE, ALONE, INSTITUTION, MAJORITY_AGE, RESIDENT, UNMARRIED
 from ..activation import Question
+from ..regions import regional
 from ..year import Year
 
 INSTITUTIONS = Question("institution", arrangements=RESIDENT, by=("status", "arrangement"))
@@ -19,7 +20,7 @@ JOINING_CHILD = Question("joining_child", statuses=UNMARRIED, arrangements=(ALON
 
 def late_life(year: Year) -> None:
     _move(year, year.who(INSTITUTIONS))
-    _join_children(year.columns, year.who(JOINING_CHILD), year.stream("which child"))
+    _move_in_with_children(year, year.who(JOINING_CHILD))
 
 
 def empty_institutions(year: Year) -> None:
@@ -27,9 +28,14 @@ def empty_institutions(year: Year) -> None:
     _move(year, np.flatnonzero(year.state["arrangement"] == INSTITUTION.value).astype(np.int32))
 
 
+@regional
 def _move(year: Year, movers: Array) -> None:
-    year.state.make_room_for_households(len(movers))
     _enter_or_leave(year.columns, movers)
+
+
+@regional
+def _move_in_with_children(year: Year, parents: Array) -> None:
+    _join_children(year.columns, parents, year.stream("which child"))
 
 
 @kernel

@@ -8,6 +8,7 @@ from ...agents.state import NONE, Columns, age_of
 from ...compiled import Array, kernel
 from ...rates.codes import ADULT_AGE, ALONE, NEVER_MARRIED, WITH_PARENT
 from ..activation import Question
+from ..regions import regional
 from ..year import Event, Year
 
 LEAVING_HOME = Question("leaving_home", statuses=(NEVER_MARRIED,), arrangements=(WITH_PARENT,))
@@ -15,8 +16,11 @@ RETURNING_HOME = Question("returning_home", statuses=(NEVER_MARRIED,), arrangeme
 
 
 def leaving_home(year: Year) -> None:
-    leavers, returners = year.who(LEAVING_HOME), year.who(RETURNING_HOME)
-    year.state.make_room_for_households(len(leavers))
+    _leave_and_return(year, year.who(LEAVING_HOME), year.who(RETURNING_HOME))
+
+
+@regional
+def _leave_and_return(year: Year, leavers: Array, returners: Array) -> None:
     left = np.zeros(len(leavers), bool)
     _move(year.columns, leavers, returners, left)
     year.count(Event.LEFT_HOME, leavers[left])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...agents.anticipating import look_ahead
-from ...agents.draws import pick, uniform, uniforms
+from ...agents.anticipating import look_ahead, look_ahead_to_kin
+from ...agents.draws import climb, pick, uniform, uniforms
 from ...agents.kinship import are_close_kin
 from ...agents.membership import classify, found_household, let_husband_head
 from ...agents.moving import move_with_children, parental_home
@@ -12,6 +12,7 @@ from ...compiled import Array, kernel
 from ...rates.codes import AGES, ALONE, FEMALE, MALE, MARRIAGE_AGE, MARRIED, UNMARRIED, WITH_CHILD
 from ...rates.grouping import AGE, ratio, shares
 from ..activation import Answers, Question
+from ..regions import regional
 from ..year import Event, Year
 
 MARRIAGE = Question("marriage", statuses=UNMARRIED, by=("status",), strict=True)
@@ -20,7 +21,7 @@ TRIES = 8  # The ages of groom that a bride tries before she goes unmatched.
 
 
 def marriage(year: Year) -> None:
-    answers, stream = year.ask(MARRIAGE), year.stream(MARRIAGE.name)
+    answers, regions = year.ask(MARRIAGE), year.state.regions
     wishes = answers.expected() * OF_AGE
     men, women = wishes.sum(1)
     if not (men and women):
@@ -31,8 +32,12 @@ def marriage(year: Year) -> None:
     # The brides' ages fix how many grooms of each age are sought. Some more are drawn, and the most eager marry.
     pull = year.probabilities.affinity * wishes[MALE] * (np.abs(AGE - AGE[:, None]) <= year.max_age_gap)
     sought = (coming_true * wishes[FEMALE]) @ shares(pull)
-    scale = np.stack([ratio(with_reserve(sought), wishes[MALE]), np.full(AGES, coming_true)])
-    brides, suitors = by_sex(year, answers.drawn(stream, scale * OF_AGE))
+    scale = np.stack([ratio(regions * with_reserve(sought / regions), wishes[MALE]), np.full(AGES, coming_true)])
+    _marry(year, *by_sex(year, answers.drawn(scale * OF_AGE)), answers=answers, pull=pull)
+
+
+@regional
+def _marry(year: Year, brides: Array, suitors: Array, answers: Answers, pull: Array) -> None:
     grooms = matched(year, brides, by_eagerness(year, answers, suitors), pull)
     year.count(Event.UNMATCHED, brides[grooms == NONE])
     wed(year, brides[grooms != NONE], grooms[grooms != NONE])
@@ -51,14 +56,19 @@ def by_sex(year: Year, ids: Array) -> tuple[Array, Array]:
 
 def by_eagerness(year: Year, answers: Answers, ids: Array) -> Array:
     """By age, and within an age by how far the draw fell below the probability."""
-    reluctance = uniforms(year.stream(MARRIAGE.name), year.columns.key[ids]) / answers.of(ids)
-    return np.asarray(ids[np.argsort(year.state.ages(ids) + reluctance / (1 + reluctance), kind="stable")])
+    reluctance = year.draws(MARRIAGE, ids) / answers.of(ids)
+    return _ordered(ids, (year.state.ages(ids) + reluctance / (1 + reluctance)) / (AGES + 1))
+
+
+def _ordered(ids: Array, ranks: Array) -> Array:
+    """By ranks from 0 to 1, and then by id. Sorting one whole number for both is several times faster."""
+    return np.sort((ranks * 2**31).astype(np.int64) << 32 | ids).astype(np.int32)
 
 
 def matched(year: Year, brides: Array, suitors_by_age: Array, pull: Array) -> Array:
     """Each bride's groom, or NONE. In a random order, she draws an age by its `pull` and takes its first suitor."""
     queues = np.searchsorted(year.state.ages(suitors_by_age), np.arange(AGES + 1))
-    turns = np.argsort(uniforms(year.stream("turn"), year.columns.key[brides]), kind="stable")
+    turns = _ordered(np.arange(len(brides)), uniforms(year.stream("turn"), year.columns.key[brides]))
     grooms, pull = np.full(len(brides), NONE, np.int32), pull * (np.diff(queues) > 0)
     _match(
         year.columns,
@@ -68,6 +78,7 @@ def matched(year: Year, brides: Array, suitors_by_age: Array, pull: Array) -> Ar
         queues[:-1].copy(),
         queues[1:],
         pull,
+        pull.cumsum(1),
         year.stream("groom"),
         grooms,
     )
@@ -108,15 +119,23 @@ def _match(
     fronts: Array,
     ends: Array,
     pull: Array,
+    ladders: Array,
     stream: int,
     grooms: Array,
 ) -> None:
-    for index in turns:
+    for turn, index in enumerate(turns):
+        look_ahead_to_kin(c, brides[turns[min(turn + 4, len(turns) - 1)]], brides[turns[min(turn + 8, len(turns) - 1)]])
         bride = brides[index]
         for attempt in range(TRIES):
-            age = pick(pull[age_of(c, bride)], uniform(stream + attempt, c.key[bride]))
+            # The ladder is quicker, but does not know which ages have run out.
+            age = climb(ladders[age_of(c, bride)], uniform(stream + 2 * attempt, c.key[bride]))
+            if pull[age_of(c, bride), age] == 0:
+                age = pick(pull[age_of(c, bride)], uniform(stream + 2 * attempt + 1, c.key[bride]))
             if age == NONE:
                 break
+            look_ahead_to_kin(
+                c, suitors[min(fronts[age] + 1, ends[age] - 1)], suitors[min(fronts[age] + 2, ends[age] - 1)]
+            )
             grooms[index] = take_suitor(c, bride, suitors, fronts, ends, age)
             if fronts[age] == ends[age]:
                 for brides_age in range(AGES):

@@ -42,6 +42,7 @@ def _immigrate(year: Year, counts: Array) -> None:
     c.sex[new], c.birth_year[new] = cells // AGES, year.state.year - cells % AGES
     rank = np.arange(len(cells)) - (counts.cumsum() - counts)[cells]
     c.key[new] = uniforms(year.stream("immigrant"), rank * 2 * AGES + cells) * DRAWS + DRAWS
+    c.region[new] = c.key[new] % year.state.regions
     year.count(Event.IMMIGRANTS, ids)
 
     married = (
@@ -107,7 +108,11 @@ def _pair(c: Columns, men_by_age: Array, women_by_age: Array, max_age_gap: float
 def _settle(c: Columns, adults: Array, children: Array, first: int, stream: int) -> None:
     for adult in adults:
         spouse = c.spouse[adult]
-        enter(c, adult, found_household(c) if spouse == NONE or c.household[spouse] == NONE else c.household[spouse])
+        if spouse == NONE or c.household[spouse] == NONE:
+            enter(c, adult, found_household(c))
+        else:
+            c.region[adult] = c.region[spouse]
+            enter(c, adult, c.household[spouse])
     for child in children:
         c.arrangement[child] = INSTITUTION.value
         # A child comes with a couple of the same year, or else joins parents who are here already.
@@ -118,6 +123,7 @@ def _settle(c: Columns, adults: Array, children: Array, first: int, stream: int)
             else:
                 mother = int(uniform(stream + search, c.key[child]) * first)
             if _could_be_mother(c, mother, child):
+                c.region[child] = c.region[mother]
                 give_child(c, child, mother, c.spouse[mother])
                 enter(c, child, c.household[mother])
                 break

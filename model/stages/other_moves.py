@@ -10,6 +10,7 @@ from ...agents.state import NONE, Columns, age_of, follow
 from ...compiled import Array, kernel
 from ...rates.codes import ADULT_AGE, ALONE, WITH_CHILD, WITH_SPOUSE
 from ..activation import Question
+from ..regions import regional
 from ..year import Year
 
 MOVING_OUT = Question("moving_out", by=("status", "arrangement"))
@@ -18,13 +19,18 @@ LEAVING_PARENTS = Question("leaving_parents", arrangements=(WITH_SPOUSE,))
 
 
 def other_moves(year: Year) -> None:
-    leavers, joiners = year.who(MOVING_OUT), year.who(MOVING_IN)
-    year.state.make_room_for_households(len(leavers))
-    _move(year.columns, leavers, joiners[np.argsort(year.state.ages(joiners), kind="stable")])
+    _move_out_and_in(year, year.who(MOVING_OUT), year.who(MOVING_IN))
+    _set_up_apart(year, year.who(LEAVING_PARENTS))
 
-    couples = year.who(LEAVING_PARENTS)
-    year.state.make_room_for_households(len(couples))
-    _leave_parents(year.columns, couples)
+
+@regional
+def _move_out_and_in(year: Year, leavers: Array, joiners: Array) -> None:
+    _move(year.columns, leavers, joiners[np.argsort(year.state.ages(joiners).astype(np.uint8), kind="stable")])
+
+
+@regional
+def _set_up_apart(year: Year, leavers: Array) -> None:
+    _leave_parents(year.columns, leavers)
 
 
 @kernel

@@ -43,6 +43,9 @@ class CensusStart:
         annealed = {part: _annealed(rates, *part, seed, chosen) for part in dict.fromkeys(plan)}
         self.blocks = [annealed[part] for part in plan]
 
+    def __len__(self) -> int:
+        return len(self.blocks)
+
     def __iter__(self) -> Iterator[Microdata]:
         ancestry = ancestry_of(schedules_of(self.rates))
         for at, block in enumerate(self.blocks):

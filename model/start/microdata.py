@@ -1,7 +1,8 @@
 """Microdata: a population as plain arrays, and its way into the model's columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import Protocol
 
 import numpy as np
 
@@ -43,15 +44,21 @@ class Microdata:
         return Microdata(*(np.concatenate([vars(self)[f.name], vars(other)[f.name]]) for f in fields(self)))
 
 
-def populate(blocks: Iterable[Microdata], year: int, room: int = 0) -> State:
-    """Lay blocks that have no links to each other end to end."""
-    state = State(year, room)
-    for block in blocks:
+class Blocks(Protocol):
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Microdata]: ...
+
+
+def populate(blocks: Blocks, year: int, room: int = 0, regions: int = 1) -> State:
+    """Lay blocks that have no links to each other end to end, and share them among the regions."""
+    state = State(year, room, regions)
+    for at, block in enumerate(blocks):
         new, homes = state.add_persons(len(block)), int(block.household.max(initial=NONE)) + 1
         state.make_room_for_households(homes)
         c, present = state.columns, block.age != ABSENT
         c.sex[new], c.marital_status[new], c.children_born[new] = (block.sex, block.marital_status, block.children_born)
-        c.starting_status[new] = block.marital_status
+        c.starting_status[new], c.region[new] = block.marital_status, at * regions // len(blocks)
         c.birth_year[new] = np.where(present, year - block.age, UNKNOWN_YEAR)
         c.arrangement[new] = np.where(present, INSTITUTION.value, DEAD.value)
         # The age is part of the key, or the survivors of a run, used as a start, would meet their lucky draws again.

@@ -152,3 +152,14 @@ def test_draws_are_uniform_and_independent_across_streams_and_neighbours():
 def test_only_the_model_removes_agents():
     with pytest.raises(TypeError, match="death_probability"):
         scripted(person(0, "f", 30, 0)).person(0).remove()
+
+
+def test_a_persons_draws_for_different_questions_and_years_are_independent():
+    keys, streams = np.arange(200_000, dtype=np.uint32), [stream_of(1, "events", year) for year in (2021, 2022)]
+    draws = np.array([event_uniforms(stream, number, keys) for stream in streams for number in range(12)])
+    for rare in (0.003, 0.05, 0.5):
+        events = draws < rare
+        for count in events.sum(1):
+            assert_share(count, len(keys), rare)
+    assert np.abs(np.corrcoef(draws < 0.05) - np.eye(24)).max() < 4.5 / np.sqrt(len(keys))
+    assert np.abs(np.corrcoef(draws[:, 1:], draws[:, :-1])[:24, 24:]).max() < 4.5 / np.sqrt(len(keys))
