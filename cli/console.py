@@ -1,5 +1,7 @@
 """What the command shows: progress on standard error, and results on standard output."""
 
+import io
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +10,15 @@ from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
+
+
+def _escape_what_cannot_be_encoded() -> None:
+    """A Western code page has no Japanese. Standard error already escapes it."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.encoding.lower().startswith("utf"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+_escape_what_cannot_be_encoded()  # On import, since help is printed before any command runs.
 
 
 def _console(stderr: bool = False) -> Console:

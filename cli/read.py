@@ -96,9 +96,9 @@ def _describe(reading: "Reading") -> None:
     dates = sorted({table.date for table in tables})[-MOST_SHOWN:]
     show(["date", "total", "male", "female", "unknown age", "only in a printed total", "suppressed"], map(row, dates))
     sums = [" ".join(table.path) or "the total" for table in reading.tables if table.is_sum]
-    for words in reading.notes + [f"Left out as sums of other areas: {_some(sums)}. Choose one with --area."] * bool(
-        sums
-    ):
+    for words in reading.notes + [
+        f"Left out as sums or repeats of other areas: {_some(sums)}. Choose one with --area."
+    ] * bool(sums):
         say(words)
 
 

@@ -1,15 +1,17 @@
 """Finding the blocks of a sheet by their run of ages, whether it goes down a column or along a row."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from .grid import Grid
-from .meaning import Ages, is_category, is_place, label_of, role_of
+from .meaning import is_category, is_place, label_of, role_of, with_eras
+from .runs import MOST_HEADER_ROWS, columns_of_ages, rows_of_ages
+from .titles import title_of
 
-_LONG_RUN = 8  # Bare numbers in a row that are taken for ages without a header to say so.
-_MOST_HEADER_ROWS = 5
+_OF_TITLES = re.compile(r"[表:(別版]|現在|各[年月]|^\d+$")
 _STUB_ROLES = ("note", "code", "sex", "era", "year", "month", "day", "date")
 
 
@@ -27,12 +29,12 @@ class Block:
 
     def heading(self, grid: Grid, column: int) -> str:
         """The lowest header of a column."""
-        return next((text for row in reversed(self.header) if (text := grid.text(row, column))), "")
+        return next((text for row in reversed(self.header) if (text := grid.words(row, column))), "")
 
 
 def blocks_of(grid: Grid) -> list[Block]:
-    age_rows = _age_rows(grid)
-    columns = _joined(grid, _age_columns(grid, set(age_rows)))
+    age_rows = rows_of_ages(grid)
+    columns = _joined(grid, columns_of_ages(grid, set(age_rows)))
     down = [block for column in columns for block in _down(grid, column, set(age_rows))]
     ends = sorted({*age_rows, *(min(block.header, default=block.body.start) for block in down), len(grid.rows)})
     blocks = down + [_across(grid, row, next(end for end in ends if end > row)) for row in age_rows]
@@ -45,6 +47,8 @@ def blocks_of(grid: Grid) -> list[Block]:
     for block in blocks:
         floor = done if block.body.start >= done else floor
         _extend_header(grid, block, floor)
+        if block.age_row is not None and block.header[0] < block.age_row:
+            _sort_columns_across(grid, block, block.age_row)
         block.title = range(min(floor, block.body.start), min(block.header, default=block.body.start))
         done = max(done, block.body.stop)
     return blocks
@@ -92,76 +96,6 @@ def _joined(grid: Grid, columns: list[int]) -> list[int]:
     return [column for column in columns if column + 1 not in columns]
 
 
-def _has_numbers(grid: Grid, row: int, besides: int = -1) -> bool:
-    return any(not isinstance(cell, str) for at, cell in enumerate(grid.rows[row]) if at != besides)
-
-
-def _links(ages: list[Ages]) -> int:
-    return sum(after[0] == before[1] + 1 for before, after in pairwise(ages))
-
-
-def _age_rows(grid: Grid) -> list[int]:
-    """A header of ages holds no other number."""
-    found: list[int] = []
-    for row, cells in enumerate(grid.rows):
-        if any(not isinstance(cell, str) and grid.ages(row, at) is None for at, cell in enumerate(cells)):
-            continue
-        labelled = {at: ages for at in range(grid.width) if (ages := grid.ages(row, at))}
-        bare = [ages for at, ages in labelled.items() if not isinstance(cells[at], str)]
-        distinct = list(dict.fromkeys(labelled.values()))
-        headed = any(isinstance(cell, str) and role_of(cell) == "age" for cell in cells)
-        if bare:
-            ordered = _links(list(dict.fromkeys(bare))) == len(set(bare)) - 1
-            ordered &= (
-                headed
-                or bare[0][0] == 0
-                or bool(found and _follows(grid, found[-1], bare[0]) and cells[0] == grid.rows[found[-1]][0])
-            )
-            is_header = ordered and len(set(bare)) >= (2 if headed else _LONG_RUN) and len(bare) <= 3 * len(set(bare))
-        else:
-            is_header = _links(sorted(distinct)) >= 2 or bool(
-                distinct and found and not _has_numbers(grid, row) and _follows(grid, found[-1], distinct[0])
-            )
-        if is_header:
-            found.append(row)
-    return found
-
-
-def _follows(grid: Grid, header: int, ages: Ages) -> bool:
-    return any((before := grid.ages(header, at)) and before[1] + 1 == ages[0] for at in range(grid.width))
-
-
-def _age_columns(grid: Grid, age_rows: set[int]) -> list[int]:
-    found: list[int] = []
-    few: list[int] = []
-    starts = {0}
-    for column in range(grid.width):
-        cells = [
-            (row, cells[column]) for row, cells in enumerate(grid.rows) if cells[column] != "" and row not in age_rows
-        ]
-        ages = {row: label for row, _ in cells if (label := grid.ages(row, column))}
-        if not ages:
-            continue
-        written = {ages[row] for row, cell in cells if isinstance(cell, str) and row in ages}
-        roles = {row: role_of(cell) for row, cell in cells if isinstance(cell, str) and row not in ages}
-        headed = min((row for row, role in roles.items() if role == "age"), default=None)
-        below = [row for row, _ in cells if headed is not None and row > headed and roles.get(row) != "age"]
-        run = list(dict.fromkeys(ages.values()))[: _LONG_RUN + 1]
-        counted = run[0][0] in starts and _links(run) == _LONG_RUN and not {"code", "note"} & set(roles.values())
-        counted &= not any(
-            label_of(grid.text(row, column)).sex or label_of(grid.text(row, column)).sum
-            for row in roles
-            if row < min(ages)
-        )
-        if (below and 3 * sum(row in ages for row in below) >= len(below)) or _links(sorted(written)) > 3 or counted:
-            found.append(column)
-            starts.add(max(last for _, last in ages.values()) + 1)
-        elif _links(sorted(written)) == 2:
-            few.append(column)
-    # Three broad groups are a side table, unless there is nothing else.
-    return found or ([] if age_rows else few)
-
-
 def _down(grid: Grid, column: int, age_rows: set[int]) -> Iterator[Block]:
     """A column's ages, cut wherever a header comes again."""
     body: list[int] = []
@@ -174,6 +108,7 @@ def _down(grid: Grid, column: int, age_rows: set[int]) -> Iterator[Block]:
         again = _header_in(grid, gap, column)
         if again or row is None or row in age_rows:
             if any(grid.ages(at, column) for at in body):
+                body = _before_next_title(grid, body, column) if again else body
                 yield Block(header, range(header[-1] + 1 if header else body[0], body[-1] + 1), age_column=column)
             header, body = again, []
         gap = []
@@ -181,9 +116,20 @@ def _down(grid: Grid, column: int, age_rows: set[int]) -> Iterator[Block]:
             body.append(row)
 
 
+def _before_next_title(grid: Grid, body: list[int], column: int) -> list[int]:
+    """A line such as 世帯数 1,234 under the next table's title is no row of this one."""
+    last = next(row for row in reversed(body) if grid.ages(row, column) or label_of(grid.text(row, column)).unknown)
+    for row in range(last + 1, body[-1] + 1):
+        said = title_of([grid.line(row)])
+        headline = len(grid.line(row)) < sum(cell != "" for cell in grid.rows[row])
+        if (headline or not grid.has_numbers(row)) and (said.area or said.name or said.date or said.category):
+            return [own for own in body if own < row]
+    return body
+
+
 def _in_body(grid: Grid, row: int, column: int, body: list[int]) -> bool:
     cell = grid.rows[row][column]
-    if not _has_numbers(grid, row, column):
+    if not grid.has_numbers(row, column):
         return bool(body) and grid.ages(row, column) is not None
     if cell != "":
         return grid.ages(row, column) is not None or not (isinstance(cell, str) and _is_header(grid, row, column))
@@ -221,26 +167,39 @@ def _header_in(grid: Grid, gap: list[int], column: int) -> list[int]:
             else []
         )
     named = [row for row in rows if role_of(grid.text(row, column)) == "age"]
-    first = named[-1] if named and rows[-1] - named[-1] < _MOST_HEADER_ROWS else rows[-1]
+    first = named[-1] if named and rows[-1] - named[-1] < MOST_HEADER_ROWS else rows[-1]
     below = [row for row in gap if row > rows[-1] and sum(cell != "" for cell in grid.rows[row][column + 1 :]) > 1]
     return [row for row in gap if first <= row <= max([rows[-1], *below[:2]])]
 
 
 def _across(grid: Grid, age_row: int, end: int) -> Block:
-    rows = [row for row in range(age_row + 1, end) if _has_numbers(grid, row)]
+    rows = [row for row in range(age_row + 1, end) if grid.has_numbers(row)]
     ages = [at for at in range(grid.width) if grid.ages(age_row, at)]
-    under = range(age_row + 1, min(rows[0], age_row + _MOST_HEADER_ROWS)) if rows else []
-    header = [age_row, *(row for row in under if sum(grid.rows[row][at] != "" for at in ages) > 1)]
+
+    def heads_columns(row: int) -> bool:
+        stubs = [text for at in range(ages[0]) if role_of(text := grid.text(row, at)) and not is_place(text)]
+        return sum(grid.rows[row][at] != "" for at in ages) > 1 or len(stubs) > 1
+
+    under = range(age_row + 1, min(rows[0], age_row + MOST_HEADER_ROWS)) if rows else []
+    header = [age_row, *filter(heads_columns, under)]
     block = Block(header, range(header[-1] + 1, rows[-1] + 1 if rows else 0), age_row=age_row, span=range(grid.width))
-    for column in range(grid.width if rows else 0):
-        label = label_of(block.heading(grid, column))
-        counts = _share_of_numbers(grid, rows, column) > 0.5 and role_of(block.heading(grid, column)) not in _STUB_ROLES
-        counts &= bool(block.heading(grid, column)) and (not label.name or is_category(label.name) or label.no_count)
-        if ages[0] <= column <= ages[-1] or counts:
-            block.values += [column] * (column in ages or _share_of_numbers(grid, rows, column) > 0)
-        elif column < ages[0] or role_of(block.heading(grid, column)):
-            block.stubs.append(column)
+    _sort_columns_across(grid, block, age_row)
     return block
+
+
+def _sort_columns_across(grid: Grid, block: Block, age_row: int) -> None:
+    rows = [row for row in block.body if grid.has_numbers(row)]
+    ages = [at for at in range(grid.width) if grid.ages(age_row, at)]
+    block.values, block.stubs = [], []
+    for column in range(grid.width if rows else 0):
+        heading = block.heading(grid, column)
+        label, share = label_of(heading), _share_of_numbers(grid, rows, column)
+        counts = share > 0.5 and bool(heading) and role_of(heading) not in (*_STUB_ROLES, "age")
+        counts &= not label.name or is_category(label.name) or label.no_count
+        if ages[0] <= column <= ages[-1] or counts:
+            block.values += [column] * (column in ages or share > 0)
+        elif column < ages[0] or role_of(heading) not in ("", "age"):
+            block.stubs.append(column)
 
 
 def _share_of_numbers(grid: Grid, rows: list[int], column: int) -> float:
@@ -275,9 +234,12 @@ def _share_out_columns(grid: Grid, blocks: list[Block]) -> None:
 
 def _extend_header(grid: Grid, block: Block, floor: int) -> None:
     """A row above belongs to the header if it sets columns apart. Otherwise it is a title."""
-    while block.header and block.header[0] > floor and len(block.header) < _MOST_HEADER_ROWS:
+    while block.header and block.header[0] > floor and len(block.header) < MOST_HEADER_ROWS:
         row = block.header[0] - 1
-        texts = [text for at in range(grid.width) if (text := grid.text(row, at)) and role_of(text) in ("", "area")]
+        # Where ages run across, a stub's heading often stands a row higher, beside the band of sexes.
+        headings = {at for at in block.stubs if block.age_row is not None and not block.heading(grid, at)}
+        line = grid.line(row, (at for at in range(grid.width) if at not in headings))
+        texts = [text for text in with_eras(line) if role_of(text) in ("", "area")]
         labels = [label_of(text) for text in texts]
         kinds = (
             [
@@ -286,7 +248,7 @@ def _extend_header(grid: Grid, block: Block, floor: int) -> None:
             ],
             [bool(label.date) for label in labels],
             [is_place(label.name) or label.sum for label in labels],
-            [0 < len(label.name) < 16 and not any(sign in label.name for sign in "表:(別") for label in labels],
+            [0 < len(label.name) < 16 and not _OF_TITLES.search(label.name) for label in labels],
         )
         if len(texts) < 2 or not any(all(kind) for kind in kinds):
             return

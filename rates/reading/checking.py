@@ -1,16 +1,18 @@
 """Telling a series' cells from its subtotals, and checking the one against the other."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import isnan
 
 from ...errors import InputError
 from ..codes import Sex
+from .labelling import EVERYBODY, UNKNOWN, UNREAD
 from .meaning import OPEN, Ages, span
-from .series import EVERYBODY, UNKNOWN, Figure
+from .series import Figure
 
 UNSTATED = 0.05  # The most of a total that is put down to unknown ages, where the table has no row for them.
 GROSS = 0.02  # A subtotal that is off by this share is no slip of rounding.
+CENTENARIAN = 100  # A table that reaches this age may simply end with its oldest person.
 
 
 @dataclass
@@ -46,14 +48,16 @@ def shown(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def checked(figures: list[Figure], missing_as_zero: bool) -> Counts | None:
+def checked(figures: list[Figure], missing_as_zero: bool, all_ages: bool = True) -> Counts | None:
     """None if the series has no figure by age. A fault raises an error that lacks only the place."""
-    figures = _in_groups(figures)
-    numbers = [figure for figure in figures if not isinstance(figure.value, str)]
-    values = {figure.ages: float(figure.value) for figure in reversed(numbers)}
+    unread = [(before.ages, f.where) for before, f in pairwise(figures) if f.ages == UNREAD and f.value != ""]
+    figures = _in_groups([figure for figure in figures if figure.ages != UNREAD])
     leaves = _leaves(
         {f.ages for f in figures if f.ages[0] >= 0 and not f.recap} or {f.ages for f in figures if f.ages[0] >= 0}
     )
+    figures = _with_subtotals_aged(figures, leaves)
+    numbers = [figure for figure in figures if not isinstance(figure.value, str)]
+    values = {figure.ages: float(figure.value) for figure in reversed(numbers)}
     printed = None if isnan(values.get(EVERYBODY, float("nan"))) else values[EVERYBODY]
     if not any(ages in values and (printed or not isnan(values[ages])) for ages in leaves):
         return None
@@ -69,7 +73,10 @@ def checked(figures: list[Figure], missing_as_zero: bool) -> Counts | None:
     agrees = printed is not None and abs(printed - counts.sum) <= counts.margin
     gross = [(figure, total) for figure, total in faulty if abs(float(figure.value) - total) > GROSS * total + 2]
     _refuse_faulty_cells(figures, set(leaves), shifted=len(gross) > 2 and not agrees and gross[0])
+    _refuse_unread_ages(leaves, unread if not agrees else [])
     counts.cells = _without_gaps(counts, leaves, agrees or missing_as_zero)
+    if not agrees:
+        counts.warnings += _missing_ends(leaves, dict(unread), all_ages and not missing_as_zero)
     for figure, total in faulty:
         subtotal = f"{shown(float(figure.value))} ({figure.where})"
         counts.warnings.append(
@@ -106,6 +113,29 @@ def _leaves(groups: set[Ages]) -> list[Ages]:
         if not leaves or first > leaves[-1][0]:
             leaves.append((first, last))
     return leaves
+
+
+def _with_subtotals_aged(figures: list[Figure], leaves: list[Ages]) -> list[Figure]:
+    """A row 小計 or 計 names no ages. It sums all of them, or the run before or after it, whichever it is nearest."""
+    if all(figure.ages != EVERYBODY for figure in figures[1:]):
+        return figures
+    places = {ages: at for at, ages in enumerate(leaves)}
+    runs = [list(run) for _, run in groupby(figures, lambda figure: figure.ages == EVERYBODY)]
+    cells = [{f.ages: f.value for f in run if f.ages in places and not isinstance(f.value, str)} for run in runs]
+    sums = [sum(value for value in own.values() if not isnan(value)) for own in cells]
+    whole = sum(sums)
+    for at, run in enumerate(runs):
+        beside = {
+            (min(own)[0], max(own)[1]): sums[side]
+            for side in (at - 1, at + 1)
+            if 0 <= side < len(runs) and (own := cells[side]) and places[max(own)] - places[min(own)] < len(own)
+        }
+        for place, figure in enumerate(run):
+            if figure.ages == EVERYBODY and not isinstance(figure.value, str):
+                misses = {ages: abs(total - figure.value) for ages, total in ({EVERYBODY: whole} | beside).items()}
+                if (ages := min(misses, key=misses.__getitem__)) != EVERYBODY:
+                    run[place] = figure._replace(ages=ages, recap=True)
+    return [figure for run in runs for figure in run]
 
 
 def _faulty_subtotals(counts: Counts, numbers: list[Figure]) -> list[tuple[Figure, float]]:
@@ -148,13 +178,33 @@ def _refuse_faulty_cells(figures: list[Figure], leaves: set[Ages], shifted: tupl
         )
 
 
+def _refuse_unread_ages(leaves: list[Ages], unread: list[tuple[Ages, str]]) -> None:
+    """Ages that are missing just where a label could not be read are not zero."""
+    gaps = {before: (before[1] + 1, after[0] - 1) for before, after in pairwise(leaves) if after[0] > before[1] + 1}
+    if gap := next((gaps[before] for before, _ in unread if before in gaps), None):
+        labels = [label for before, label in unread if before in gaps or before == UNREAD]
+        raise InputError(
+            f"age {span(gap)} is missing, and no age can be read in {', '.join(labels[:5])}. Write it like 5～9歳."
+        )
+
+
+def _missing_ends(leaves: list[Ages], unread: dict[Ages, str], all_ages: bool) -> list[str]:
+    """Where no total shows that everybody is there."""
+    first, last = leaves[0][0], leaves[-1][1]
+    warnings = [f"the table starts at age {first}"] * (all_ages and first >= 10)
+    if last != OPEN and leaves[-1] in unread:
+        remedy = f"If it holds the older ages, write it as {last + 1}歳以上"
+        warnings.append(f"the ages end at {last}, and the row {unread[leaves[-1]]} is left out. {remedy}")
+    elif all_ages and last < CENTENARIAN:
+        warnings.append(f"the ages end at {last} with no open group, so anyone older is missing")
+    return warnings
+
+
 def _without_gaps(counts: Counts, leaves: list[Ages], zero: bool) -> dict[Ages, float]:
     """An age may be left out or empty only where the total shows that it had nobody."""
     cells, single = dict(counts.cells), leaves[0][0] == leaves[0][1]
     lacking = [ages for ages in leaves if ages not in cells]
     first = leaves[0][0]
-    if first >= 10 and not zero:
-        counts.warnings.append(f"the table starts at age {first}")
     for before, after in pairwise([(-1, first - 1 if first >= 10 else -1), *leaves]):
         if after[0] <= before[1]:
             raise InputError(f"the ages {span(before)} and {span(after)} overlap. Correct one of the labels.")
@@ -179,6 +229,35 @@ def _explain_total(counts: Counts, total: Figure, has_unknown: bool) -> None:
         counts.printed = None
 
 
+def checked_in_parts(figures: list[Figure], parts: int, missing_as_zero: bool, all_ages: bool) -> Counts | None:
+    """The printed total of the categories if there is one, or else the sum of all their `parts`."""
+    by_part: dict[str, list[Figure]] = {}
+    for figure in figures:
+        by_part.setdefault(figure.part, []).append(figure)
+    if "" in by_part:
+        return checked(by_part[""], missing_as_zero, all_ages)
+    own = [counts for part in by_part.values() if (counts := checked(part, missing_as_zero, all_ages))]
+    total = added(own) if len(own) == parts else None
+    if own and total is None:
+        raise InputError("its categories differ in their ages, sexes or dates. Choose one with --where or --sheet.")
+    return total
+
+
+def added(parts: list[Counts]) -> Counts | None:
+    """None if their groups overlap. A cell that is suppressed in one is suppressed in the sum."""
+    ordered = sorted({ages for part in parts for ages in part.cells})
+    if any(before[1] >= after[0] for before, after in pairwise(ordered)):
+        return None
+    return Counts(
+        {ages: sum(part.cells.get(ages, 0) for part in parts) for ages in ordered},
+        sum(part.unknown for part in parts),
+        sum(part.total for part in parts) if all(part.printed is not None for part in parts) else None,
+        sum(part.slack for part in parts),
+        list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        [note for part in parts for note in part.notes],
+    )
+
+
 def by_sex_checked(
     sexes: dict[str, Counts], figures: dict[str, list[Figure]], warnings: list[str]
 ) -> dict[str, Counts]:
@@ -194,14 +273,16 @@ def by_sex_checked(
         if abs(parts - value) > 3 * men.slack:
             warnings.append(f"at age {span(ages)} the total is {shown(value)}, but the sexes sum to {shown(parts)}")
             break
-    totals = [f.value for f in figures.get("total", []) if f.ages == EVERYBODY and not isinstance(f.value, str)]
+    totals = [
+        f.value for f in figures.get("total", []) if f.ages == EVERYBODY and not (isinstance(f.value, str) or f.part)
+    ]
     if (
         totals
         and not warnings
-        and abs(totals[0] - men.total - women.total) > 2 * men.margin
+        and abs(max(totals) - men.total - women.total) > 2 * men.margin
         and men.printed is not None
     ):
         warnings.append(
-            f"the printed total is {shown(totals[0])}, but those of the sexes sum to {shown(men.total + women.total)}"
+            f"the printed total is {shown(max(totals))}, but those of the sexes sum to {shown(men.total + women.total)}"
         )
     return own

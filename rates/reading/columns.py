@@ -16,9 +16,10 @@ _MISSING = ("", "na", "n/a", "nan", "<na>", "null", "none")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"
 _DECIMAL_COMMA = r"[+-]?\d+,\d+(?:e[+-]?\d+)?"
 _EITHER = r"[+-]?[1-9]\d{0,2},\d{3}"
+_HOUSEHOLD = re.compile("(?:の|から[成な]る)?(?:一般)?世帯$")  # As the census ends the name of a type.
 _JAPANESE = {
     **{"未婚": "never_married", "有配偶": "married", "既婚": "married", "死別": "widowed", "離別": "divorced"},
-    **{"単独": "single", "単独世帯": "single", "夫婦のみ": "couple", "夫婦と子供": "couple_children"},
+    **{"単独": "single", "夫婦のみ": "couple", "夫婦と子供": "couple_children"},
     **{"ひとり親と子供": "lone_parent", "その他": "other", "初婚": "first", "再婚": "remarriage"},
     **{"世帯主": "head", "配偶者": "spouse", "世帯主の配偶者": "spouse", "子": "child", "子の配偶者": "child_spouse"},
     **{"父母": "parent", "世帯主の父母": "parent", "配偶者の父母": "spouse_parent", "孫": "grandchild"},
@@ -128,7 +129,8 @@ def labels(frame: pd.DataFrame, column: str, known: Sequence[str], place: str) -
     def position(word: str) -> int:
         label = label_of(word)
         sex = "total" if label.sum and not label.sex else label.sex
-        readings = (re.sub(r"[\s-]+", "_", word), _JAPANESE.get(word), sex if column == "sex" and sex else None)
+        japanese = _JAPANESE.get(word) or _JAPANESE.get(_HOUSEHOLD.sub("", word).replace("子ども", "子供"))
+        readings = (re.sub(r"[\s-]+", "_", word), japanese, sex if column == "sex" and sex else None)
         return next((known.index(reading) for reading in readings if reading in known), -1)
 
     codes, words = pd.factorize(text(frame, column))

@@ -1,8 +1,9 @@
 """Counts by age from a file as it was published, with an account of what was understood."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from math import isnan
 from pathlib import Path
 from statistics import median
@@ -10,14 +11,16 @@ from statistics import median
 import pandas as pd
 
 from ...errors import InputError, unknown
-from .areas import AgeTable, mark_sums, summed
-from .checking import by_sex_checked, checked, shown
+from .areas import AgeTable, summed
+from .checking import Counts, by_sex_checked, checked_in_parts, shown
 from .choosing import Series, in_area, on_date
 from .files import content_of, sheets_of
 from .grid import Grid, decimal_mark
-from .meaning import OPEN, squeezed
-from .naming import Area, areas_of
+from .meaning import OPEN, squeezed, with_eras
+from .naming import Area, naming_of
+from .repairs import repair
 from .series import Figure, Found, gather
+from .sums import mark_sums
 
 COLUMNS = ["area", "date", "sex", "age_from", "age_to", "count"]
 
@@ -28,6 +31,7 @@ class Reading:
     units: set[int] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # What was skipped or taken for granted.
+    categories: dict[str, list[str]] = field(default_factory=dict)  # What `where` could choose within the total.
 
     @property
     def table(self) -> pd.DataFrame:
@@ -55,20 +59,31 @@ def read_counts(
     decimal: str | None = None,
     missing_as_zero: bool = False,
     _rates: bool = False,
+    _of_mothers: bool = False,
 ) -> Reading:
     """`area` and `date` choose among those of the file, or supply one that it lacks."""
     file, reading = Path(path), Reading()
     found = _found(file, sheet, columns or {}, decimal_mark(decimal), _rates, reading)
+    naming = naming_of(list(found.series), file, where or {}, area, reading.notes)
+    reading.categories = naming.categories
     series: Series = {}
-    for key, own in areas_of(list(found.series), file, where or {}, area, reading.notes).items():
-        series.setdefault((key.sheet, own, key.date), {}).setdefault(key.sex, []).extend(found.series[key])
-    series = on_date(_with_sexes_joined(series), date, file)
+    for key, own in naming.areas.items():
+        part = naming.parts.get(key)
+        figures = [figure._replace(part=part) for figure in found.series[key]] if part else found.series[key]
+        series.setdefault((key.sheet, own, key.date), {}).setdefault(key.sex, []).extend(figures)
+    series = on_date(_with_sheets_joined(series), date, file)
     reading.units = {figure.unit for sexes in series.values() for figures in sexes.values() for figure in figures}
 
     faults: dict[tuple[str, Area, str], str] = {}
-    tables = _distinct(list(_checked_tables(series, file, missing_as_zero, faults)), file)
-    for day in dict.fromkeys(table.date for table in tables):
-        mark_sums([table for table in tables if table.date == day])
+    check = partial(
+        checked_in_parts,
+        parts=len(set(naming.parts.values())),
+        missing_as_zero=missing_as_zero,
+        all_ages=not (_of_mothers or found.of_mothers),
+    )
+    tables = _distinct(list(_checked_tables(series, file, check, faults)), file)
+    for of_one_date in _by_date(tables):
+        mark_sums(of_one_date)
     used = in_area(tables, area, faults, file) if area else tables
     _report_faults(faults, used, area, reading)
     reading.tables = [table for table in used if not any(table.sheet == name for name, _, _ in faults) or area]
@@ -89,8 +104,9 @@ def _found(
     file: Path, sheet: str | None, mapping: Mapping[str, str], decimal: str | None, rates: bool, reading: Reading
 ) -> Found:
     sheets = sheets_of(content_of(file), file)
+    names = [own.name for own in sheets]
+    tabs = dict(zip(names, with_eras(names, bare=False), strict=True))
     if sheet is not None:
-        names = [own.name for own in sheets]
         if names == [""]:
             raise InputError(f"{file} has no sheets. Leave out --sheet.")
         chosen = [own for own in sheets if squeezed(own.name) == squeezed(sheet)]
@@ -101,11 +117,13 @@ def _found(
     for own in sheets:
         grid, before = Grid(own, str(file), decimal, mapping), len(found.series)
         mapped |= grid.mapped
-        if not gather(grid, found, rates):
+        repair(grid)
+        if not gather(grid, tabs[own.name], found, rates):
             empty.append(own.name)
         elif grid.unsure and not rates and _has_parts_of_persons(list(found.series.values())[before:]):
             fault = f"the point in {grid.unsure} could mark thousands or decimals"
             raise InputError(f"{grid.place}: {fault}. Give the decimal mark with --decimal.")
+        reading.warnings += [f"{grid.place}: {warning}." for warning in grid.warnings]
         reading.notes += [note for note in dict.fromkeys(grid.notes) if note not in reading.notes]
     for role in mapping.keys() - mapped:
         raise InputError(f"{file} has no column '{mapping[role]}'. Give --column its header or its letter.")
@@ -122,13 +140,19 @@ def _has_parts_of_persons(series: list[list[Figure]]) -> bool:
     return any(f.unit == 1 and not isinstance(f.value, str) and f.value % 1 > 0 for figures in series for f in figures)
 
 
-def _with_sexes_joined(series: Series) -> Series:
-    """Men and women may each have a sheet."""
+def _with_sheets_joined(series: Series) -> Series:
+    """Men and women may each have a sheet, and so may Japanese and foreigners."""
+
+    def kinds(sexes: dict[str, list[Figure]]) -> set[tuple[str, str]]:
+        return {(sex, figure.part) for sex, figures in sexes.items() for figure in figures}
+
     joined: Series = {}
     homes: dict[tuple[Area, str], tuple[str, Area, str]] = {}
     for key, sexes in series.items():
         home = homes.setdefault(key[1:], key)
-        joined.setdefault(key if sexes.keys() & joined.get(home, {}).keys() else home, {}).update(sexes)
+        own = joined.setdefault(key if home in joined and kinds(sexes) & kinds(joined[home]) else home, {})
+        for sex, figures in sexes.items():
+            own.setdefault(sex, []).extend(figures)
     return joined
 
 
@@ -137,11 +161,11 @@ def _place(file: Path, sheet: str, area: Area, date: str) -> str:
 
 
 def _checked_tables(
-    series: Series, file: Path, zero: bool, faults: dict[tuple[str, Area, str], str]
+    series: Series, file: Path, check: Callable[[list[Figure]], Counts | None], faults: dict[tuple[str, Area, str], str]
 ) -> Iterator[AgeTable]:
     for (sheet, area, date), by_sex in series.items():
         try:
-            sexes = {sex: counts for sex, figures in by_sex.items() if (counts := checked(figures, zero))}
+            sexes = {sex: counts for sex, figures in by_sex.items() if (counts := check(figures))}
         except InputError as error:
             faults[sheet, area, date] = f"{_place(file, sheet, area, date)}: {error}"
             continue
@@ -193,14 +217,19 @@ def _refuse_shares(tables: list[AgeTable], file: Path) -> None:
         )
 
 
-def _summed_by_date(tables: list[AgeTable], area: str, reading: Reading) -> list[AgeTable]:
+def _by_date(tables: list[AgeTable]) -> list[list[AgeTable]]:
     by_date: dict[str, list[AgeTable]] = {}
     for table in tables:
         by_date.setdefault(table.date, []).append(table)
-    if (parts := max(map(len, by_date.values()))) > 1:
+    return list(by_date.values())
+
+
+def _summed_by_date(tables: list[AgeTable], area: str, reading: Reading) -> list[AgeTable]:
+    by_date = _by_date(tables)
+    if (parts := max(map(len, by_date))) > 1:
         hidden = [c for table in tables for c in table.sexes.values() if any(map(isnan, c.cells.values()))]
         reading.notes.append(f"{area} is the sum of {parts} areas.")
         reading.notes += [
             f"It lacks {shown(sum(c.total - c.sum for c in hidden))} persons in suppressed cells."
         ] * bool(hidden)
-    return [summed(own, area) for own in by_date.values()]
+    return [summed(own, area) for own in by_date]

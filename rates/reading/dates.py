@@ -3,6 +3,7 @@
 import calendar
 import re
 from datetime import date, timedelta
+from functools import lru_cache
 
 _ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _ERAS |= {
@@ -12,7 +13,10 @@ _MONTHS = [name.lower() for name in calendar.month_abbr]
 _MONTH = r"(?P<name>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR = r"(?<![\d.,])(?P<year>(?:18|19|20|21)\d\d)"
 _ERA = rf"(?<![a-z])(?P<era>{'|'.join(_ERAS)})\.?(?P<count>元|\d{{1,2}})"
-_REST = r"年度?(?:\([^)]*\)年?)?(?:(?P<month>\d{1,2})月(?:(?P<day>\d{1,2})日|(?P<end>末日?))?)?"
+_REST = (
+    r"年(?P<fiscal>度)?(?:\([^)]*\)年?)?"
+    r"(?:(?P<month>\d{1,2})月(?:(?P<day>\d{1,2})日|(?P<end>末日?))?|(?P<year_end>末日?))?"
+)
 _DOTTED = r"[./-](?P<month>\d{1,2})(?:[./-](?P<day>\d{1,2})|(?P<end>末))?(?!\d)(?:t?\d\d:\d\d[\d:.+z]*)?"
 _FORMS = [
     re.compile(form)
@@ -30,6 +34,8 @@ _FORMS = [
         rf"{_YEAR}(?![\d.,]*\d|人)",
     )
 ]
+_SHORT_YEAR = re.compile(r"(元|\d{1,2})(年度?(?:\([^)]*\))?(?:\d{1,2}月(?:\d{1,2}日|末日?)?|末)?(?:現在)?)?")
+DAY_OF_YEAR = r"\d{1,2}月(?:\d{1,2}日|末日?)?"
 EITHER = " or "  # Joins the two readings of a date such as 3/4/2020.
 
 
@@ -52,8 +58,11 @@ def _readings(parts: dict[str, str | None]) -> str:
         likely = [day for day in days if day.endswith("-01") or (date.fromisoformat(day) + timedelta(1)).day == 1]
         return EITHER.join(likely or days)
     month = _MONTHS.index(name) if (name := parts.get("name")) else parts.get("month")
+    if parts.get("year_end"):
+        return f"{year + 1}-03-31" if parts.get("fiscal") else f"{year}-12-31"
     if month is None:
         return str(year)
+    year += bool(parts.get("fiscal")) and int(month) <= 3  # A fiscal year runs from April to March.
     if not 1 <= int(month) <= 12:
         return ""
     day = calendar.monthrange(year, int(month))[1] if parts.get("end") else parts.get("day")
@@ -65,6 +74,25 @@ def _iso(year: int, month: int, day: int) -> str:
         return date(year, month, day).isoformat()
     except ValueError:
         return ""
+
+
+def with_era(squeezed: str, before: str, bare: bool = False) -> str:
+    """A year such as 4年, or a `bare` 4, written out in the era that puts it nearest to the date `before` it."""
+    found = _SHORT_YEAR.fullmatch(squeezed)
+    if not (found and before and (found[2] or bare)):
+        return ""
+    count = 1 if found[1] == "元" else int(found[1])
+    last = find_date(before)[0]
+    starts = _ERAS.values() if re.match(_ERA, before) else (*_ERAS.values(), 1900, 2000)
+    start = min(starts, key=lambda start: abs(start + count - int(last[:4])))
+    era = next((era for era in _ERAS if _ERAS[era] == start), "")
+    return f"{era}{count if era else start + count}{found[2] or '年'}"
+
+
+@lru_cache(maxsize=1024)
+def on_day(year: str, day: str, fiscal: bool) -> str:
+    """The date in that year of a day such as 10月1日, or 末 for its end."""
+    return find_date(f"{year}年{'度' * fiscal}{day}")[0] or year
 
 
 def from_serial(number: float) -> str:

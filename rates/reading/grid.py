@@ -1,12 +1,13 @@
 """Grid: a sheet's cells as numbers and texts, with the user's column mapping applied."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from math import isfinite, nan
 
 from ...errors import InputError, one_of
 from .files import Cell, Sheet, as_text, column_letters, column_number
-from .meaning import OLDEST, Ages, label_of, mangled_ages, normal, role_of, squeezed
+from .meaning import OLDEST, Ages, Label, label_of, mangled_ages, normal, squeezed
 
 MAPPED = ("area", "date", "sex", "age", "count", "male", "female", "note")
 _SIGNS = dict.fromkeys("-‐–—―−ー", 0.0) | dict.fromkeys(
@@ -18,8 +19,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?\d{1,3}(?:[. ']\d{3})+(?:,\d*)?"),
 }
 _DECIMAL_COMMA = re.compile(r"\d+,(?:\d{1,2}|\d{4,})|(?:0|\d{4,}|\d{1,3}(?:\.\d{3})+),\d+")
-_LABEL_PARTS = {"~", "〜", "歳", "才", "歳以上", "才以上", "以上", "歳未満", "歳~"}
-_NUMBERED_GROUP = re.compile(r"(man|woman|male|female)_?(\d{1,2})")
+_HEADLINE = re.compile("総?(?:世帯|人口)(?:総?数)?:?|総数|合?計|男|女|households|population")
 
 
 class Grid:
@@ -29,6 +29,7 @@ class Grid:
         self.name, self.place = sheet.name, f"{file}, sheet '{sheet.name}'" if sheet.name else file
         self.width = max(map(len, sheet.rows), default=0)
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.mapped: set[str] = set()
         self.raw = [row + [""] * (self.width - len(row)) for row in sheet.rows]
         self._first_row = 1
@@ -44,9 +45,6 @@ class Grid:
         )
         values = {cell: _value(text, self.decimal) for cell, text in texts.items()}
         self.rows = [[values[cell] if isinstance(cell, str) else cell for cell in row] for row in self.raw]
-        self._name_numbered_groups()
-        self._join_age_bounds()
-        self._join_split_labels()
 
     def where(self, row: int, column: int) -> str:
         return f"{column_letters(column)}{row + self._first_row}"
@@ -55,6 +53,34 @@ class Grid:
         """As it was written, so that a code keeps its zeros."""
         cell = self.rows[row][column]
         return cell if isinstance(cell, str) else normal(as_text(self.raw[row][column]))
+
+    def words(self, row: int, column: int) -> str:
+        """A cell as a label, in which a dash says nothing."""
+        text = self.text(row, column)
+        return "" if _SIGNS.get(text) == 0 else text
+
+    def line(self, row: int, columns: Iterable[int] | None = None) -> list[str]:
+        """A row of a title, without headline figures such as 世帯数 2010, which could pass for a date or a name."""
+        texts: list[str] = []
+        for at in range(self.width) if columns is None else columns:
+            if not isinstance(self.rows[row][at], str) and texts and _HEADLINE.fullmatch(squeezed(texts[-1])):
+                texts.pop()
+            elif text := self.text(row, at):
+                texts.append(text)
+        return texts
+
+    def has_numbers(self, row: int, besides: int = -1) -> bool:
+        return any(not isinstance(cell, str) for at, cell in enumerate(self.rows[row]) if at != besides)
+
+    def age_label(self, row: int, column: int) -> Label:
+        """What a cell says, where it stands among ages."""
+        label, ages = label_of(self.words(row, column)), self.ages(row, column)
+        if ages and not label.ages and isinstance(self.rows[row][column], str):
+            self.notes.append(
+                "Ages that a spreadsheet turned into dates, such as 5月9日, are read as 5-9 and the like."
+            )
+            return Label(ages)
+        return replace(label, ages=ages)
 
     def ages(self, row: int, column: int) -> Ages | None:
         cell = self.rows[row][column]
@@ -88,51 +114,6 @@ class Grid:
             self.raw.insert(0, [""] * self.width)
             self._first_row, first = 0, 1
         return self.raw[first - 1]
-
-    def _name_numbered_groups(self) -> None:
-        """The national open-data layout has man1 to man18 in one of its forms."""
-        for row in self.rows[:50]:
-            found = {
-                at: m
-                for at, cell in enumerate(row)
-                if isinstance(cell, str) and (m := _NUMBERED_GROUP.fullmatch(cell.lower()))
-            }
-            last = max((int(match[2]) for match in found.values()), default=0)
-            if 17 <= last <= 23 and {int(match[2]) for match in found.values()} == set(range(1, last + 1)):
-                for at, match in found.items():
-                    first = 5 * int(match[2]) - 5
-                    row[at] = f"{match[1]} {first}{'+' if int(match[2]) == last else f'-{first + 4}'}"
-                self.notes.append(
-                    f"Columns numbered 1 to {last} are taken as five-year groups, 0-4 to {5 * last - 5}+."
-                )
-
-    def _join_split_labels(self) -> None:
-        """Printed tables set "5 ～ 9 歳" in several cells, to line it up."""
-        for cells, raw in zip(self.rows, self.raw, strict=True):
-            for at in [at for at, cell in enumerate(cells) if at and isinstance(cell, str) and cell in _LABEL_PARTS]:
-                if isinstance(cells[at - 1], str) or cells[at] == "":
-                    continue
-                stop = at + 1 + (cells[at] in ("~", "〜") and cells[at + 1 : at + 2] != [""])
-                stop += cells[stop : stop + 1] == ["歳"]
-                cells[at - 1] = "".join(normal(as_text(part)) for part in raw[at - 1 : stop])
-                cells[at:stop] = [""] * len(cells[at:stop])
-
-    def _join_age_bounds(self) -> None:
-        """Setai's own output has age_from and age_to."""
-        for at, header in enumerate(self.rows[:50]):
-            roles = [role_of(cell) if isinstance(cell, str) else "" for cell in header]
-            if "age_from" not in roles:
-                continue
-            first = roles.index("age_from")
-            header[first] = "age"
-            if "age_to" in roles:
-                last = roles.index("age_to")
-                for row in range(at + 1, len(self.rows)):
-                    start, end = self.text(row, first), self.text(row, last)
-                    if any(cell != "" for cell in self.rows[row]):
-                        start, end = start.removesuffix(".0"), end.removesuffix(".0")
-                        self.rows[row][first] = f"{start}-{end}" if end else f"{start}+" if start else "unknown"
-                    self.rows[row][last] = ""
 
 
 def _value(text: str, decimal: str) -> Cell:

@@ -2,42 +2,62 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError
-from .meaning import as_name, is_category, is_place, label_of, role_of, squeezed
-from .series import CATEGORY, NAME, SECTION, SHEET, TITLE, Field, Key
+from .dates import DAY_OF_YEAR
+from .labelling import CATEGORY, CODE, NAME, SECTION, SHEET, TITLE, Field
+from .meaning import as_name, is_category, is_place, label_of, make_a_whole, role_of, squeezed
+from .series import Key
 from .titles import title_of
 
 Area = tuple[str, ...]
+_PART_OF_A_DATE = re.compile(DAY_OF_YEAR)
 _ADDRESS = re.compile(r"\d-\d|\d番")
 
 
-def areas_of(
-    keys: list[Key], path: Path, where: Mapping[str, str], area: str | None, notes: list[str]
-) -> dict[Key, Area]:
-    """The area of each series that is kept. Of a category, only its total is, or what `where` asks for."""
-    names = {key: dict(key.names) | {SHEET: _sheet_name(key.sheet)} for key in keys}
+@dataclass
+class Naming:
+    areas: dict[Key, Area]  # Of each series that is kept.
+    parts: dict[Key, str]  # The category of those that have to be summed.
+    categories: dict[str, list[str]]  # Those within the total, by what `where` calls their column.
+
+
+def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str | None, notes: list[str]) -> Naming:
+    """Of a category, the total is kept, or the parts that make it up, or what `where` asks for."""
+    naming, tabs = Naming({}, {}, {}), {sheet: _sheet_name(sheet) for sheet in {key.sheet for key in keys}}
+    names = {key: dict(key.names) | {SHEET: tabs[key.sheet]} for key in keys}
+    _name_untitled_sheets(names)
     fields = sorted({field for own in names.values() for field in own})
     unused, parts, codes = dict(where), list[Field](), list[Field]()
     for field in fields:
         values = list(dict.fromkeys(own.get(field, "") for own in names.values()))
+        others = [value for value in values if value]
         asked = next((name for name in unused if _asks_for(name, unused[name], field, values)), None)
         if asked is not None:
             chosen = _meant(unused.pop(asked))
-        elif field.heading == "a code":
+        elif field.heading == CODE:
             codes.append(field)
             continue
         elif 2 * sum(bool(_ADDRESS.search(value)) for value in values) > len(values) > 1 and parts:
             continue
+        elif "" in values and others and all(map(_PART_OF_A_DATE.fullmatch, others)) and field not in (SHEET, NAME):
+            raise InputError(
+                f"{path}: no year is given for {_listed(others)}. Write each date in full, like 2023-09-30."
+            )
         elif _is_area(field, values, area):
             parts.append(field)
             continue
         elif len(values) == 1 or field in (NAME, SECTION):
             continue
+        elif make_a_whole(others) and _total_says_less(names, field):
+            naming.parts |= {key: own[field] for key, own in names.items() if own.get(field)}
+            naming.categories[_flag(field)] = others
+            notes.append(f"{_listed(others)} are summed. Choose one with --where '{_flag(field)}={others[0]}'.")
+            continue
         elif "" in values and role_of(field.heading) != "sex":
-            chosen = ""
-            others = [value for value in values if value]
+            chosen, naming.categories[_flag(field)] = "", others
             notes.append(
                 f"Only the total is read, not {_listed(others)}. Choose one with --where '{_flag(field)}={others[0]}'."
             )
@@ -57,11 +77,26 @@ def areas_of(
         lone_place = not parts and all(is_place(own.get(field, "")) for own in names.values())
         if lone_place or any(len(values) > 1 for values in seen.values()):
             parts = [*parts, field] if field in codes else sorted([*parts, field])
-    return {key: tuple(dict.fromkeys(own[field] for field in parts if own.get(field))) for key, own in names.items()}
+    for key, own in names.items():
+        naming.areas[key] = tuple(dict.fromkeys(own[field] for field in parts if own.get(field)))
+    return naming
+
+
+def _name_untitled_sheets(names: dict[Key, dict[Field, str]]) -> None:
+    """Where the other titles repeat their sheets' names, one without an area would pass for the sum of them all."""
+    if any(own[TITLE] and own[TITLE] == own[SHEET] for own in names.values()):
+        for own in names.values():
+            own[TITLE] = own[TITLE] or own[SHEET]
+
+
+def _total_says_less(names: dict[Key, dict[Field, str]], field: Field) -> bool:
+    """There is none, or it lacks the sexes that its parts have."""
+    of_total = {key.sex for key, own in names.items() if not own.get(field)}
+    return not of_total or (of_total == {"total"} and {"male", "female"} <= {key.sex for key in names})
 
 
 def _sheet_name(sheet: str) -> str:
-    said = title_of([[re.sub(r"^\d{1,6}[._ -]?(?=[^\d年.])", "", sheet)]])
+    said = title_of([[re.sub(r"^\d{1,6}[._ -]?(?=[^\d年月.])", "", sheet)]])
     return said.area or said.name or said.category
 
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .dates import find_date
+from .dates import DAY_OF_YEAR, find_date
 from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
 
 # Dates of these are not the one on which people were counted.
@@ -12,12 +12,16 @@ _OTHER_DATES = re.compile(
     "更新|公表|公開|作成|出力|印刷|改定|基準-|市区町村時点|実施年月|modified|updated|printed|published|^(?:open_)?date,"
 )
 _AS_OF = re.compile("現在|時点|基準日|asof|asat|survey_date")
-_NAMED = re.compile(r"(?:地域|地区|町|町丁|町丁目|市町村|行政区|学区|area|region|city|district)名?\s*:\s*(.+)", re.I)
+_NAMED = re.compile(
+    r"[(【\[]?(?:\w{0,4}(?:地域|支所|丁目?|[市区町村字])|area|region|city|district)名?\s*:\s*(.+?)[)】\]]?$", re.I
+)
+_YEARLESS = re.compile(rf"各年(度?(?:{DAY_OF_YEAR}|末))|(?:^|\()({DAY_OF_YEAR})(?:現在|時点|分|\)|$)")
 _LEADING = re.compile(
-    r"(?!市区?町村|都道府県|行政区|町[丁字別名])([^\s\d(・]{1,12}?[市区町村県])\s*(?:の|年齢|住民|人口|男女|全体)"
+    r"(?!市区?町村|都道府県|行政区|町[丁字別名])([^\s\d(・]{1,12}?(?:[市区町村県]|丁目))\s*(?:の|年齢|住民|人口|男女|全体)"
 )
 _TITLE_WORDS = re.compile(
-    "表|人口|年齢|単位|統計|資料|出典|注|※|再掲|台帳|調査|population|table|unit|source|note|sheet|module|data", re.I
+    "表|人口|年齢|単位|統計|資料|出典|注|※|再掲|内数|外数|内は|台帳|調査|population|table|unit|source|note|sheet|module|data",
+    re.I,
 )
 
 
@@ -31,10 +35,13 @@ class Title:
     category: str = ""
     no_count: bool = False
     first_of_month: bool = False
+    day: str = ""  # What follows 各年, as in 各年10月1日 or 各年度末, or a day with no year.
+    fiscal: bool = False  # Its date is a year that begins in April.
 
     def over(self, other: "Title") -> "Title":
         """This one's words, and the other's where this one is silent."""
-        return Title(**{key: value or vars(other)[key] for key, value in vars(self).items()})
+        merged = {key: value or vars(other)[key] for key, value in vars(self).items()}
+        return replace(Title(**merged), fiscal=(self if self.date else other).fiscal)
 
 
 def title_of(rows: Iterable[list[str]]) -> Title:
@@ -46,8 +53,9 @@ def title_of(rows: Iterable[list[str]]) -> Title:
         for text in [*cells, "".join(cells)]:
             date = find_date(squeezed(text[:300]))[0]
             if date and not _OTHER_DATES.search(line if len(cells) < 4 and not _AS_OF.search(line) else squeezed(text)):
-                dates.append((bool(_AS_OF.search(line)), len(date[:10]), date))
-    return Title(date=max(dates, key=lambda entry: entry[:2])[2] if dates else "").over(title)
+                dates.append((bool(_AS_OF.search(line)), len(date[:10]), date, "年度" in text))
+    *_, date, fiscal = max(dates, key=lambda entry: entry[:2], default=(False, 0, "", False))
+    return Title(date, fiscal=fiscal).over(title)
 
 
 def _said_by(text: str, several: bool) -> Title:
@@ -56,12 +64,15 @@ def _said_by(text: str, several: bool) -> Title:
     label = label_of(bare)
     inside = [label_of(part) for part in re.findall(r"[(【\[]([^()【】\[\]]+)[)】\]]", as_name(text))]
     short = len(bare) <= 24 and not _TITLE_WORDS.search(bare) and not find_date(word)[0] and not label.no_count
-    found = _NAMED.match(as_name(text)) or _LEADING.search(find_date(as_name(text))[1].lstrip(" ()"))
+    days = _YEARLESS.search(word) if len(re.findall(DAY_OF_YEAR, word)) <= 1 else None
+    short &= not days
+    named = _NAMED.match(as_name(text))
+    found = _LEADING.search(find_date(as_name(text))[1].lstrip(" ()"))
     places = [part.name for part in inside if is_place(part.name) and not _TITLE_WORDS.search(part.name)]
     bracketed = short and label.name and as_name(text)[0] in "(【[<" and not is_category(label.name)
     area = label.name if short and (is_place(label.name) or bracketed) else found[1] if found else "".join(places[:1])
     return Title(
-        area="" if several else area,
+        area="" if several or "=" in word[1:] else named[1] if named else area,  # With =, it is a legend.
         unit=unit_in(word)
         if len(word) < 16 or "単位" in word or "unit" in word
         else max((p.unit for p in inside), default=0),
@@ -70,4 +81,5 @@ def _said_by(text: str, several: bool) -> Title:
         category=next((part.name for part in (label, *inside) if is_category(part.name)), ""),
         no_count=bool(re.fullmatch(r"\(?(?:単位|unit):?(?:%|‰|percent|人口千対)\)?", word)),
         first_of_month="各月1日" in word,
+        day=days[1] or days[2] if days else "",
     )
