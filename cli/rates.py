@@ -69,15 +69,19 @@ def estimate(
     from ..rates.reconciliation import census_of
 
     warnings: list[str] = []
+    notes: list[str] = []
     chosen = read.reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
-    with progress("Estimating"):
-        made = estimate_rates(
-            folder, base, year=year, name=name, warn=warnings.append, missing_as_zero=missing_as_zero, **chosen
-        )
-        census_of(made)  # Tables that contradict each other are refused now, not at the first run.
-    made.save(out)
-    _describe(made)
-    read.warn(warnings)
+    chosen["missing_as_zero"] = missing_as_zero
+    try:
+        with progress("Estimating"):
+            made = estimate_rates(folder, base, year=year, name=name, warn=warnings.append, note=notes.append, **chosen)
+            census_of(made)  # Tables that contradict each other are refused now, not at the first run.
+        made.save(out)
+        _describe(made)
+    finally:  # What the reader found may be the cause of a refusal.
+        for words in notes:
+            say(words)
+        read.warn(warnings)
     say(f"Wrote {made.name} in {out}. Use it with --rates {out}")
 
 

@@ -2,22 +2,24 @@
 
 import os
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..compiled import Array
 from ..errors import InputError
-from .codes import AGES, FEMALE, MARRIED, OTHER, SINGLE, UNMARRIED, Sex
+from .codes import AGES, BIRTH_ORDERS, FEMALE, MARRIED, OTHER, SINGLE, UNMARRIED, Sex
 from .estimators import intercensal_migration
 from .grouping import AGE, grouped, ratio, shares, tilted
-from .own_counts import OwnCounts
+from .own_counts import OwnCounts, years_between
 from .rate_set import RateSet, Source
+from .reading.areas import AgeTable
 from .schedules import Schedules, schedules_of
 from .schema import LAYOUTS, Table
+
+# Events so many times more or fewer than the base set's rates give are hardly those of one year.
+_UNLIKELY = 1.7
 
 
 def estimate_rates(
@@ -27,23 +29,27 @@ def estimate_rates(
     year: int | None = None,
     name: str | None = None,
     warn: Callable[[str], object] = lambda warning: None,
+    note: Callable[[str], object] = lambda note: None,
     **reading: Any,
 ) -> RateSet:
     """`reading` takes the options of `read_counts`. The result's `sources` say where each table came from."""
     own = OwnCounts.read(Path(folder), year, reading)
     for warning in own.warnings:
         warn(warning)
+    for words in own.notes:
+        note(words)
     dated = own.by_age["population"].date[:4]
     if year is None and not dated:
         raise InputError(f"{own.files['population']} gives no date. Give the base year with --year.")
     title = name or " ".join(own.by_age["population"].path) or Path(folder).resolve().name
-    return _Estimate(own, RateSet.load(base), title, int(dated) if year is None else year).rate_set()
+    return _Estimate(own, RateSet.load(base), title, int(dated) if year is None else year, warn).rate_set()
 
 
 class _Estimate:
     """Tables are settled in turn, since each borrowed one is applied to those before it."""
 
-    def __init__(self, own: OwnCounts, base: RateSet, name: str, year: int) -> None:
+    def __init__(self, own: OwnCounts, base: RateSet, name: str, year: int, warn: Callable[[str], object]) -> None:
+        self.warn = warn
         self.own, self.base, self.name, self.year = own, schedules_of(base), name, year
         self.tables = {table: base.table(table) for table in LAYOUTS} | own.tidy
         self.sources = {table: self._borrowed(table, "Taken from") for table in LAYOUTS}
@@ -65,6 +71,16 @@ class _Estimate:
     def _in_groups(self, table: str, by_age: Array, axis: int = 1) -> Array:
         return grouped(by_age, self.base.tables[table].axes["age"], axis)
 
+    def _check_one_year(self, events: str, given: float, expected: float) -> None:
+        """Counts that are pooled over several years would pass for very high rates."""
+        by_chance = abs(given - expected) <= 3 * expected**0.5
+        if not (by_chance or expected / _UNLIKELY <= given <= expected * _UNLIKELY):
+            self.warn(
+                f"{self.own.files[events]} has {given:,.0f} {events}, where the rates of {self.base.name} give "
+                f"{expected:,.0f} a year. Counts must cover one year and the population's area. "
+                "Divide those of several years by their number."
+            )
+
     def rate_set(self) -> RateSet:
         people = self._population()
         self._mortality(people)
@@ -82,8 +98,12 @@ class _Estimate:
             ratio(statuses[..., own].sum(-1), base.marital_status[..., own].sum(-1))
             for own in ([MARRIED], list(UNMARRIED))
         )
-        self._set("marriages", self._in_groups("marriages", base.marriages * unmarried[..., None]))
-        self._set("divorces", self._in_groups("divorces", base.divorces * married[FEMALE], 0))
+        marriages, divorces = base.marriages * unmarried[..., None], base.divorces * married[FEMALE]
+        self._set("marriages", self._in_groups("marriages", marriages))
+        self._set("divorces", self._in_groups("divorces", divorces, 0))
+        for events, expected in (("marriages", marriages), ("divorces", divorces)):
+            if events in self.own.files:
+                self._check_one_year(events, self._so_far().tables[events].values.sum(), expected.sum())
         self._births(base.births * married[FEMALE, :, None], people)
         self._households(
             base.heads * np.stack([unmarried, married, married, at_own_ages, at_own_ages], axis=-1), people
@@ -120,6 +140,8 @@ class _Estimate:
                 "Give deaths per person, not per thousand." if file == "death_rates" else "Check its area and unit."
             )
             raise InputError(f"{self.own.files[file]}: most people of 40 to 80 would die within five years. {remedy}")
+        if file == "deaths":
+            self._check_one_year(file, self.own.by_age[file].total, (usual * people).sum())
         years = np.union1d(table.axes["year"][table.axes["year"] < self.year], [self.year])
         values = np.concatenate([table.values[: len(years) - 1], [np.minimum(rates / (1 + rates / 2), 0.9)]])
         self._set("life_table", values, file, f"Earlier years are those of {self.base.name}.", year=years)
@@ -136,19 +158,52 @@ class _Estimate:
     def _births(self, expected: Array, people: Array) -> None:
         nationals = self.base.constants["residents_per_national"]
         if "births" in self.own.by_age:
-            by_age = self.own.single_ages("births", np.stack([np.zeros(AGES), expected.sum(1)])).sum(0)
-            by_age[15], by_age[49], by_age[:15], by_age[50:] = by_age[:16].sum(), by_age[49:].sum(), 0, 0
-            births = self._in_groups("births", by_age[:, None] * shares(expected + 1e-12), 0)
-            self._set("births", births, "births", f"Split into orders as in {self.base.name}.")
+            births = self._by_age_and_order(expected + 1e-12)
+            note = "With its own orders." if self.own.birth_orders else f"Split into orders as in {self.base.name}."
+            self._set("births", self._in_groups("births", births, 0), "births", note)
         else:
             self._set("births", self._in_groups("births", expected / nationals, 0))
         if "births" in self.own.files:
+            self._check_one_year("births", self._so_far().births.sum(), expected.sum())
             table, rates = self.base.tables["fertility"], ratio(self._so_far().births.sum(1), people[FEMALE])
             years = np.union1d(table.axes["year"][table.axes["year"] < self.year], [self.year])
             values = np.vstack([table.values[: len(years) - 1], np.minimum(rates[table.axes["age"]], 1)])
             self._set("fertility", values, "births", f"Earlier years are those of {self.base.name}.", year=years)
 
+    def _by_mothers_age(self, expected: Array, part: AgeTable) -> Array:
+        by_age: Array = self.own.single_ages("births", np.stack([np.zeros(AGES), expected.sum(1)]), part).sum(0)
+        by_age[15], by_age[49], by_age[:15], by_age[50:] = by_age[:16].sum(), by_age[49:].sum(), 0, 0
+        return by_age
+
+    def _by_age_and_order(self, expected: Array) -> Array:
+        """The last of the file's orders, or its total if it has none, is split as in the base set."""
+        whole = self.own.by_age["births"]
+        births, given = np.zeros_like(expected), self.own.birth_orders or [whole]
+        for order, part in enumerate(given):
+            first = min(order, BIRTH_ORDERS - 1)
+            own = slice(first, None if part is given[-1] else first + 1)
+            births[:, own] += self._by_mothers_age(expected[:, own], part)[:, None] * shares(expected[:, own])
+        return np.asarray(births * ratio(whole.total, births.sum()))  # Spreads those of unknown order.
+
+    def _refuse_more_heads_than_people(self, people: Array) -> None:
+        table, file = self._so_far().tables["heads"], self.own.files["heads"]
+        heads, adults = table.values.sum(-1), grouped(people, table.axes["age"])
+        remedy = "Check that both tables are of one area, and in the same unit."
+        if heads.sum() > adults.sum():
+            raise InputError(
+                f"{file} has {heads.sum():,.0f} households, but the population has only {adults.sum():,.0f} people "
+                f"of 15 or over to head them. {remedy}"
+            )
+        sex, group = np.unravel_index((heads - adults).argmax(), heads.shape)
+        if heads[sex, group] > adults[sex, group] + 1:
+            raise InputError(
+                f"{file} has {heads[sex, group]:,.0f} {Sex(int(sex))} heads in the group from age "
+                f"{table.axes['age'][group]}, but the population has only {adults[sex, group]:,.0f}. {remedy}"
+            )
+
     def _households(self, heads: Array, people: Array) -> None:
+        if "heads" in self.own.files:
+            self._refuse_more_heads_than_people(people)
         self._set("heads", self._in_groups("heads", heads))
         so_far, base = self._so_far(), self.base
         types, sizes = so_far.heads.sum((0, 1)), base.tables["household_sizes"].values
@@ -168,16 +223,11 @@ class _Estimate:
                 "earlier_population",
                 *(self.own.by_age[t].date for t in ("earlier_population", "population")),
             )
-            years = _in_years(now or str(self.year)) - _in_years(then) if then else 0
-            if not 1 <= round(years) <= 10 or abs(years - round(years)) > 0.1:
+            if not (years := years_between(then, now or str(self.year))):
                 raise InputError(
                     f"{self.own.files[file]} must be dated 1 to 10 whole years before the population. Use such a table."
                 )
             before, death = self.own.single_ages(file, self._smooth_population()), self._so_far().death(self.year)
-            net = np.stack([intercensal_migration(before[s], people[s], death[s], round(years)) for s in Sex])
+            net = np.stack([intercensal_migration(before[s], people[s], death[s], years) for s in Sex])
             note = f"What survival leaves unexplained since {then}, up to age 69."
         self._set("migration", np.stack([np.maximum(net, 0), np.maximum(-net, 0)], axis=-1), file, note, age=AGE)
-
-
-def _in_years(day: str) -> float:
-    return pd.Timestamp(day).toordinal() / 365.25 if len(day) > 4 else date(int(day), 10, 1).toordinal() / 365.25

@@ -1,7 +1,9 @@
 """The user's folder of counts: which file is which table, and each published table by single age."""
 
+import filecmp
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +16,14 @@ from .codes import MAX_AGE, Sex
 from .grouping import grouped, ratio, split
 from .rate_set import MANIFEST, table_file, tidy_table
 from .reading.areas import AgeTable
-from .reading.counts import read_counts
+from .reading.counts import Reading, read_counts
+from .reading.meaning import birth_order, make_a_whole
 from .schema import LAYOUTS
 
 # These can be tables by age as they were published. The last three stand in for tables of a rate set.
 AS_PUBLISHED = ("population", "births", "institutions", "deaths", "death_rates", "earlier_population")
+_OF_DATES = ("date", "sheet")  # The options that may tell one population of a file from another.
+_BEST_INTERVAL = 5  # Years between two populations: long enough to even out chance, and still recent.
 
 
 @dataclass
@@ -27,7 +32,9 @@ class OwnCounts:
     tidy: dict[str, pd.DataFrame] = field(default_factory=dict)
     by_age: dict[str, AgeTable] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
+    birth_orders: list[AgeTable] = field(default_factory=list)  # From the first child. The last takes in later ones.
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, folder: Path, year: int | None, options: Mapping[str, Any]) -> "OwnCounts":
@@ -39,14 +46,13 @@ class OwnCounts:
             name = file.name.lower().partition(".")[0]
             if name not in known and file.is_file() and file.name != MANIFEST and file.suffix.lower() != ".md":
                 raise InputError(f"{file}: {unknown('table', name, known)} Rename the file, or move it out.")
-        for name in known:
-            if found := table_file(folder, name):
-                own.files[name] = found
-                own._read(name, found, year, options)
+        own.files = {name: found for name in known if (found := table_file(folder, name))}
         if "population" not in own.files:
             raise InputError(f"{folder} has no file called population, of any kind. Add the population by age.")
         if sum(name in own.files for name in ("life_table", "deaths", "death_rates")) > 1:
             raise InputError(f"{folder}: life_table, deaths and death_rates each give mortality. Keep one of them.")
+        for name, file in own.files.items():
+            own._read(name, file, year, options)
         return own
 
     def _read(self, name: str, file: Path, year: int | None, options: Mapping[str, Any]) -> None:
@@ -54,21 +60,41 @@ class OwnCounts:
             self.tidy[name] = tidy_table(file, name)
             return
         if name != "population":
-            options = {"area": options.get("area")}
-        reading = read_counts(file, **options, _rates=name == "death_rates")
-        self.warnings += reading.warnings
-        tables = [table for table in reading.tables if not table.is_sum]
+            same = name == "earlier_population" and filecmp.cmp(file, self.files["population"], shallow=False)
+            options = {key: value for key, value in options.items() if key == "area" or (same and key not in _OF_DATES)}
+        reading = read_counts(file, **options, _rates=name == "death_rates", _of_mothers=name == "births")
+        self.warnings += [warning for warning in reading.warnings if warning not in self.warnings]
+        self.by_age[name] = table = self._chosen(name, reading, year)
+        orders = _birth_orders(reading) if name == "births" else []
+        self.birth_orders += [self._chosen(name, read_counts(file, **options, where=order), year) for order in orders]
+        # The reader's options settle only the population's file, so its advice on them is cut from the others.
+        notes = [note if name == "population" else note.partition(" Choose ")[0] for note in reading.notes]
+        notes = [note for note in notes if not (orders and "第1子" in note)]
+        if any(other.date != table.date for other in reading.tables):
+            notes.append(f"Of its dates, {table.date} is used.")
+        self.notes += [f"{file.name}: {note}" for note in notes]
+
+    def _chosen(self, name: str, reading: Reading, year: int | None) -> AgeTable:
+        file, tables = self.files[name], [table for table in reading.tables if not table.is_sum]
         areas = dict.fromkeys(" ".join(table.path) for table in tables)
         if len(areas) > 1:
             raise InputError(
                 f"{file} has {len(areas)} areas, such as {next(iter(areas))}. Choose one, or their sum, with --area."
             )
-        base = self.by_age["population"].date[:4] if "population" in self.by_age else ""
-        dated = [table for table in tables if table.date[:4] == str(year or base)] if len(tables) > 1 else tables
+        dated = tables if len(tables) == 1 else self._on_its_date(name, tables, year)
         if len(dated) != 1:
             remedy = "Choose one with --date." if name == "population" else "Keep the one that is meant."
             raise InputError(f"{file} has tables of {len(tables)} dates, from {min(t.date for t in tables)}. {remedy}")
-        self.by_age[name] = dated[0]
+        return dated[0]
+
+    def _on_its_date(self, name: str, tables: list[AgeTable], year: int | None) -> list[AgeTable]:
+        base = "" if name == "population" else self.by_age["population"].date
+        if name == "earlier_population":
+            apart = {years: table for table in tables if (years := years_between(table.date, base or str(year or "")))}
+            return [apart[min(apart, key=lambda years: (abs(years - _BEST_INTERVAL), years))]] if apart else []
+        if name == "population" and year is None and "earlier_population" in self.files:
+            return [max(tables, key=lambda table: table.date)]
+        return [table for table in tables if table.date[:4] == str(year or base[:4])]
 
     @staticmethod
     def _has_orders(file: Path) -> bool:
@@ -77,9 +103,9 @@ class OwnCounts:
         except InputError:
             return False
 
-    def single_ages(self, name: str, pattern: Array) -> Array:
+    def single_ages(self, name: str, pattern: Array, part: AgeTable | None = None) -> Array:
         """[sex, age]. Groups are split smoothly along `pattern`, which also shares a total out between the sexes."""
-        table = self.by_age[name]
+        table = part or self.by_age[name]
         if len(table.sexes) == 1 and "total" not in table.sexes and name != "births":
             raise InputError(f"{self.files[name]} has one sex only. Give both, or their total.")
         by_sex = {}
@@ -98,3 +124,22 @@ class OwnCounts:
         if "total" in by_sex:
             return np.asarray(by_sex["total"] * ratio(pattern + 1e-12, pattern.sum(0) + 2e-12))
         return np.stack([by_sex.get(sex, np.zeros(pattern.shape[1])) for sex in Sex.labels()])
+
+
+def _birth_orders(reading: Reading) -> list[dict[str, str]]:
+    """What chooses each order, from the first child, if the table has them all."""
+    for column, categories in reading.categories.items():
+        orders = sorted((order, label) for label in categories if (order := birth_order(label)))
+        if make_a_whole([label for _, label in orders]):
+            return [{column: label} for _, label in orders]
+    return []
+
+
+def years_between(then: str, now: str) -> int:
+    """0 unless they are 1 to 10 whole years apart."""
+    years = _in_years(now) - _in_years(then) if then and now else 0
+    return round(years) if 1 <= round(years) <= 10 and abs(years - round(years)) <= 0.1 else 0
+
+
+def _in_years(day: str) -> float:
+    return pd.Timestamp(day).toordinal() / 365.25 if len(day) > 4 else date(int(day), 10, 1).toordinal() / 365.25

@@ -93,3 +93,64 @@ def test_an_exported_set_gives_the_same_projection_though_a_table_is_saved_as_a_
     for rates in ("copy", "japan-2015"):
         setai(f"run --persons 500 --to 2025 --rates {rates} --out from-{rates}")
     assert Path("from-copy/yearly.csv").read_bytes() == Path("from-japan-2015/yearly.csv").read_bytes()
+
+
+@pytest.fixture
+def city(tmp_path, japan):
+    """A folder with a hundredth of Japan's population."""
+    write(tmp_path / "city/population.csv", grouped(japan.population / 100).round())
+    return tmp_path / "city"
+
+
+def test_the_readers_warnings_and_notes_are_shown(setai, city):
+    file = city / "population.csv"
+    file.write_text(file.read_text().replace("85歳以上", "超高齢層"))
+    shown = setai("rates estimate city --out rates")[1]
+    assert "the ages end at 84, and the row '超高齢層'" in shown
+    assert "population.csv: Skipped rows '超高齢層'" in shown
+
+
+@pytest.mark.parametrize("years", [1, 5])
+def test_deaths_of_several_years_draw_a_warning(city, japan, years):
+    write(city / "deaths.csv", grouped(years * japan.death(2020) * japan.population / 100).round())
+    warnings = []
+    estimate_rates(city, warn=warnings.append)
+    assert ["must cover one year" in warning for warning in warnings] == [True] * (years > 1)
+
+
+def test_heads_may_have_the_census_labels_but_not_outnumber_the_people(city, japan):
+    names = ["単独世帯", "夫婦のみの世帯", "夫婦と子供から成る世帯", "ひとり親と子供から成る世帯", "その他の世帯"]
+    heads = japan.rates.table("heads")
+    heads["type"] = heads["type"].map(dict(zip(heads["type"].unique(), names, strict=True)))
+    heads.assign(count=heads["count"] / 100).to_csv(city / "heads.csv", index=False)
+    assert estimate_rates(city).table("heads")["count"].tolist() == pytest.approx(heads["count"] / 100)
+    for divisor, message in ((10, "households, but the population has only"), (70, "male heads in the group from age")):
+        heads.assign(count=heads["count"] / divisor).to_csv(city / "heads.csv", index=False)
+        with pytest.raises(InputError, match=message):
+            estimate_rates(city)
+
+
+@pytest.mark.parametrize("total", [True, False])
+def test_births_keep_their_own_orders(city, total):
+    rows = [["年齢", "第1子", "第2子", "第3子以上", "総数"], *([ages, 200, 300, 700, 1200] for ages in GROUPS[3:10])]
+    (city / "births.csv").write_text("\n".join(",".join(map(str, row[: 4 + total])) for row in rows))
+    warnings = []
+    births = estimate_rates(city, warn=warnings.append).table("births").groupby("order")["count"].sum()
+    assert [births["1"], births["2"], births["3"] + births["4+"]] == pytest.approx([1400, 2100, 4900])
+    assert births["4+"] > 0
+    assert not warnings
+
+
+def test_one_file_of_several_dates_gives_both_populations(city, japan):
+    people = grouped(japan.population / 100).round()
+    rows = [
+        f"{year}-10-01,{ages},{men},{women}"
+        for year in (2005, 2015, 2019, 2020)
+        for ages, men, women in zip(GROUPS, *people, strict=True)
+    ]
+    for name in ("population", "earlier_population"):
+        (city / f"{name}.csv").write_text("\n".join(["基準日,年齢,男,女", *rows]))
+    for options, year, earlier in (({}, 2020, "2015-10-01"), ({"date": "2015"}, 2015, "2005-10-01")):
+        rates = estimate_rates(city, **options)
+        assert rates.year == year
+        assert earlier in rates.sources.loc["migration", "note"]
