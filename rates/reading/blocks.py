@@ -37,7 +37,7 @@ def blocks_of(grid: Grid) -> list[Block]:
     columns = _joined(grid, columns_of_ages(grid, set(age_rows)))
     down = [block for column in columns for block in _down(grid, column, set(age_rows))]
     ends = sorted({*age_rows, *(min(block.header, default=block.body.start) for block in down), len(grid.rows)})
-    blocks = down + [_across(grid, row, next(end for end in ends if end > row)) for row in age_rows]
+    blocks = down + [_across(grid, row, ends[bisect_right(ends, row)]) for row in age_rows]
     _share_out_columns(grid, down)
     blocks = sorted((block for block in blocks if block.values), key=lambda block: (block.body.start, block.span.start))
 

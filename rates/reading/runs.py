@@ -70,11 +70,9 @@ def columns_of_ages(grid: Grid, age_rows: set[int]) -> list[int]:
             below = [row for row in below if not _is_aside(grid.text(row, column))]
         run = list(dict.fromkeys(ages.values()))[: _LONG_RUN + 1]
         counted = run[0][0] in starts and _links(run) == _LONG_RUN and not {"code", "note"} & set(roles.values())
-        counted &= not any(
-            label_of(grid.text(row, column)).sex or label_of(grid.text(row, column)).sum
-            for row in roles
-            if row < min(ages)
-        )
+        first = min(ages)
+        above = (label_of(grid.text(row, column)) for row in roles if row < first)
+        counted &= not any(label.sex or label.sum for label in above)
         if (below and 3 * sum(row in ages for row in below) >= len(below)) or _links(sorted(written)) > 3 or counted:
             found.append(column)
             starts.add(max(last for _, last in ages.values()) + 1)
