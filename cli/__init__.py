@@ -9,6 +9,7 @@ from .. import __version__
 from ..errors import InputError
 from .backtest import backtest
 from .calibrate import calibrate
+from .console import escape_what_cannot_be_encoded
 from .local import local
 from .rates import rates
 from .read import read
@@ -41,6 +42,7 @@ def _setai(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    escape_what_cannot_be_encoded()
     try:
         commands(arguments, prog_name="setai")
     except InputError as error:

@@ -2,23 +2,23 @@
 
 import io
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 from rich.table import Table
 
+SECONDS_BETWEEN_LINES = 20  # Of progress in a log, where no bar can be drawn.
 
-def _escape_what_cannot_be_encoded() -> None:
+
+def escape_what_cannot_be_encoded() -> None:
     """A Western code page has no Japanese. Standard error already escapes it."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.encoding.lower().startswith("utf"):
         sys.stdout.reconfigure(errors="backslashreplace")
-
-
-_escape_what_cannot_be_encoded()  # On import, since help is printed before any command runs.
 
 
 def _console(stderr: bool = False) -> Console:
@@ -59,13 +59,24 @@ def progress(what: str, total: int | None = None) -> Iterator[Callable[..., None
     """Yields a function that adds one step, or that sets the steps done and their total."""
     from ..compiled import when_compiling
 
-    columns = TextColumn(what, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    console = _console(stderr=True)
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    columns = TextColumn(what, markup=False), BarColumn(), MofNCompleteColumn()
+    console, ended = _console(stderr=True), threading.Event()
+    clocks = TimeElapsedColumn(), TextColumn("so far,"), TimeRemainingColumn(), TextColumn("to go")
+    with Progress(*columns, *clocks, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(what, total=total)
 
         def advance(done: int | None = None, total: int | None = None) -> None:
             bar.update(task, advance=1 if done is None else None, completed=done, total=total)
 
-        with when_compiling(lambda: console.print("Compiling for this machine. Later runs skip this.")):
-            yield advance
+        def write_lines() -> None:
+            while not (console.is_terminal or ended.wait(SECONDS_BETWEEN_LINES)):
+                now = bar.tasks[0]
+                steps = f" {now.completed:,.0f} of {now.total:,.0f}," if now.total else ""
+                note(f"{what}:{steps} {now.elapsed:,.0f} s so far")
+
+        threading.Thread(target=write_lines, daemon=True).start()
+        try:
+            with when_compiling(lambda: console.print("Compiling for this machine. Later runs skip this.")):
+                yield advance
+        finally:
+            ended.set()

@@ -31,6 +31,10 @@ class Screen:
         self._ceilings = np.full((np.prod(CELLS), 16), LOTS - 1, np.uint8)
         self._year: int | None = None
 
+    def screen(self, stream: int) -> None:
+        self._year, work = self.state.year, partial(_screened, self.state.columns, self._ceilings.view(u32), stream)
+        in_parts(work, 0, self.state.persons, self.threads)
+
     def drawn(self, thresholds: Array, number: int, starting: bool, stream: int, first: int) -> Array:
         """The ids from `first` whose draw for this question falls below thresholds[children born, cell].
 
@@ -40,8 +44,7 @@ class Screen:
         highest = thresholds.max(0).reshape(CELLS)
         highest = np.broadcast_to(highest.max(2, keepdims=True), CELLS) if starting else highest
         if _raised(self._ceilings, number, highest.ravel()) or self._year != self.state.year:
-            self._year = self.state.year
-            in_parts(partial(_screened, c, ceilings, stream), 0, self.state.persons, self.threads)
+            self.screen(stream)
 
         def draw(first: int, stop: int) -> Array:
             ids, flags = np.empty(stop - first, np.int32), np.zeros(PAGE, np.uint8)

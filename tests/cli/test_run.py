@@ -1,4 +1,5 @@
 import json
+import queue
 from pathlib import Path
 
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from surveys import biased_survey
 
 from setai import PopulationModel
+from setai.cli import console
 from setai.studies.jobs import Run
 
 RUN = "run --persons 600 --to 2025"
@@ -88,7 +90,7 @@ def test_an_interrupted_job_resumes_without_repeating_a_run(setai, monkeypatch):
     setai(RUN, "--runs 4 --out whole")
     start, started = Run.start, []
 
-    def interrupted_once(run):
+    def interrupted_once(run, threads):
         started.append(run.number)
         if started == [0, 1, 2]:
             raise KeyboardInterrupt
@@ -141,3 +143,12 @@ def test_calibrate_writes_an_outlook_that_run_takes_and_names_what_it_missed(set
     assert "deaths in 2023" in shown
     assert "births in 2023" not in shown
     assert setai(RUN, "--outlook calibration/outlook.csv")[0] == 0
+
+
+def test_a_log_gets_lines_of_progress(monkeypatch):
+    lines = queue.Queue()
+    monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(console, "note", lines.put)
+    with console.progress("Years", 50) as advance:
+        advance(7)
+        assert any(lines.get(timeout=30).startswith("Years: 7 of 50, ") for _ in range(1000))

@@ -1,0 +1,82 @@
+"""The app in headless Chromium: its pace, how soon a slider answers, and the server's memory for 30 tabs.
+
+Usage: python benchmarks/live_app.py, with `chromium` on the path.
+"""
+
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+import psutil
+from measuring import benchmark, measured
+from playwright.sync_api import BrowserContext, Page
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from browsing import chromium, open_app, press, serving, slide, wait_for_year, watched
+
+TABS = 30
+# The label is drawn by the server, so this is the whole way there and back.
+STOPWATCH = """() => {
+    const label = document.querySelector('.lever-fertility b');
+    document.addEventListener('mousedown', event => window.pressed = event.timeStamp, true);
+    new MutationObserver(() => window.answered = performance.now() - window.pressed)
+        .observe(label, {subtree: true, characterData: true, childList: true});
+}"""
+
+
+def years_a_second(page: Page) -> float:
+    with measured() as cost:
+        press(page, "Play")
+        wait_for_year(page, 2070)
+    return 50 / cost.wall
+
+
+def slider_milliseconds(page: Page) -> list[float]:
+    page.evaluate(STOPWATCH)
+    press(page, "Play")
+    wait_for_year(page, 2022)
+    answers = []
+    for share in (0.4, 0.25) * 5:
+        page.evaluate("window.answered = 0")
+        slide(page, ".lever-fertility", share)
+        answers.append(page.wait_for_function("window.answered").json_value())
+        page.wait_for_timeout(170)
+    return answers
+
+
+def gigabytes_with_tabs(context: BrowserContext, address: str, server: psutil.Process) -> float:
+    """With each tab run to 2070. They are closed afterwards."""
+    for _ in range(TABS):
+        page = open_app(context, address)
+        press(page, "Go")
+        wait_for_year(page, 2070)
+    held = server.memory_info().rss / 1e9
+    for page in context.pages:
+        page.goto("about:blank")  # Unlike close(), this tells the server, as a closing tab does.
+        page.close()
+    time.sleep(15)
+    return held
+
+
+if __name__ == "__main__":
+    with (
+        benchmark() as targets,
+        serving("setai", "app", "--port", "0", "--no-open") as (address, process),
+        chromium() as browser,
+    ):
+        with watched(browser) as context:
+            targets.at_least("Years a second", years_a_second(open_app(context, address)), 5)
+        with watched(browser) as context:
+            answers = slider_milliseconds(open_app(context, address))
+            print(f"A slider's median answer: {median(answers):.0f} ms")
+            targets.at_most("Its slowest of ten, ms", max(answers), 200)
+        with watched(browser) as context:
+            server = psutil.Process(process.pid)
+            before = server.memory_info().rss / 1e9
+            first, second = (gigabytes_with_tabs(context, address, server) for _ in range(2))
+            print(f"The server holds {before:.2f} GB before, and {second:.2f} GB with {TABS} tabs after {TABS} closed")
+            targets.at_most(f"GB with {TABS} tabs", first, 2)
+            targets.at_most(
+                "The second round's growth, as a share of the first's", (second - first) / (first - before), 0.5
+            )

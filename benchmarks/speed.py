@@ -1,0 +1,103 @@
+"""Setai beside Starsim and a plain Mesa model, for 50 years at each size, and the time of each of its stages.
+
+Usage: python benchmarks/speed.py [SIZE ...], with the extra `benchmarks` installed.
+"""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from measuring import apart, benchmark, measured
+from peers import MODELS, YEARS, setai
+
+from setai.model import history, methods, screening
+
+SIZES = (10_000, 100_000, 1_000_000, 10_000_000)
+MILLION, TEN_MILLION = SIZES[2:]
+LARGEST = {"Setai on agents": 100_000}
+ROUNDS = 5  # The models take turns, so that a slow spell of the machine falls on all. The median counts.
+PATIENCE = 20  # Seconds. A slower run is not repeated.
+
+
+def trial(model: str, persons: int) -> dict[str, Any]:
+    MODELS[model](2_000)()  # Loads the compiled code.
+    with measured() as start:
+        run = MODELS[model](persons)
+    with measured() as years:
+        person_years = run() / 1e6
+    return {
+        "persons": persons,
+        "model": model,
+        "start, s": start.wall,
+        "CPU, s": years.cpu,
+        "wall, s": years.wall,
+        "peak, GiB": years.peak,
+        "M per CPU-s": person_years / years.cpu,
+        "M per wall-s": person_years / years.wall,
+    }
+
+
+def side_by_side(persons: int) -> pd.DataFrame:
+    waiting, trials = [model for model in MODELS if persons <= LARGEST.get(model, persons)], []
+    for _ in range(ROUNDS):
+        latest = [apart(trial, model, persons) for model in waiting]
+        trials += latest
+        waiting = [one["model"] for one in latest if one["wall, s"] < PATIENCE]
+    # Later rounds find the start in the cache.
+    columns = dict.fromkeys(list(trials[0])[2:], "median") | {"start, s": "first"}
+    table = pd.DataFrame(trials).groupby("model", sort=False).agg(columns)
+    return table.assign(**{"Setai ÷ this": table["M per CPU-s"]["Setai"] / table["M per CPU-s"]})
+
+
+def stage_times(persons: int, threads: int) -> dict[str, float]:
+    """Milliseconds a year. The screening pass runs inside the stages, and is taken out of them."""
+    setai(2_000)()
+    spent: Counter[str] = Counter()
+
+    def clocked(name: str, work: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            began, inner = time.perf_counter(), spent.total()
+            outcome = work(*arguments)
+            spent[name] += time.perf_counter() - began - (spent.total() - inner)
+            return outcome
+
+        return run
+
+    standard, run = methods.METHODS["standard"], setai(persons, threads=threads)
+    methods.METHODS["standard"] = replace(standard, stages=[clocked(s.__name__, s) for s in standard.stages])
+    screening.Screen.screen = clocked("screening", screening.Screen.screen)
+    history.Record.take = clocked("counting", history.Record.take)
+    clocked("the rest", run)()
+    return {name: 1000 * seconds / YEARS for name, seconds in [*spent.items(), ("all", spent.total())]}
+
+
+def seconds_a_year_on_agents() -> float:
+    return trial("Setai on agents", 12_500)["wall, s"] / YEARS
+
+
+if __name__ == "__main__":
+    sizes = [int(size) for size in sys.argv[1:]] or SIZES
+    with benchmark() as targets:
+        tables = {}
+        for size in sizes:
+            tables[size] = side_by_side(size)
+            print(f"{size:,} persons\n{tables[size].to_string(float_format='{:.2f}'.format)}\n", flush=True)
+
+        stages = {(size, threads): apart(stage_times, size, threads) for size in sizes for threads in (1, 2)}
+        by_stage = pd.DataFrame(stages).rename_axis(columns=["persons", "threads"])
+        print(f"Milliseconds a year\n{by_stage.to_string(float_format='{:.1f}'.format)}\n")
+
+        speed = pd.concat(tables)["M per CPU-s"]
+        targets.at_most("Seconds a year on agents, at 12,500", apart(seconds_a_year_on_agents), 0.15)
+        if MILLION in sizes:
+            targets.at_least("Million person-years per CPU-second", speed[MILLION, "Setai"], 5)
+            targets.at_least("Times Starsim", speed[MILLION, "Setai"] / speed[MILLION, "Starsim"], 1.5)
+        if MILLION in sizes and TEN_MILLION in sizes:
+            targets.at_most("Cost at 10M ÷ at 1M", speed[MILLION, "Setai"] / speed[TEN_MILLION, "Setai"], 1.5)
+        for size in {MILLION, TEN_MILLION} & set(sizes):
+            wall = tables[size]["wall, s"]
+            targets.at_least(f"Two threads ÷ one, at {size:,}", wall["Setai"] / wall["Setai, 2 threads"], 1.5)
