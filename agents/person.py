@@ -43,82 +43,82 @@ class Person(ColumnAgent):
 
     def death_probability(self) -> float:
         """By the marital status with which the person entered the model, so that no later event changes it."""
-        return self._by_age(self.model.probabilities.death, self._state.views.starting_status[self.id])
+        return self._by_age(self.model.probabilities.listed.death)[self._state.views.starting_status[self.id]]
 
     def marriage_probability(self) -> float:
         """The wish to marry. Whether it comes true also depends on the other sex."""
         if self.marital_status is MARRIED or self.arrangement is INSTITUTION:
             return 0.0
-        return self._by_age(self.model.probabilities.marriage, self.marital_status)
+        return self._by_age(self.model.probabilities.listed.marriage)[self.marital_status]
 
     def divorce_probability(self) -> float:
         """The wife answers for the couple."""
         if self.sex is not FEMALE or self.marital_status is not MARRIED or self.arrangement is INSTITUTION:
             return 0.0
-        return self._by_age(self.model.probabilities.divorce)
+        return self._by_age(self.model.probabilities.listed.divorce)
 
     def birth_probability(self) -> float:
         if self.sex is not FEMALE or self.arrangement is INSTITUTION:
             return 0.0
         parity = min(self.children_born, BIRTH_ORDERS - 1)
-        return self._by_age(self.model.probabilities.birth, self.marital_status, parity)
+        return self._by_age(self.model.probabilities.listed.birth)[self.marital_status][parity]
 
     def leaving_home_probability(self) -> float:
         """Only the never-married who live with a parent can leave home."""
         if self.marital_status is not NEVER_MARRIED or self.arrangement is not WITH_PARENT:
             return 0.0
-        return self._by_age(self.model.probabilities.leaving_home)
+        return self._by_age(self.model.probabilities.listed.leaving_home)
 
     def returning_home_probability(self) -> float:
         """Of going back to a parent, if there is one."""
         if self.arrangement is not ALONE or self.marital_status is not NEVER_MARRIED:
             return 0.0
-        return self._by_age(self.model.probabilities.returning_home)
+        return self._by_age(self.model.probabilities.listed.returning_home)
 
     def moving_out_probability(self) -> float:
         """Of starting to live apart from a spouse, from housemates, or from a grown child's own family."""
-        return self._by_situation(self.model.probabilities.moving_out)
+        return self._by_situation(self.model.probabilities.listed.moving_out)
 
     def moving_in_probability(self) -> float:
         """Of rejoining a spouse or, for the unmarried, finding a housemate."""
-        return self._by_situation(self.model.probabilities.moving_in)
+        return self._by_situation(self.model.probabilities.listed.moving_in)
 
     def leaving_parents_probability(self) -> float:
         """Of taking spouse and children to a home of their own, if they all live with both of one's parents."""
         if self.arrangement is not WITH_SPOUSE:
             return 0.0
-        return self._by_age(self.model.probabilities.leaving_parents)
+        return self._by_age(self.model.probabilities.listed.leaving_parents)
 
     def institution_probability(self) -> float:
         """Of entering an institution or, for those in one, leaving it."""
-        return self._by_situation(self.model.probabilities.institution)
+        return self._by_situation(self.model.probabilities.listed.institution)
 
     def joining_child_probability(self) -> float:
         """Of moving in with a grown child, if there is one."""
         if self.arrangement is not ALONE or self.marital_status is MARRIED:
             return 0.0
-        return self._by_age(self.model.probabilities.joining_child)
+        return self._by_age(self.model.probabilities.listed.joining_child)
 
     def emigration_probability(self) -> float:
         """A spouse and minor children go along."""
         if self.arrangement is INSTITUTION:
             return 0.0
-        return self._by_age(self.model.probabilities.emigration)
+        return self._by_age(self.model.probabilities.listed.emigration)
 
-    def _by_age(self, table: Any, *further: int) -> float:
+    def _by_age(self, table: Any) -> Any:
         views, id = self._state.views, self.id
         age = views.counts[YEAR] - views.birth_year[id]
-        return table.item(views.sex[id], age if age < MAX_AGE else MAX_AGE, *further)  # type: ignore[no-any-return]
+        return table[views.sex[id]][age if age < MAX_AGE else MAX_AGE]
 
     def _by_situation(self, table: Any) -> float:
         views = self._state.views
-        return self._by_age(table, views.marital_status[self.id], views.arrangement[self.id])
+        return self._by_age(table)[views.marital_status[self.id]][views.arrangement[self.id]]
 
     # The state.
 
     @property
     def sex(self) -> Sex:
-        return _SEXES[self._state.views.sex[self.id]]  # type: ignore[no-any-return]
+        return _SEXES[self._state.views.sex[self.id]]
 
     @property
     def birth_year(self) -> int | None:
@@ -143,15 +143,15 @@ class Person(ColumnAgent):
 
     @property
     def marital_status(self) -> MaritalStatus:
-        return _STATUSES[self._state.views.marital_status[self.id]]  # type: ignore[no-any-return]
+        return _STATUSES[self._state.views.marital_status[self.id]]
 
     @property
     def arrangement(self) -> Arrangement:
-        return _ARRANGEMENTS[self._state.views.arrangement[self.id]]  # type: ignore[no-any-return]
+        return _ARRANGEMENTS[self._state.views.arrangement[self.id]]
 
     @property
     def children_born(self) -> int:
-        return self._state.views.children_born[self.id]  # type: ignore[no-any-return]
+        return self._state.views.children_born[self.id]
 
     @property
     def household(self) -> "Household | None":

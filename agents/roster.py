@@ -44,6 +44,13 @@ class Register(Generic[Kind]):
             self.model.deregister_agent(agent)
         return agent
 
+    def since(self, first: int) -> AgentSet:
+        """The active agents with an id from `first` up."""
+        if first == 0:
+            return self.agents
+        ids = first + np.flatnonzero(self._was_active[first:])
+        return AgentSet([self.active[id] for id in ids.tolist()], random=self.model.random)
+
     def update(self, active: Array) -> None:
         changed = active.copy()
         changed[: len(self._was_active)] ^= self._was_active

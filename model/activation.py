@@ -91,16 +91,17 @@ class OnAgents:
         given = {}
 
         def note(person: Person) -> None:
-            if person.id >= first and (answer := answer_of(person)) != 0:
+            if (answer := answer_of(person)) != 0.0:
                 given[person.id] = answer
 
-        self._roster.person.agents.do(note)
-        ids = sorted(given)
-        values = np.array([given[id] for id in ids])
+        self._roster.person.since(first).do(note)
+        values = np.array(list(given.values()))
         if values.dtype.kind not in "fiub" or values.ndim > 1 or not (values > 0).all():
-            id = next(id for id in ids if not (isinstance(given[id], int | float | np.number) and given[id] > 0))
+            id = next(id for id in given if not (isinstance(given[id], int | float | np.number) and given[id] > 0))
             raise InputError(f"{method}() of person {id} gave {given[id]!r}. Return a number from 0 to 1.")
-        c, asked = self._state.columns, np.array(ids, np.int32)
+        c, asked = self._state.columns, np.fromiter(given, np.int32, len(given))
+        order = np.argsort(asked, kind="stable")
+        asked, values = asked[order], values[order]
         kept = (question.at_risk[c.sex[asked], 0, c.marital_status[asked], c.arrangement[asked]] > 0) | (
             not question.strict
         )

@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import TypeVar
 
-IDS_PER_PART = 400_000  # Fewer are not worth handing over.
+IDS_PER_PART = 300_000  # Fewer are not worth handing over.
 PARTS_PER_THREAD = 4  # Some parts take longer than others.
 
 Outcome = TypeVar("Outcome")
@@ -37,6 +37,7 @@ def in_threads(jobs: Sequence[Callable[[], Outcome]], threads: int) -> list[Outc
 def in_parts(work: Callable[[int, int], Outcome], first: int, stop: int, threads: int) -> list[Outcome]:
     """What `work` gives for consecutive ranges of ids."""
     parts = 1 if threads == 1 else max(min(threads * PARTS_PER_THREAD, (stop - first) // IDS_PER_PART), 1)
+    parts -= parts % threads * (parts > threads)  # Or one thread would be left working alone.
     ranges = pairwise(first + (stop - first) * part // parts for part in range(parts + 1))
     return in_threads([partial(work, *ids) for ids in ranges], threads)
 

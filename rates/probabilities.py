@@ -1,8 +1,9 @@
 """Probabilities: everything that the stages of one year need to know."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
+from types import SimpleNamespace
 from typing import Any, Protocol
 
 import numpy as np
@@ -63,6 +64,11 @@ class Probabilities:
     boy: float
     newlyweds_with_parents: float
     husbands_side: float
+
+    @cached_property
+    def listed(self) -> SimpleNamespace:
+        """The tables as nested lists, in which an agent finds a cell several times faster."""
+        return SimpleNamespace(**{table.name: np.asarray(getattr(self, table.name)).tolist() for table in fields(self)})
 
     def scaled(self, multipliers: Mapping[str, Array]) -> "Probabilities":
         """With each lever's multiplier, by sex and age, applied."""
