@@ -75,7 +75,8 @@ def project(
 
     if (needed := memory_needed(first.persons, "arrays") * min(workers, runs)) > 2**30 and not scheduler:
         note(f"This needs about {needed / 2**30:,.1f} GiB of memory, and as much free disk for its checkpoints.")
-        note("The years begin once everybody has been given kin, which takes a quarter of the time or so.")
+        if runs == 1 and not folder.unfinished.exists():
+            note("The years begin once everybody has been given kin, which takes about a third of the time.")
 
     with _told_if_interrupted(folder), folder.claimed():
         with ExitStack() as stack:

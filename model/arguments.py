@@ -18,7 +18,7 @@ from ..rates.schedules import schedules_of
 DEFAULT_PERSONS = 12_500
 ACTIVATIONS = ("auto", "agents", "arrays")
 MOST_AGENTS = 50_000  # That "auto" activates one by one.
-IDS_PER_PERSON = 1.8  # The dead parents of the start, and fifty years of births and arrivals.
+IDS_PER_PERSON = 1.87  # The dead parents of the start, fifty years of births and arrivals, and room to work in.
 LAST_YEAR = 9999
 
 Kind = TypeVar("Kind", bound=ColumnAgent)
