@@ -42,7 +42,7 @@ from ...rates.reconciliation import Census
 
 TEMPERATURES = 40
 HOTTEST, COLDEST = 0.3, 0.004
-MOVES_PER_PERSON, MOST_MOVES = 100, 3_000_000
+MOVES_PER_PERSON, MOST_MOVES = 100, 1_500_000
 SHARE_REPLACED = 0.35  # Of the moves; the others change one member.
 REACH = 2  # How many years a member's age may stray from that of the household as it was drawn.
 # The paper's eight tables come first. The lightest have few cells, each of which would outweigh a whole table.
