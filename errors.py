@@ -42,3 +42,7 @@ def whole_number(what: str, value: object, least: int = 0) -> int:
 
 def _shown(value: object) -> str:
     return str(value) if isinstance(value, Real) else repr(value)
+
+
+def some_of(names: list[str]) -> str:
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)

@@ -12,15 +12,16 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from setai import project_local
+from setai.studies.local.intervals import GROUPS
 
 HORIZONS = (5, 10)
 HISTORY = 4  # Years, at least, before an origin.
 KEYS = ["area", "date", "sex", "age"]
 
 
-def held_out(series: pd.DataFrame) -> pd.DataFrame:
-    """Projections from each spring, made from what was known then, beside what came."""
-    dates, parts = sorted(series["date"].unique()), []
+def held_out(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Projections from each spring, made from what was known then, beside what came: by age, and by group."""
+    dates, parts, groups = sorted(series["date"].unique()), [], []
     for origin in (
         date for date in dates if date[5:7] in ("03", "04") and int(date[:4]) >= int(dates[0][:4]) + HISTORY
     ):
@@ -32,10 +33,23 @@ def held_out(series: pd.DataFrame) -> pd.DataFrame:
         able = spans.index[(spans["max"] == origin) & (spans["min"].str[:4].astype(int) <= int(origin[:4]) - HISTORY)]
         known = known[known["area"].isin(able)]
         for method in ("auto", "mean-ratio"):
-            projected = project_local(known, int(origin[:4]) + max(HORIZONS), method=method).projection
+            made = project_local(known, int(origin[:4]) + max(HORIZONS), method=method)
+            projected = made.projection
+            if method == "auto":
+                groups.append(made.groups.assign(horizon=made.groups["date"].map(outcomes)))
             both = projected[projected["date"].isin(list(outcomes))].merge(series, on=KEYS, suffixes=("", "_counted"))
             parts.append(both.assign(method=method, origin=origin, horizon=both["date"].map(outcomes)))
-    return pd.concat(parts)
+    return pd.concat(parts), groups_covered(series, pd.concat(groups))
+
+
+def groups_covered(series: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    """Whether each projected group's interval holds what was counted."""
+    counted = pd.concat(
+        series[series["age"].between(first, (end or 999) - 1)].assign(ages=name)
+        for name, (first, end) in GROUPS.items()
+    )
+    both = groups.merge(counted.groupby(["area", "date", "ages"])["population"].sum().rename("counted").reset_index())
+    return both.assign(covered=both["counted"].between(both["low"], both["high"]))
 
 
 def scores(rows: pd.DataFrame) -> pd.DataFrame:
@@ -79,5 +93,7 @@ if __name__ == "__main__":
     trials = {file.name.partition(".")[0]: held_out(pd.read_csv(file)) for file in sorted(folder.glob("*_*.csv*"))}
     chosen = {city: [name for name in trials if name.startswith(city)] for city in ("shizuoka", "hamamatsu")}
     chosen = {name: [name] for name in trials} | chosen | {"all": list(trials)}
-    table = pd.concat({name: scores(pd.concat(trials[part] for part in parts)) for name, parts in chosen.items()})
+    table = pd.concat({name: scores(pd.concat(trials[part][0] for part in parts)) for name, parts in chosen.items()})
     print(table.to_string(float_format="{:.1%}".format))
+    covered = pd.concat(groups for _, groups in trials.values()).pivot_table("covered", "horizon", "ages")
+    print(f"\nInside the intervals of groups\n{covered.to_string(float_format='{:.0%}'.format)}")

@@ -35,7 +35,7 @@ def _version(asked: bool) -> None:
 @commands.callback()
 def _setai(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", metavar="", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Project Japan's people, households and kinship, person by person."""

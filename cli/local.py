@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from ..errors import some_of
 from . import options, read
 from .console import note, progress, say, show, wrote
 
@@ -16,7 +17,9 @@ MOST_SHOWN = 12
 
 
 def local(
-    files: Annotated[list[Path], Argument(help="A tidy series, tables as published, or folders of them.")],
+    files: Annotated[
+        list[Path], Argument(help="A tidy series, tables as published, or folders of them.", metavar="FILES")
+    ],
     to: Annotated[int, Option(help="The last year.", metavar="YEAR")],
     area: Annotated[str | None, Option(help="Project this area only.", metavar="NAME")] = None,
     method: Annotated[str, Option(help="auto, mean-ratio or shape.", metavar="NAME")] = "auto",
@@ -51,8 +54,10 @@ def local(
     with folder.claimed():
         with progress("Projecting"):
             made = project_local(files, **settings)  # type: ignore[arg-type]
-        if given is not None and all(official_of(given, name, len(made.areas) == 1).empty for name in made.areas):
-            made.warnings.append(f"{official} names none of these areas, so it is not drawn.")
+        if given is not None and all(
+            official_of(given, own, len(made.areas) == 1).empty for own in made.areas.values()
+        ):
+            made.warnings.append(f"{official} has none of these areas, so it is not drawn.")
         for name, decimals in DECIMALS.items():
             write_csv(getattr(made, name), folder.drafts / f"{name}.csv", decimals)
         write_text(local_report(made, given, words), folder.drafts / "report.html")
@@ -61,7 +66,7 @@ def local(
     read.warn(made.warnings)
     wrote(written, out)
     if made.diverged:
-        names = ", ".join(made.diverged[:5]) + f" and {len(made.diverged) - 5} more" * (len(made.diverged) > 5)
+        names = some_of(made.diverged)
         note(f"Shape diverges for {names}, so the tables leave it out. Use fewer --terms, or --method auto.")
         raise typer.Exit(len(made.diverged) == len(made.areas))
 
@@ -96,5 +101,7 @@ def _summarise(made: "LocalProjection") -> None:
         say(f"Breaks were found in {broken} of the areas. Auto gives those years no weight; see breaks.csv.")
     if len(trials := made.backtest):
         years = min(trials["horizon"].max(), 5)
-        auto, plain = trials[trials["horizon"] == years].groupby("method")["error"].mean()[["auto", "mean-ratio"]]
-        say(f"Error by age in backtests, {years} years on: auto {auto:.1%}, mean-ratio {plain:.1%}.")
+        errors = trials[trials["horizon"] == years].groupby("method")["error"].mean().dropna()
+        shown = errors[errors.index.isin(["auto", "mean-ratio", *(area.method for area in made.areas.values())])]
+        each = ", ".join(f"{method} {error:.1%}" for method, error in shown.items())
+        say(f"Error by age in backtests, {years} years on: {each}.")

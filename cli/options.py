@@ -24,7 +24,9 @@ Population = Annotated[Path | None, Option(help="Your own start, in place of the
 To = Annotated[int | None, _default("The last year.", "50 years on", "YEAR")]
 Seed = Annotated[int | None, _default("The seed.", "1", "S")]
 Runs = Annotated[int | None, _default("Runs, each with its own seed and start.", "1", "K")]
-UncertainRates = Annotated[bool, Option("--uncertain-rates", help="Let each run's rates stray from the outlook.")]
+UncertainRates = Annotated[
+    bool, Option("--uncertain-rates", metavar="", help="Let each run's rates stray from the outlook.")
+]
 Set = Annotated[
     list[str] | None, Option("--set", help="A lever, such as fertility=1.1. Repeatable.", metavar="LEVER=VALUE")
 ]
@@ -34,7 +36,7 @@ ScenarioFile = Annotated[
 Workers = Annotated[int, Option(help="Local processes.", metavar="W")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler to send the runs to.", metavar="ADDRESS")]
 Out = Annotated[Path, Option(help="The folder for the results.", metavar="DIR")]
-Force = Annotated[bool, Option("--force", help="Replace other results in that folder.")]
+Force = Annotated[bool, Option("--force", metavar="", help="Replace other results in that folder.")]
 Language = Annotated[str, Option(help="Of the report: en or ja.", metavar="CODE")]
 
 

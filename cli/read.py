@@ -23,7 +23,7 @@ Column = Annotated[
 ]
 Where = Annotated[list[str] | None, Option(help="Choose a category, such as 国籍=日本人.", metavar="COLUMN=VALUE")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it open.", metavar="MARK")]
-MissingAsZero = Annotated[bool, Option("--missing-as-zero", help="Take an age that is left out as zero.")]
+MissingAsZero = Annotated[bool, Option("--missing-as-zero", metavar="", help="Take an age that is left out as zero.")]
 MOST_SHOWN = 12
 
 
@@ -42,7 +42,7 @@ def read(
     where: Where = None,
     decimal: Decimal = None,
     missing_as_zero: MissingAsZero = False,
-    force: Annotated[bool, Option("--force", help="Replace another file of that name.")] = False,
+    force: Annotated[bool, Option("--force", metavar="", help="Replace another file of that name.")] = False,
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
     from ..rates.reading.counts import read_counts
@@ -70,7 +70,7 @@ def warn(warnings: list[str]) -> None:
     for warning in warnings[:MOST_SHOWN]:
         note(f"Warning: {warning}")
     if len(warnings) > MOST_SHOWN:
-        note(f"And {len(warnings) - MOST_SHOWN} more warnings. Choose a --sheet, --area or --date to see them.")
+        note(f"And {len(warnings) - MOST_SHOWN} more. 'setai read' can show those of one --sheet, --area or --date.")
 
 
 def _describe(reading: "Reading") -> None:

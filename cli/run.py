@@ -23,7 +23,7 @@ def run(
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     microdata: Annotated[
-        bool, Option("--microdata", help="Add the last year's persons and households. Not with --workers.")
+        bool, Option("--microdata", metavar="", help="Add the last year's persons and households. Not with --workers.")
     ] = False,
     threads: Annotated[int | None, Option(help="That share a large run. Default: all cores.", metavar="T")] = None,
     checkpoint_every: Annotated[float, Option(help="Seconds between a run's checkpoints.", metavar="S")] = 120,

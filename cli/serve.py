@@ -19,7 +19,7 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 def serve(
     port: Annotated[int, Option(help="0 takes any free one.", metavar="P")] = 8765,
     host: Annotated[str, Option(help="0.0.0.0 lets other machines in.", metavar="ADDRESS")] = "127.0.0.1",
-    browser: Annotated[bool, Option("--open/--no-open", help="Open a browser.")] = True,
+    browser: Annotated[bool, Option("--open/--no-open", metavar="", help="Open a browser.")] = True,
 ) -> None:
     """Start the live app."""
     listener = _listening(host, port)

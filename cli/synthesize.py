@@ -23,7 +23,9 @@ def synthesize(
     seed: options.Seed = None,
     weight: Annotated[list[str] | None, Option(help="A table's weight in annealing.", metavar="TABLE=VALUE")] = None,
     survey: Annotated[Path | None, Option(help="Draw whole households from this microdata.", metavar="FILE")] = None,
-    allow_empty_cells: Annotated[bool, Option("--allow-empty-cells", help="Go without what the survey lacks.")] = False,
+    allow_empty_cells: Annotated[
+        bool, Option("--allow-empty-cells", metavar="", help="Go without what the survey lacks.")
+    ] = False,
     language: options.Language = "en",
     force: options.Force = False,
 ) -> None:

@@ -63,7 +63,7 @@ class Scenario:
         except (tomllib.TOMLDecodeError, json.JSONDecodeError) as error:
             raise InputError(f"{file}: {error}. Correct that line.") from error
         except InputError as error:
-            raise InputError(f"{file}: {error}") from error
+            raise InputError(f"{file}: " * (not str(error).startswith(str(file))) + str(error)) from error
 
     @classmethod
     def _from(cls, entries: dict[str, Any], folder: Path) -> "Scenario":

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import asdict
 from itertools import product
 from math import prod
@@ -24,7 +24,12 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
     for name, values in vary.items():
         if name in SHARED:
             raise InputError(f"'{name}' cannot be varied, as the scenarios of a sweep share their runs and years.")
-        if isinstance(values, str) or not len(values) or len(set(values)) < len(values):
+        if (
+            isinstance(values, str)
+            or not isinstance(values, Sized)
+            or not len(values)
+            or len(set(values)) < len(values)
+        ):
             raise InputError(
                 f"Give '{name}' a list of values to take, each of them once, with no commas inside a number."
             )

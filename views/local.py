@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..compiled import Array
-from ..studies.local.hindsight import GROUPS, in_groups
+from ..studies.local.intervals import GROUPS, in_groups
 from ..studies.local.official import official_of
 from ..studies.local.projection import AreaProjection, LocalProjection
 from . import drawing
@@ -130,7 +130,7 @@ def papers_charts(area: AreaProjection, words: Words, official: "pd.Series[float
 def planning_table(area: AreaProjection, words: Words) -> Rows:
     assert area.projected is not None
     horizon, counts, now = len(area.dates), in_groups(area.projected), in_groups(area.history.counts[0, -1])
-    shown = sorted({*(years - 1 for years in (5, 10, 20) if years < horizon), horizon - 1})
+    shown = sorted({*np.flatnonzero(area.dates.year % (5 if horizon <= 20 else 10) == 0)[:3].tolist(), horizon - 1})
     rows = [
         [
             words(f"ages_{group}"),
@@ -160,7 +160,7 @@ def local_report(made: LocalProjection, official: pd.DataFrame | None, words: Wo
     for warning in made.warnings[:12] + [words("about_largest", MOST_AREAS)] * (len(made.areas) > MOST_AREAS):
         page.paragraph(warning, warning=True)
     for name in page.sections(words("area"), [name for name in made.areas if name in largest]):
-        area, given = made.areas[name], official_of(official, name, len(made.areas) == 1)
+        area, given = made.areas[name], official_of(official, made.areas[name], len(made.areas) == 1)
         page.heading(name)
         for remark in remarks(area, words):
             page.paragraph(*remark)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...compiled import Array
-from ...errors import InputError
+from ...errors import InputError, some_of
 from ...rates.reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
 from ...rates.reading.areas import depth_of
 from ...rates.reading.counts import read_counts
@@ -61,7 +61,8 @@ def _is_tidy(file: Path) -> bool:
     if content.startswith((b"PK", b"PAR1", b"\xd0\xcf")):
         return False
     first = next(iter(decode(content, file)[:200].splitlines()), "")
-    return sorted(header_word(word.strip('"')) for word in first.split(",")) == sorted(COLUMNS)
+    words = sorted(header_word(word.strip('"')) for word in first.split(","))
+    return words in (sorted(COLUMNS), sorted({*COLUMNS} - {"date"}))  # The second is refused for its lack of dates.
 
 
 def day_of(written: str) -> pd.Timestamp | None:
@@ -133,7 +134,9 @@ def _published(file: Path, options: Mapping[str, Any], warnings: list[str]) -> I
     warnings += [f"{file}: {hidden} areas have suppressed counts, and are left out on that date."] * bool(hidden)
 
 
-def registers_of(snapshots: Iterable[Snapshot], area: str | None) -> tuple[list[Register], list[str]]:
+def registers_of(
+    snapshots: Iterable[Snapshot], area: str | None, warnings: list[str]
+) -> tuple[list[Register], list[str]]:
     """One for each kind of area, by its sexes and its top age; and the names of those to project."""
     names: dict[str, str] = {}
     series: dict[str, dict[pd.Timestamp, dict[str, Array]]] = {}
@@ -146,7 +149,7 @@ def registers_of(snapshots: Iterable[Snapshot], area: str | None) -> tuple[list[
             raise InputError(f"{place}: {name} on {date:%Y-%m-%d} is in another file too, with other counts. Keep one.")
     if not series:
         raise InputError("The files hold no area without suppressed counts. Give a table of larger areas.")
-    wanted = list(series) if area is None else [_chosen(series, area)]
+    wanted = list(series) if area is None else [_chosen(series, area, warnings)]
     kinds: dict[tuple[tuple[str, ...], int], list[str]] = {}
     for name, dates in series.items():
         by_sex = all("male" in sexes for sexes in dates.values())
@@ -171,7 +174,7 @@ def _closed(by_age: Array, top: int) -> Array:
     return np.append(by_age[:top], by_age[top:].sum())
 
 
-def _chosen(series: dict[str, dict[pd.Timestamp, dict[str, Array]]], area: str) -> str:
+def _chosen(series: dict[str, dict[pd.Timestamp, dict[str, Array]]], area: str, warnings: list[str]) -> str:
     """The name of the area, which is added to the series if it is the sum of several."""
     if list(series) == [""]:
         series[area] = series.pop("")
@@ -189,6 +192,9 @@ def _chosen(series: dict[str, dict[pd.Timestamp, dict[str, Array]]], area: str) 
                 raise InputError(
                     f"The parts of {area} have no date in common, so they cannot be summed. Choose one of them."
                 )
+            if lost := set().union(*parts) - dates:
+                gapped = some_of([name for name in depths if lost - set(series[name])])
+                warnings.append(f"The sum for {area} leaves out {len(lost)} dates, on which it lacks {gapped}.")
             series[area] = {date: _summed([part[date] for part in parts]) for date in dates}
             return area
     raise InputError(f"The files have no area {area}. Give --area one of: {', '.join(list(series)[:12])}.")

@@ -9,6 +9,7 @@ from ...rates.reading import labels, numbers, read_table, refuse_rows, require_c
 from ...rates.reading.areas import depth_of
 from ...rates.reading.counts import read_counts
 from .loading import SEXES, day_of
+from .projection import AreaProjection
 
 
 def read_official(path: Path) -> pd.DataFrame:
@@ -17,6 +18,8 @@ def read_official(path: Path) -> pd.DataFrame:
         frame = read_table(path, ["area", "date", "year", "population"])
     except InputError:
         frame = pd.DataFrame()
+    if "age" not in frame and ("year" in frame or "date" in frame) and len(frame.columns) <= 3:
+        require_columns(frame, ["population"], str(path))
     if "population" not in frame or "age" in frame:
         rows = [(" ".join(table.path), day_of(table.date), table.total) for table in read_counts(path).tables]
         if any(date is None for _, date, _ in rows):
@@ -34,12 +37,14 @@ def read_official(path: Path) -> pd.DataFrame:
     return (totals if len(totals) else table).groupby(["area", "date"], as_index=False).agg({"population": "sum"})
 
 
-def official_of(official: pd.DataFrame | None, area: str, alone: bool) -> "pd.Series[float]":
-    """By date, and empty if it has no such area. One that names none is that of the only area."""
+def official_of(official: pd.DataFrame | None, own: AreaProjection, alone: bool) -> "pd.Series[float]":
+    """By date, and empty if it has no such area. One that names none is that of the only area, if its size fits."""
+    area, size = own.name, own.history.counts[0, -1].sum()
     for loosely in (False, True) if official is not None else ():
         assert official is not None
         for name, rows in official.groupby("area"):
             path = tuple(str(name).split(" "))
-            if (depth_of(path, area, loosely) == len(path) and area) or (alone and not name):
+            similar = size / 2 < rows.sort_values("date")["population"].iloc[0] < 2 * size
+            if (depth_of(path, area, loosely) == len(path) and area) or (alone and not name and similar):
                 return rows.set_index("date")["population"]
     return pd.Series(index=pd.DatetimeIndex([]), dtype=float)

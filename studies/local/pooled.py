@@ -45,7 +45,9 @@ class Pooled:
             left = self.lasting**year
             ratios = common - drift * (1 - left) + losses * LONGEVITY * _faded(year + 3, 0.97)
             own = 1 + broad * left + fine + recent * 0.6**year
-            people = self._turned_over(aged(people), usual_share) * np.maximum(ratios * own, 0)
+            ratios = np.maximum(ratios * own, 0)
+            ratios[..., -1] = np.minimum(ratios[..., -1], 0.99)  # The open group feeds on itself.
+            people = self._turned_over(aged(people), usual_share) * ratios
             people[..., 0] = _parents(people)[:, None] * births.rate(year, left**0.8)
             path.append(people)
         return np.stack(path, axis=1)

@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ...compiled import Array
-from ...errors import InputError, one_of, whole_number
+from ...errors import InputError, one_of, some_of, whole_number
 from ...rates.schema import Table
 from .breaks import jumps
-from .hindsight import GROUPS, Intervals, Method, Trials, in_groups, trials_of
+from .hindsight import Method, Trials, trials_of
+from .intervals import GROUPS, Intervals, in_groups
 from .loading import Source, registers_of, snapshots_of
 from .pooled import Pooled
 from .register import Register
 from .saito import TERMS, Regression, mean_ratio, mean_ratios, shape
 
 METHODS = ("auto", "mean-ratio", "shape")
+READING = ("sheet", "date", "columns", "where", "decimal", "missing_as_zero")
 MOST_YEARS = 100
 DECIMALS = {"projection": 3, "groups": 1, "backtest": 4, "aic": 3, "breaks": 4}  # Of each table, as it is written.
 VARIANTS = {
@@ -125,10 +127,12 @@ def project_local(
     """From DataFrames, files or folders. `reading` takes the options of `read_counts`."""
     one_of("method", method, METHODS)
     if terms is not None and (method != "shape" or terms not in TERMS):
-        raise InputError("terms is the number of moments of the method shape, from 1 to 4.")
+        raise InputError("terms is a number of moments. Give one from 1 to 4, together with the method shape.")
+    for option in reading:
+        one_of("option", option, READING)
     last_year, warnings = whole_number("The year to project to", to), list[str]()
     sources: Sequence[Any] = register if isinstance(register, list | tuple) else [register]
-    registers, wanted = registers_of(snapshots_of(sources, reading, warnings), area)
+    registers, wanted = registers_of(snapshots_of(sources, reading, warnings), area, warnings)
     return project_registers(registers, wanted, last_year, method, terms, warnings)
 
 
@@ -152,6 +156,16 @@ def project_registers(
             "more to be any good. Add earlier tables."
         )
     made.areas = {name: found[name] for name in wanted if name in found}
+    jumped = [
+        f"{name or 'the register'} ({jump:+.0%})"
+        for name, area in made.areas.items()
+        if (jump := area.breaks.get(f"{area.history.dates[-1]:%Y-%m-%d}"))
+    ]
+    if jumped:
+        warnings.append(
+            f"The last count does not follow from the year before in {some_of(jumped)}. The projection starts from it "
+            "all the same, so check it for a wrong figure or missing ages."
+        )
     return made
 
 
@@ -171,7 +185,7 @@ def _by_last_date(register: Register, wanted: list[str], warnings: list[str]) ->
         if date < len(register.dates) - 1:
             names = [register.areas[area] for area in np.flatnonzero(asked & able & (last == date))]
             warnings.append(
-                f"The counts of {', '.join(names[:5])} end on {history.dates[-1]:%Y-%m-%d}, so they start from there."
+                f"The counts of {some_of(names)} end on {history.dates[-1]:%Y-%m-%d}, so they start from there."
             )
         yield history.only(np.flatnonzero(history.known[:, -1] & history.paired.any(1)).tolist())
 

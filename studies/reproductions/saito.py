@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...errors import InputError
 from ...rates.japan import figures
 from ..local.projection import AreaProjection, project_local
 from . import Effort, Figure, Reproduction
@@ -15,7 +16,11 @@ SHOWN = (2030, 2040, 2050, YEAR)
 
 
 def reproduce(effort: Effort, file: Path) -> Reproduction:
-    (area,) = project_local(file, YEAR, area=AREA).areas.values()
+    try:
+        (area,) = project_local(file, YEAR, area=AREA).areas.values()
+    except InputError as error:
+        cause = str(error).partition(" Give --area")[0]
+        raise InputError(f"{cause} This experiment is of {AREA}; 'setai local' takes any area.") from error
     official = figures("ipss2023_ward_totals", area=AREA)
     totals = pd.DataFrame({method: counts.sum(1) for method, counts in area.others.items()}, area.dates.year)
     diverged = totals.columns[totals.isna().any()].tolist()

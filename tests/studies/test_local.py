@@ -131,11 +131,45 @@ def test_a_diverging_shape_is_no_result(example):
         (lambda table: table, {"area": "Atlantis"}, "no area Atlantis"),
         (lambda table: table, {"to": 2020}, "2025 to 2124"),
         (lambda table: table, {"terms": 2}, "method shape"),
+        (lambda table: table, {"metod": "shape"}, "Unknown option 'metod'"),
     ],
 )
 def test_what_cannot_be_projected_says_what_is_needed(example, spoil, settings, message):
     with pytest.raises(InputError, match=message):
         project_local(spoil(example), **{"to": 2040} | settings)
+
+
+@pytest.mark.parametrize("fault", ["cut short", "sexes swapped", "all zero"])
+def test_a_faulty_last_count_is_named_and_nothing_blows_up(example, fault):
+    suburb = example[example["area"] == "Synthetic suburb"]
+    last = suburb["date"] == suburb["date"].max()
+    swapped = suburb["sex"].map({"male": "female", "female": "male"})
+    spoilt = {
+        "cut short": suburb[~(last & (suburb["age"] > 80))],
+        "sexes swapped": suburb.assign(sex=suburb["sex"].where(~last, swapped)),
+        "all zero": suburb.assign(population=suburb["population"].where(~last, 0)),
+    }[fault]
+    sound, made = project_local(suburb, 2050), project_local(spoilt, 2050)
+    assert not sound.warnings
+    assert "last count does not follow from the year before in Synthetic suburb" in made.warnings[0]
+    assert made.groups["population"].max() < 1.1 * sound.groups["population"].max()
+    assert made.backtest.query("method == 'auto'")["error"].max() < 1
+
+
+def test_schoolchildren_who_are_not_yet_born_are_about_as_uncertain_as_infants(example):
+    groups = project_local(example, 2050).groups
+    last = groups[groups["date"] == groups["date"].max()].groupby("ages")[["population", "high"]].sum()
+    margin = last["high"] / last["population"] - 1
+    assert 0.6 * margin["0-5"] < margin["12-14"] < margin["0-5"]
+
+
+def test_a_sum_names_the_part_that_costs_it_dates(example):
+    parts = example.assign(area="Town " + example["area"].str.replace(" ", "-"))
+    parts = parts[(parts["area"] != "Town Synthetic-suburb") | (parts["date"] < "2023")]
+    assert (
+        "leaves out 2 dates, on which it lacks Town Synthetic-suburb"
+        in project_local(parts, 2040, area="Town").warnings[0]
+    )
 
 
 def test_on_real_wards_auto_beats_the_mean_ratio_and_its_intervals_hold(shared):

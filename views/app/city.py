@@ -38,7 +38,7 @@ def main_area(city: CitySession, words: Words, act: Act) -> None:
             for remark, is_warning in (*((warning, True) for warning in warnings), *remarks(area, words)):
                 text(remark, "p", "caution" * is_warning)
         with box("charts"):
-            for option in main_charts(area, words, official_of(None, city.name, alone=False)):
+            for option in main_charts(area, words, official_of(None, area, alone=False)):
                 chart(option)
         if area.projected is not None:
             text(words("planning"), "h3")

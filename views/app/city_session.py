@@ -62,7 +62,7 @@ class CitySession:
 
     def _use(self, sources: list[Any], files: int) -> None:
         warnings: list[str] = []
-        registers, names = registers_of(snapshots_of(sources, {}, warnings), None)
+        registers, names = registers_of(snapshots_of(sources, {}, warnings), None, warnings)
         if len(names) > MOST_AREAS:
             raise InputError(
                 f"The app takes up to {MOST_AREAS:,} areas, and these are {len(names):,}. Use 'setai local'."
