@@ -12,6 +12,10 @@ from ...errors import InputError
 from ...storage import FORMULA
 from .meaning import label_of, normal
 
+COUNTS = (
+    *("count", "population", "births", "deaths", "marriages", "divorces", "households"),
+    *("single", "couple", "couple_children", "lone_parent", "other"),
+)
 _MISSING = ("", "na", "n/a", "nan", "<na>", "null", "none")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"
 _DECIMAL_COMMA = r"[+-]?\d+,\d+(?:e[+-]?\d+)?"
@@ -107,7 +111,8 @@ def _plain_numbers(frame: pd.DataFrame, column: str, place: str) -> "pd.Series[s
         refuse_rows(frame, cells.str.contains(".", regex=False).to_numpy(bool), column, place, remedy)
         return cells.str.replace(",", ".")
     either = cells.str.fullmatch(_EITHER)
-    if not ((grouped & ~either) | cells.str.contains(".", regex=False)).any():
+    # Nobody counts people or events to exactly three decimals.
+    if column not in COUNTS and not ((grouped & ~either) | cells.str.contains(".", regex=False)).any():
         remedy = "Its comma could mark thousands or decimals; write the numbers without commas."
         refuse_rows(frame, either.to_numpy(bool), column, place, remedy)
     return cells.mask(grouped, cells.str.replace(r"[, ']", "", regex=True))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
-from .columns import numbers
+from .columns import COUNTS, numbers
 from .files import Sheet, as_text, content_of, parquet_in, sheets_of
 from .meaning import normal, role_of, squeezed, unit_in
 from .titles import title_of
@@ -19,10 +19,6 @@ _JAPANESE = {
     **{"出生数": "births", "死亡数": "deaths", "婚姻件数": "marriages", "離婚件数": "divorces", "値": "value"},
     **{"合計特殊出生率": "tfr", "ウェイト": "weight", "乗率": "weight", "年月日": "date", "日付": "date"},
 }
-_COUNTS = (
-    *("count", "population", "births", "deaths", "marriages", "divorces", "households"),
-    *("single", "couple", "couple_children", "lone_parent", "other"),
-)
 _FOOTNOTE = re.compile(r"[#*※(]|注|出典|出所|資料|備考|source|note", re.I)
 _ABOVE = 100  # The most rows before a header.
 
@@ -63,7 +59,7 @@ def _in_persons(frame: pd.DataFrame, sheet: Sheet, at: int, path: Path) -> pd.Da
     general = title_of([list(map(as_text, row)) for row in sheet.rows[:at] if row]).unit
     units = {header_word(name): unit_in(squeezed(name)) or general for name in frame.columns}
     frame = with_tidy_header(frame)
-    for name in _COUNTS:
+    for name in COUNTS:
         if units.get(name) and list(frame).count(name) == 1:
             frame[name] = numbers(frame, name, str(path), optional=True) * units[name]
     return frame

@@ -163,6 +163,12 @@ def test_schoolchildren_who_are_not_yet_born_are_about_as_uncertain_as_infants(e
     assert 0.6 * margin["0-5"] < margin["12-14"] < margin["0-5"]
 
 
+def test_counts_may_have_thousands_separators():
+    series = series_of(np.full((3, 101), 1200))
+    written = series.assign(population="1,200")
+    assert project_local(written, 2005).projection.equals(project_local(series, 2005).projection)
+
+
 def test_a_sum_names_the_part_that_costs_it_dates(example):
     parts = example.assign(area="Town " + example["area"].str.replace(" ", "-"))
     parts = parts[(parts["area"] != "Town Synthetic-suburb") | (parts["date"] < "2023")]
