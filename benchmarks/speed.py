@@ -20,7 +20,7 @@ SIZES = (10_000, 100_000, 1_000_000, 10_000_000)
 MILLION, TEN_MILLION = SIZES[2:]
 LARGEST = {"Setai on agents": 100_000}
 ROUNDS = 5  # The models take turns, so that a slow spell of the machine falls on all. The median counts.
-PATIENCE = 20  # Seconds. A slower run is not repeated.
+PATIENCE = 30  # Seconds. A slower run is not repeated.
 
 
 def trial(model: str, persons: int) -> dict[str, Any]:

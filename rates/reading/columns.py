@@ -108,7 +108,13 @@ def _plain_numbers(frame: pd.DataFrame, column: str, place: str) -> "pd.Series[s
     grouped, decimal = cells.str.fullmatch(_GROUPED), cells.str.fullmatch(_DECIMAL_COMMA)
     if (decimal & ~grouped).any():
         remedy = "Other rows have decimal commas; write every number the same way."
-        refuse_rows(frame, cells.str.contains(".", regex=False).to_numpy(bool), column, place, remedy)
+        refuse_rows(
+            frame,
+            frame[column].astype("string").fillna("").str.contains(".", regex=False).to_numpy(bool),
+            column,
+            place,
+            remedy,
+        )
         return cells.str.replace(",", ".")
     either = cells.str.fullmatch(_EITHER)
     # Nobody counts people or events to exactly three decimals.

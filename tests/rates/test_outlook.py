@@ -45,3 +45,9 @@ def test_a_saved_outlook_reads_back(tmp_path):
 def test_a_bad_row_is_named(row, fault):
     with pytest.raises(InputError, match=f"row 0.*{fault}"):
         outlook(row)
+
+
+def test_a_point_among_decimal_commas_is_refused(tmp_path):
+    (file := tmp_path / "outlook.csv").write_text("rate;year;value\nfertility;2040;1,2\nnet_migration;2030;300.000\n")
+    with pytest.raises(InputError, match="decimal commas"):
+        PopulationModel(100, outlook=file)
