@@ -27,7 +27,11 @@ def assert_resumes_to_the_unbroken_result(setai, words="Resuming from"):
 @pytest.mark.skipif(sys.platform == "win32", reason="It has no signals.")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_run_stopped_while_it_saves_resumes(setai, name, status):
-    with subprocess.Popen([sys.executable, "-m", "setai", *RUN.split()], stderr=subprocess.DEVNULL) as process:
+    def heed_ctrl_c():  # The children of a shell's background job ignore it.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [sys.executable, "-m", "setai", *RUN.split()]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=heed_ctrl_c) as process:
         while not (any(UNFINISHED.glob("checkpoint-*")) and any(UNFINISHED.glob(".checkpoint-*"))):
             assert process.poll() is None
             time.sleep(0.001)
