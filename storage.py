@@ -4,6 +4,8 @@ import codecs
 import hashlib
 import os
 import re
+import signal
+import threading
 import uuid
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -70,8 +72,25 @@ def write_text(content: str, path: Path) -> None:
 
 
 def write_arrays(arrays: Arrays, path: Path) -> None:
-    with whole_file(path) as draft, draft.open("wb") as file:
+    with _ctrl_c_put_off(), whole_file(path) as draft, draft.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Until the block ends. Inside zipfile, it can be lost or turn into a ValueError."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = []
+    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if pressed:
+            usual(signal.SIGINT, None)
 
 
 def read_arrays(path: Path) -> Arrays | None:

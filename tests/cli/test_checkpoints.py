@@ -41,6 +41,22 @@ def test_a_run_stopped_while_it_saves_resumes(setai, name, status):
     assert_resumes_to_the_unbroken_result(setai)
 
 
+def test_ctrl_c_waits_for_a_save_to_end(tmp_path, monkeypatch):
+    savez = np.savez
+
+    def interrupted(file, **arrays):
+        signal.raise_signal(signal.SIGINT)
+        savez(file, **arrays)
+
+    model = PopulationModel(300, rng=1).project(2021)
+    monkeypatch.setattr(np, "savez", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        model.save(tmp_path / "model.npz")
+    assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    assert PopulationModel.load(tmp_path / "model.npz").year == 2021
+
+
 @pytest.fixture
 def stopped_by_a_full_disk(setai, monkeypatch):
     savez = np.savez
