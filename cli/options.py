@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..errors import InputError
+from .loading import lasting_imports
 
 if TYPE_CHECKING:
     from ..studies.scenario import Scenario
@@ -70,7 +71,8 @@ def scenario_of(file: Path | None, levers: list[str] | None, **flags: Any) -> "S
     flags |= {"persons": size(flags["persons"]), "uncertain_rates": flags["uncertain_rates"] or None}
     flags["population"] = flags["population"] and str(flags["population"])
 
-    from ..studies.scenario import Scenario
+    with lasting_imports():
+        from ..studies.scenario import Scenario
 
     scenario = Scenario.load(file) if file else Scenario()
     return scenario.with_settings(
