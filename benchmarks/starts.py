@@ -13,10 +13,10 @@ from setai.studies.synthesis import persons_for
 HOUSEHOLDS = (5_000, 50_000, 500_000)
 
 
-def start(persons: int, seed: int = 1) -> Cost:
+def start(persons: int, seed: int = 1, activation: str = "agents") -> Cost:
     PopulationModel(1_000, activation="arrays", rng=0)  # Loads the compiled code and the rates.
     with measured() as cost:
-        PopulationModel(persons, rng=seed)
+        PopulationModel(persons, activation=activation, rng=seed)
     return cost
 
 
@@ -26,6 +26,8 @@ if __name__ == "__main__":
         seconds = {households: apart(start, persons).cpu for households, persons in sizes.items()}
         for households, persons in sizes.items():
             print(f"{households:,} households, {persons:,} persons: {seconds[households]:.2f} CPU-seconds")
-        targets.at_most("Seconds for 12,500 persons", median(apart(start, 12_500, seed).wall for seed in range(5)), 1)
+        for activation, seeds in (("arrays", range(1, 8)), ("agents", range(8, 15))):
+            took = median(apart(start, 12_500, seed, activation).wall for seed in seeds)
+            targets.at_most(f"Seconds for 12,500 persons on {activation}", took, 1)
         targets.at_most("CPU-seconds for 500,000 households", seconds[500_000], 60)
         targets.at_most("Time for 100 times the households, as a multiple", seconds[500_000] / seconds[5_000], 100)
