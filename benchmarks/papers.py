@@ -46,6 +46,7 @@ def fukuta_kita(households: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     with benchmark() as targets:
+        apart(fukuta_kita, 1_000)  # Compiling would add to the first size's memory.
         table = pd.DataFrame({households: apart(fukuta_kita, households) for households in HOUSEHOLDS})
         print(table.rename_axis(columns="households").to_string(float_format="{:,.3f}".format))
         targets.at_most("CPU-minutes for 500,000 households", table[500_000]["all, CPU-minutes"], 5)

@@ -13,7 +13,7 @@ from setai.studies.synthesis import persons_for
 HOUSEHOLDS = (5_000, 50_000, 500_000)
 
 
-def start(persons: int, seed: int = 1, activation: str = "agents") -> Cost:
+def start(persons: int, seed: int = 1, activation: str = "auto") -> Cost:
     PopulationModel(1_000, activation="arrays", rng=0)  # Loads the compiled code and the rates.
     with measured() as cost:
         PopulationModel(persons, activation=activation, rng=seed)
