@@ -3,15 +3,21 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .agents.household import Household
+    from .agents.people import People
     from .agents.person import Person
+    from .engine.columns import Column
     from .errors import InputError
     from .model.cohort_component import cohort_component
+    from .model.levers import Lever
     from .model.population_model import PopulationModel
+    from .model.stage import Stage
     from .rates.estimation import estimate_rates
     from .rates.rate_set import RateSet
-    from .rates.reading.counts import read_counts
+    from .reading.counts import read_counts
     from .studies.calibration import calibrate
     from .studies.local.projection import project_local
     from .studies.scenario import Scenario
@@ -19,14 +25,17 @@ if TYPE_CHECKING:
     from .studies.synthesis import synthesize
     from .views.catalogue import charts
 
-__version__ = "0.1.0"
 __all__ = [
+    "Column",
     "Household",
     "InputError",
+    "Lever",
+    "People",
     "Person",
     "PopulationModel",
     "RateSet",
     "Scenario",
+    "Stage",
     "calibrate",
     "charts",
     "cohort_component",
@@ -40,18 +49,22 @@ __all__ = [
 
 # Mesa and Numba take seconds to import, which `setai --help` should not pay.
 _HOMES = {
+    "Column": ".engine.columns",
     "Household": ".agents.household",
     "InputError": ".errors",
+    "Lever": ".model.levers",
+    "People": ".agents.people",
     "Person": ".agents.person",
     "PopulationModel": ".model.population_model",
     "RateSet": ".rates.rate_set",
     "Scenario": ".studies.scenario",
+    "Stage": ".model.stage",
     "calibrate": ".studies.calibration",
     "charts": ".views.catalogue",
     "cohort_component": ".model.cohort_component",
     "estimate_rates": ".rates.estimation",
     "project_local": ".studies.local.projection",
-    "read_counts": ".rates.reading.counts",
+    "read_counts": ".reading.counts",
     "run_ensemble": ".studies.sweeps",
     "run_sweep": ".studies.sweeps",
     "synthesize": ".studies.synthesis",

@@ -1,8 +1,9 @@
 """The error that bad input raises, and the checks that many arguments share."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
-from math import isfinite
+from math import isfinite, nan
 from numbers import Real
 
 
@@ -10,10 +11,10 @@ class InputError(ValueError):
     """Input that Setai cannot use. The message says where it is and what to do about it."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(kind: str, name: object, known: Iterable[str], close: list[str] | None = None) -> InputError:
     """The error for a name that is not among the `known` ones."""
     choices = list(known)
-    close = get_close_matches(str(name), choices, n=1)
+    close = close or get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices)}.")
 
@@ -25,18 +26,28 @@ def one_of(kind: str, name: str, known: Iterable[str]) -> str:
     return name
 
 
+def finite(what: str, value: object, least: float | None = None, most: float | None = None) -> float:
+    number = nan
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            number = float(value)
+    if not isfinite(number) or (least is not None and number < least) or (most is not None and number > most):
+        ends = "".join(f", {end:g} or {side}" for end, side in ((least, "more"), (most, "less")) if end is not None)
+        raise InputError(f"{what} must be a finite number{ends}, not {_shown(value)}.")
+    return number
+
+
 def non_negative(what: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value) or float(value) < 0:
-        raise InputError(f"{what} must be a finite number, 0 or more, not {_shown(value)}.")
-    return float(value)
+    return finite(what, value, least=0)
 
 
 def whole_number(what: str, value: object, least: int = 0) -> int:
     """Accepts 1e6 too, as sweeps and sliders hand over floats."""
-    if not isinstance(value, bool) and isinstance(value, Real) and isfinite(value):
-        whole = int(value.__trunc__())
-        if whole == value and whole >= least:
-            return whole
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError, ValueError):
+            whole: int = int(value)  # type: ignore[call-overload]
+            if whole == value and whole >= least:
+                return whole
     raise InputError(f"{what} must be a whole number, {least} or more, not {_shown(value)}.")
 
 

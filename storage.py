@@ -10,6 +10,7 @@ import uuid
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -106,6 +107,12 @@ def fingerprint_of(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+
+@cache
+def digest(source: Path) -> str:
+    """Of a file of code, as it was when first asked for."""
+    return hashlib.sha256(source.read_bytes()).hexdigest()
 
 
 def cache_folder() -> Path:

@@ -1,21 +1,16 @@
 """What Person and Household share as Mesa agents."""
 
-from typing import TYPE_CHECKING
-
 import mesa
 
 from .state import State
-
-if TYPE_CHECKING:
-    from ..model.population_model import PopulationModel
 
 
 class ColumnAgent(mesa.Agent):  # type: ignore[misc]
     """An agent whose attributes are one row of the model's columns. Only the model makes and removes them."""
 
-    model: "PopulationModel"
+    model: mesa.Model
 
-    def __init__(self, model: "PopulationModel", id: int) -> None:
+    def __init__(self, model: mesa.Model, id: int) -> None:
         self.id = id
         self._state: State = model._state
         super().__init__(model)

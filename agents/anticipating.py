@@ -1,8 +1,9 @@
 """Asking for memory ahead of its use. In a large population, a stage would otherwise spend its time waiting."""
 
-from ..compiled import Array, kernel
-from .addressing import fetch
-from .state import NONE, Columns
+from ..engine import Array
+from ..engine.columns import NONE
+from ..engine.compiler import fetch, kernel
+from .state import Columns
 
 STEP = 3  # Places in a batch between one link and the next.
 

@@ -3,8 +3,9 @@
 import networkx as nx
 import numpy as np
 
+from ..engine.columns import NONE, require_memory
 from ..rates.codes import Sex
-from .state import NONE, UNKNOWN_YEAR, State, require_memory
+from .state import UNKNOWN_YEAR, State
 
 BYTES_PER_NODE = 1500
 

@@ -2,29 +2,30 @@
 
 from typing import TYPE_CHECKING
 
+import mesa
+
+from ..engine.columns import NONE
 from ..rates.codes import HouseholdType
 from .agent import ColumnAgent
-from .state import NONE
 
 if TYPE_CHECKING:
-    from ..model.population_model import PopulationModel
     from .person import Person
 
 
 class Household(ColumnAgent):
     """`id` is the household's id in tables. Mesa's `unique_id` is negative, to keep clear of persons'."""
 
-    def __init__(self, model: "PopulationModel", id: int) -> None:
+    def __init__(self, model: mesa.Model, id: int) -> None:
         super().__init__(model, id)
         self.unique_id = -1 - id
 
     @property
     def members(self) -> list["Person"]:
-        views = self._state.views
-        members, member = [], views.first_member[self.id]
+        columns = self._state.columns
+        members, member = [], columns.first_member[self.id]
         while member != NONE:
             members.append(self.model._roster.person(member))
-            member = views.next_member[member]
+            member = columns.next_member[member]
         return members
 
     @property
@@ -34,9 +35,9 @@ class Household(ColumnAgent):
     @property
     def head(self) -> "Person | None":
         """None once the household has dissolved."""
-        return next((member for member in self.members if self._state.views.heads[member.id] != NONE), None)
+        return next((member for member in self.members if self._state.columns.heads[member.id] != NONE), None)
 
     @property
     def type(self) -> HouseholdType | None:
         head = self.head
-        return None if head is None else HouseholdType(self._state.views.heads[head.id])
+        return None if head is None else HouseholdType(self._state.columns.heads[head.id])

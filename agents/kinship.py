@@ -1,8 +1,9 @@
-"""Making and following the links between parents and children."""
+"""Making and following the links between spouses, parents and children."""
 
-from ..compiled import kernel
-from ..rates.codes import DEAD, FEMALE
-from .state import NONE, Columns, follow
+from ..engine.columns import NONE
+from ..engine.compiler import kernel
+from ..rates.codes import DEAD, FEMALE, MARRIED
+from .state import Columns, follow, set_status
 
 MOST_CHILDREN = 255  # That a column of bytes can count.
 
@@ -27,6 +28,13 @@ def give_child(c: Columns, child: int, mother: int, father: int) -> None:
     for parent in (mother, father):
         if parent != NONE and c.children_born[parent] < MOST_CHILDREN:
             c.children_born[parent] += 1
+
+
+@kernel
+def make_spouses(c: Columns, wife: int, husband: int) -> None:
+    c.spouse[wife], c.spouse[husband] = husband, wife
+    set_status(c, wife, MARRIED.value)
+    set_status(c, husband, MARRIED.value)
 
 
 @kernel

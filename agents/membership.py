@@ -1,6 +1,10 @@
 """Entering and leaving a household, and keeping its head, its type and its members' arrangements current."""
 
-from ..compiled import kernel
+import numpy as np
+
+from ..engine import Array
+from ..engine.columns import NONE
+from ..engine.compiler import kernel
 from ..rates.codes import (
     ADULT_AGE,
     ALONE,
@@ -14,7 +18,25 @@ from ..rates.codes import (
     WITH_PARENT,
     WITH_SPOUSE,
 )
-from .state import HOUSEHOLDS, NONE, Columns, age_of, follow
+from .state import HOUSEHOLDS, Columns, State, age_of, follow, set_arrangement
+
+
+def sizes_and_heads(state: State, homes: Array) -> tuple[Array, Array]:
+    """0 and NONE where there is no household."""
+    sizes, heads = np.zeros(len(homes), np.int64), np.full(len(homes), NONE)
+    _sizes_and_heads(state.columns, homes, sizes, heads)
+    return sizes, heads
+
+
+@kernel
+def _sizes_and_heads(c: Columns, homes: Array, sizes: Array, heads: Array) -> None:
+    for index, home in enumerate(homes):
+        member = follow(c.first_member, home)
+        while member != NONE:
+            sizes[index] += 1
+            if c.heads[member] != NONE:
+                heads[index] = member
+            member = c.next_member[member]
 
 
 @kernel
@@ -78,7 +100,7 @@ def classify(c: Columns, home: int) -> None:
         if eldest == NONE or c.birth_year[member] < c.birth_year[eldest]:
             eldest = member
         arrangement = _arrangement(c, member, home)
-        c.arrangement[member] = arrangement
+        set_arrangement(c, member, arrangement)
         spouses += arrangement == WITH_SPOUSE
         parents += arrangement == WITH_CHILD
         if arrangement == WITH_SPOUSE or (arrangement == WITH_CHILD and spouses == 0):

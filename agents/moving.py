@@ -1,11 +1,11 @@
-"""Moves that several stages share. None of them leaves a child alone."""
+"""The steps that several operations share. None of them leaves a child alone."""
 
-from ..compiled import Array, kernel
+from ..engine.columns import NONE
+from ..engine.compiler import kernel
 from ..rates.codes import ADULT_AGE, INSTITUTION, MAJORITY_AGE, NEVER_MARRIED
-from .draws import uniform
 from .kinship import is_child_of, next_child
-from .membership import found_household, has_adult, leave, move
-from .state import NONE, Columns, age_of
+from .membership import found_household, has_adult, leave, let_husband_head, move
+from .state import Columns, age_of, set_arrangement
 
 
 @kernel
@@ -38,6 +38,27 @@ def move_with_children(c: Columns, person: int, home: int) -> None:
 
 
 @kernel
+def is_in_family(c: Columns, member: int, person: int) -> bool:
+    """The person, their spouse, or an unmarried child of either."""
+    spouse = c.spouse[person]
+    child = is_child_of(c, member, person) or (spouse != NONE and is_child_of(c, member, spouse))
+    return bool(member == person or member == spouse or (child and c.spouse[member] == NONE))
+
+
+@kernel
+def move_family(c: Columns, person: int, home: int) -> None:
+    old = c.household[person]
+    member = c.first_member[old]
+    while member != NONE:
+        following = c.next_member[member]
+        if is_in_family(c, member, person):
+            move(c, member, home)
+        member = following
+    let_husband_head(c, person)
+    rehome_orphans(c, old)
+
+
+@kernel
 def set_up_home(c: Columns, person: int) -> None:
     move_with_children(c, person, found_household(c))
 
@@ -60,19 +81,9 @@ def lives_with_parent(c: Columns, person: int) -> bool:
 
 
 @kernel
-def maybe_return_to_parents(c: Columns, person: int, probability: Array, stream: int) -> None:
-    """For somebody just widowed or divorced."""
-    chance = probability[c.sex[person], age_of(c, person), c.marital_status[person]]
-    if uniform(stream, c.key[person]) < chance and c.household[person] != NONE:
-        home = parental_home(c, person)
-        if home != NONE and not lives_with_parent(c, person):
-            move_with_children(c, person, home)
-
-
-@kernel
-def enter_institution(c: Columns, person: int) -> None:
+def institutionalise(c: Columns, person: int) -> None:
     leave(c, person)
-    c.arrangement[person] = INSTITUTION.value
+    set_arrangement(c, person, INSTITUTION.value)
 
 
 @kernel
@@ -84,7 +95,7 @@ def rehome_orphans(c: Columns, home: int) -> None:
         child = c.first_member[home]
         guardian = _guardian(c, child)
         if guardian == NONE:
-            enter_institution(c, child)
+            institutionalise(c, child)
         else:
             move(c, child, c.household[guardian])
 

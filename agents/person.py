@@ -3,27 +3,22 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import mesa
+
+from ..engine.columns import NONE, Column
+from ..errors import InputError
 from ..rates.codes import (
     ABROAD,
-    ALONE,
-    BIRTH_ORDERS,
     DEAD,
     FEMALE,
-    INSTITUTION,
-    MARRIED,
-    MAX_AGE,
-    NEVER_MARRIED,
-    WITH_PARENT,
-    WITH_SPOUSE,
     Arrangement,
     MaritalStatus,
     Sex,
 )
 from .agent import ColumnAgent
-from .state import NONE, UNKNOWN_YEAR, YEAR
+from .state import UNKNOWN_YEAR, YEAR, BuiltIn
 
 if TYPE_CHECKING:
-    from ..model.population_model import PopulationModel
     from .household import Household
 
 _SEXES, _STATUSES, _ARRANGEMENTS = tuple(Sex), tuple(MaritalStatus), tuple(Arrangement)
@@ -35,102 +30,101 @@ class Person(ColumnAgent):
     The methods are asked while a year is under way, when `age` is already the age at its end.
     """
 
-    def __init__(self, model: "PopulationModel", id: int) -> None:
+    def __init__(self, model: mesa.Model, id: int) -> None:
         super().__init__(model, id)
         self.unique_id = id
 
-    # The rules.
+    # The questions. Who is at risk of each, and with what probability, is stated by the stage that asks it.
 
     def death_probability(self) -> float:
-        """By the marital status with which the person entered the model, so that no later event changes it."""
-        return self._by_age(self.model.probabilities.listed.death)[self._state.views.starting_status[self.id]]
+        return self.model._rules["death"].of_one(self.id)
 
     def marriage_probability(self) -> float:
         """The wish to marry. Whether it comes true also depends on the other sex."""
-        if self.marital_status is MARRIED or self.arrangement is INSTITUTION:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.marriage)[self.marital_status]
+        return self.model._rules["marriage"].of_one(self.id)
 
     def divorce_probability(self) -> float:
         """The wife answers for the couple."""
-        if self.sex is not FEMALE or self.marital_status is not MARRIED or self.arrangement is INSTITUTION:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.divorce)
+        return self.model._rules["divorce"].of_one(self.id)
 
     def birth_probability(self) -> float:
-        if self.sex is not FEMALE or self.arrangement is INSTITUTION:
-            return 0.0
-        parity = min(self.children_born, BIRTH_ORDERS - 1)
-        return self._by_age(self.model.probabilities.listed.birth)[self.marital_status][parity]
+        return self.model._rules["birth"].of_one(self.id)
 
     def leaving_home_probability(self) -> float:
-        """Only the never-married who live with a parent can leave home."""
-        if self.marital_status is not NEVER_MARRIED or self.arrangement is not WITH_PARENT:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.leaving_home)
+        return self.model._rules["leaving_home"].of_one(self.id)
 
     def returning_home_probability(self) -> float:
         """Of going back to a parent, if there is one."""
-        if self.arrangement is not ALONE or self.marital_status is not NEVER_MARRIED:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.returning_home)
+        return self.model._rules["returning_home"].of_one(self.id)
 
     def moving_out_probability(self) -> float:
         """Of starting to live apart from a spouse, from housemates, or from a grown child's own family."""
-        return self._by_situation(self.model.probabilities.listed.moving_out)
+        return self.model._rules["moving_out"].of_one(self.id)
 
     def moving_in_probability(self) -> float:
         """Of rejoining a spouse or, for the unmarried, finding a housemate."""
-        return self._by_situation(self.model.probabilities.listed.moving_in)
+        return self.model._rules["moving_in"].of_one(self.id)
 
     def leaving_parents_probability(self) -> float:
         """Of taking spouse and children to a home of their own, if they all live with both of one's parents."""
-        if self.arrangement is not WITH_SPOUSE:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.leaving_parents)
+        return self.model._rules["leaving_parents"].of_one(self.id)
 
     def institution_probability(self) -> float:
         """Of entering an institution or, for those in one, leaving it."""
-        return self._by_situation(self.model.probabilities.listed.institution)
+        return self.model._rules["institution"].of_one(self.id)
 
     def joining_child_probability(self) -> float:
         """Of moving in with a grown child, if there is one."""
-        if self.arrangement is not ALONE or self.marital_status is MARRIED:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.joining_child)
+        return self.model._rules["joining_child"].of_one(self.id)
 
     def emigration_probability(self) -> float:
-        """A spouse and minor children go along."""
-        if self.arrangement is INSTITUTION:
-            return 0.0
-        return self._by_age(self.model.probabilities.listed.emigration)
+        return self.model._rules["emigration"].of_one(self.id)
 
-    def _by_age(self, table: Any) -> Any:
-        views, id = self._state.views, self.id
-        age = views.counts[YEAR] - views.birth_year[id]
-        return table[views.sex[id]][age if age < MAX_AGE else MAX_AGE]
+    # The stages' columns.
 
-    def _by_situation(self, table: Any) -> float:
-        views = self._state.views
-        return self._by_age(table)[views.marital_status[self.id]][views.arrangement[self.id]]
+    def __getattr__(self, name: str) -> Any:
+        if hasattr(type(self), name):  # A property has failed, and its own error says more.
+            return object.__getattribute__(self, name)
+        if (column := self._column(name)) is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
+        return column.of_one(self._state.declared.arrays[name][self.id])
+
+    def __setattr__(self, name: str, value: object) -> None:
+        column = self._column(name)
+        if isinstance(column, BuiltIn) and type(self) is Person:
+            raise AttributeError(f"'{name}' is built in, so it cannot be written.")
+        if column is None or isinstance(column, BuiltIn):  # A subclass may have had that name before Setai did.
+            super().__setattr__(name, value)
+            return
+        try:
+            self._state.declared.arrays[name][self.id] = column.encode(value)
+        except InputError as error:
+            raise InputError(f"Cannot write the column '{name}' of person {self.id}: {error}") from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._state.declared.columns]
+
+    def _column(self, name: str) -> Column | None:
+        state = vars(self).get("_state")
+        return state.declared.columns.get(name) if state else None
 
     # The state.
 
     @property
     def sex(self) -> Sex:
-        return _SEXES[self._state.views.sex[self.id]]
+        return _SEXES[self._state.columns.sex[self.id]]
 
     @property
     def birth_year(self) -> int | None:
         """None for a parent who was gone before the base year."""
-        year: int = self._state.views.birth_year[self.id]
+        year: int = self._state.columns.birth_year[self.id]
         return None if year == UNKNOWN_YEAR else year
 
     @property
     def age(self) -> int | None:
         """On 1 October of the model's year; None for the dead."""
-        views = self._state.views
-        return views.counts[YEAR] - views.birth_year[self.id] if self.alive else None
+        columns = self._state.columns
+        return columns.counts[YEAR] - columns.birth_year[self.id] if self.alive else None
 
     @property
     def alive(self) -> bool:
@@ -143,20 +137,20 @@ class Person(ColumnAgent):
 
     @property
     def marital_status(self) -> MaritalStatus:
-        return _STATUSES[self._state.views.marital_status[self.id]]
+        return _STATUSES[self._state.columns.marital_status[self.id]]
 
     @property
     def arrangement(self) -> Arrangement:
-        return _ARRANGEMENTS[self._state.views.arrangement[self.id]]
+        return _ARRANGEMENTS[self._state.columns.arrangement[self.id]]
 
     @property
     def children_born(self) -> int:
-        return self._state.views.children_born[self.id]
+        return self._state.columns.children_born[self.id]
 
     @property
     def household(self) -> "Household | None":
         """None in an institution, abroad and after death."""
-        home = self._state.views.household[self.id]
+        home = self._state.columns.household[self.id]
         return None if home == NONE else self.model._roster.household(home)
 
     @property
@@ -167,15 +161,15 @@ class Person(ColumnAgent):
 
     @property
     def spouse(self) -> "Person | None":
-        return self._linked(self._state.views.spouse)
+        return self._linked(self._state.columns.spouse)
 
     @property
     def mother(self) -> "Person | None":
-        return self._linked(self._state.views.mother)
+        return self._linked(self._state.columns.mother)
 
     @property
     def father(self) -> "Person | None":
-        return self._linked(self._state.views.father)
+        return self._linked(self._state.columns.father)
 
     @property
     def parents(self) -> list["Person"]:
@@ -183,9 +177,9 @@ class Person(ColumnAgent):
 
     @property
     def children(self) -> list["Person"]:
-        views = self._state.views
-        older = views.older_by_mother if self.sex is FEMALE else views.older_by_father
-        children, child = [], views.youngest_child[self.id]
+        columns = self._state.columns
+        older = columns.older_by_mother if self.sex is FEMALE else columns.older_by_father
+        children, child = [], columns.youngest_child[self.id]
         while child != NONE:
             children.append(self.model._roster.person(child))
             child = older[child]
@@ -222,3 +216,7 @@ class Person(ColumnAgent):
 
     def _others(self, kin: Iterable["Person"]) -> list["Person"]:
         return sorted({person for person in kin if person is not self}, key=lambda person: person.id)
+
+
+# In the order that numbers their draws.
+QUESTIONS = [name.removesuffix("_probability") for name in vars(Person) if name.endswith("_probability")]

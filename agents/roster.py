@@ -1,20 +1,18 @@
 """Keeping Mesa's agents in step with the columns."""
 
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
+import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
-from ..compiled import Array
+from ..engine import Array
+from ..engine.columns import NONE, require_memory
 from ..rates.codes import ABROAD
 from .agent import ColumnAgent
 from .household import Household
 from .person import Person
-from .state import NONE, require_memory
-
-if TYPE_CHECKING:
-    from ..model.population_model import PopulationModel
 
 BYTES_PER_AGENT = 900
 
@@ -24,7 +22,7 @@ Kind = TypeVar("Kind", bound=ColumnAgent)
 class Register(Generic[Kind]):
     """The agents of one class. There is one object for an id, for as long as anybody holds it."""
 
-    def __init__(self, model: "PopulationModel", kind: type[Kind]) -> None:
+    def __init__(self, model: mesa.Model, kind: type[Kind]) -> None:
         self.model, self.kind = model, kind
         self.agents = AgentSet([], random=model.random)
         self.active: dict[int, Kind] = {}
@@ -44,11 +42,7 @@ class Register(Generic[Kind]):
             self.model.deregister_agent(agent)
         return agent
 
-    def since(self, first: int) -> AgentSet:
-        """The active agents with an id from `first` up."""
-        if first == 0:
-            return self.agents
-        ids = first + np.flatnonzero(self._was_active[first:])
+    def among(self, ids: Array) -> AgentSet:
         return AgentSet([self.active[id] for id in ids.tolist()], random=self.model.random)
 
     def update(self, active: Array) -> None:
@@ -77,7 +71,7 @@ class Register(Generic[Kind]):
 class Roster:
     """Makes no agents until `awake`, so that a run on arrays does not pay for them."""
 
-    def __init__(self, model: "PopulationModel", person_class: type[Person], household_class: type[Household]) -> None:
+    def __init__(self, model: mesa.Model, person_class: type[Person], household_class: type[Household]) -> None:
         self._state = model._state
         self.person = Register(model, person_class)
         self.household = Register(model, household_class)

@@ -1,205 +1,206 @@
 """The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, TypeAlias
 
 import numpy as np
-import psutil
+import pandas as pd
 
-from ..compiled import Array, kernel
-from ..errors import InputError
-from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE
-from .addressing import TableType
+from ..engine import Array, screening
+from ..engine.columns import NONE, Column, Store
+from ..engine.compiler import addressed, kernel
+from ..engine.draws import stream_of
+from ..engine.passes import Axes
+from ..engine.screening import STALE
+from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE, Arrangement, MaritalStatus
 
-NONE = -1  # A missing link.
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
-MOST_IDS = 2**31 - 1
-YEAR, PERSONS, HOUSEHOLDS, REGIONS = range(4)
+YEAR, PERSONS, HOUSEHOLDS = range(3)
+CELLS = (2, AGES, len(MaritalStatus), len(Arrangement))
 
+_LINK = Column(np.int32, NONE)
+# What every method has. A stage declares any further column itself.
+PERSON = {
+    "sex": Column(np.uint8),
+    "birth_year": Column(np.int16, UNKNOWN_YEAR),  # The year on whose 1 October the person is aged 0.
+    "marital_status": Column(np.uint8),
+    "children_born": Column(np.uint8),
+    "key": Column(np.uint32),  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
+    "region": Column(np.uint8),
+    "arrangement": Column(np.uint8, DEAD.value),
+    "heads": Column(np.int8, NONE),  # The type of the household that the person heads.
+    **dict.fromkeys(("household", "spouse", "mother", "father"), _LINK),
+}
+# These follow from the others, and make the yearly passes quick.
+DERIVED = {
+    "sex_and_age": Column(np.uint8),  # The place in a flattened table by sex and age.
+    "living_children": Column(np.uint8),
+    "next_member": _LINK,  # A household's members are a list in the order of their ids.
+    "youngest_child": _LINK,  # A parent's children are a list from the highest id down.
+    "older_by_mother": _LINK,
+    "older_by_father": _LINK,
+    **screening.COLUMNS,
+}
+HOUSEHOLD = {"first_member": _LINK}  # NONE once it has dissolved.
 
-@dataclass(frozen=True, eq=False)
-class Columns:
-    _numba_type_: ClassVar[TableType]
+_OF_PERSONS = PERSON | DERIVED
+_LINKS = tuple(name for name, column in _OF_PERSONS.items() if column is _LINK)  # Following one means following more.
+BYTES_PER_ID = sum(column.dtype.itemsize for column in _OF_PERSONS.values())
 
-    sex: Array
-    birth_year: Array  # The year on whose 1 October the person is aged 0.
-    marital_status: Array
-    starting_status: Array  # The marital status on entering the model, which bears on mortality.
-    children_born: Array
-    key: Array  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
-    region: Array
-    household: Array
-    spouse: Array
-    mother: Array
-    father: Array
-
-    # These follow from the links above, and make the yearly passes quick.
-    arrangement: Array
-    heads: Array  # The type of the household that the person heads, or NONE.
-    living_children: Array
-    next_member: Array  # A household's members are a list in the order of their ids.
-    youngest_child: Array  # A parent's children are a list from the youngest up.
-    older_by_mother: Array
-    older_by_father: Array
-    due: Array  # A bit for each question that could come true this year, as the person was when screened.
-    screened_as: Array
-
-    first_member: Array  # By household; NONE once it has dissolved.
-    counts: Array  # The YEAR, how many ids of PERSONS and of HOUSEHOLDS are in use, and how many REGIONS.
-
-    @cached_property
-    def _addresses(self) -> Array:
-        return np.array([getattr(self, column.name).ctypes.data for column in fields(self)], np.uintp)
-
-    @cached_property
-    def address(self) -> int:
-        return int(self._addresses.ctypes.data)
-
-
-# A person's links lie side by side, since following one usually means following the others.
-_LINKS = (
-    "household",
-    "spouse",
-    "mother",
-    "father",
-    "next_member",
-    "youngest_child",
-    "older_by_mother",
-    "older_by_father",
+Columns: TypeAlias = Any  # All of the above as attributes, and `counts`: what a kernel is given.
+_columns_of = addressed(
+    {name: (column.dtype, len(_LINKS) if name in _LINKS else 1) for name, column in (_OF_PERSONS | HOUSEHOLD).items()}
+    | {"counts": (np.dtype(np.int64), 1)}
 )
-# The type of each other person column, and its value for a new id.
-_PLAIN: dict[str, tuple[type[np.integer], int]] = {
-    "sex": (np.uint8, 0),
-    "birth_year": (np.int16, UNKNOWN_YEAR),
-    "marital_status": (np.uint8, 0),
-    "starting_status": (np.uint8, 0),
-    "children_born": (np.uint8, 0),
-    "key": (np.uint32, 0),
-    "arrangement": (np.uint8, DEAD),
-    "heads": (np.int8, NONE),
-    "living_children": (np.uint8, 0),
-    "region": (np.uint8, 0),
-    "due": (np.uint16, 0),
-    "screened_as": (np.uint8, 255),
-}
-BYTES_PER_ID = 4 * len(_LINKS) + sum(np.dtype(kind).itemsize for kind, _ in _PLAIN.values())
-_LAYOUT: dict[str, tuple[Any, int]] = {
-    **{name: (kind, 1) for name, (kind, _) in _PLAIN.items()},
-    **dict.fromkeys(_LINKS, (np.int32, len(_LINKS))),
-    "first_member": (np.int32, 1),
-    "counts": (np.int64, 1),
-}
-Columns._numba_type_ = TableType({column.name: _LAYOUT[column.name] for column in fields(Columns)})
+
+
+class BuiltIn(Column):
+    """A column that only Setai's own stages write."""
+
+
+class Unlisted(BuiltIn):
+    """Tables leave it out."""
+
+    def in_table(self, stored: Array) -> Any:
+        return None
+
+
+class YearOf(BuiltIn):
+    """The year of an event, if it took place in the model. Unless `listed`, tables leave it out."""
+
+    def __init__(self, listed: bool = True) -> None:
+        super().__init__(np.int16, NONE)
+        self.listed = listed
+
+    def of_one(self, stored: Any) -> int | None:
+        return None if stored == NONE else int(stored)
+
+    def in_table(self, stored: Array) -> Any:
+        return or_null(stored) if self.listed else None
+
+
+def or_null(values: Array) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(values.astype(np.int64), values == NONE)
 
 
 class State:
     """Owns the columns and grows them. Growing replaces `columns`, so do not keep it across `add_persons`."""
 
     def __init__(self, year: int, room: int = 0, regions: int = 1) -> None:
-        # The system lends memory only as it is written, so spare room costs nothing.
-        self._arrays: dict[str, Array] = {name: np.empty(room, kind) for name, (kind, _) in _PLAIN.items()} | {
-            "links": _links(room),
-            "first_member": np.empty(2 * room, np.int32),
-            "counts": np.array([year, 0, 0, regions], np.int64),
-        }
-        self._use(self._arrays)
+        self.regions, self.seed, self.threads = regions, 0, 1
+        self.counts = np.array([year, 0, 0], np.int64)  # The YEAR, and the ids in use of PERSONS and HOUSEHOLDS.
+        self.declared = Store({}, room)  # The stages' columns.
+        self._persons, self._households = Store(_OF_PERSONS, room, _LINKS), Store(HOUSEHOLD, 2 * room)
+        self._address()
 
-    def _use(self, arrays: dict[str, Array]) -> None:
-        columns = {name: array for name, array in arrays.items() if name != "links"}
-        columns |= dict(zip(_LINKS, arrays["links"].T, strict=True))
-        self._arrays, self.columns = arrays, Columns(**columns)
-        self._regional = [replace(self.columns, counts=arrays["counts"].copy()) for _ in range(self.regions)]
-        # A memoryview hands an agent plain integers, several times faster than an array does.
-        self.views = Columns(**{name: memoryview(column) for name, column in columns.items()})  # type: ignore[arg-type]
+    def _address(self) -> None:
+        self._arrays = self._persons.arrays | self._households.arrays
+        self.columns: Columns = _columns_of(self._arrays | {"counts": self.counts})
+        self._regional = [_columns_of(self._arrays | {"counts": self.counts.copy()}) for _ in range(self.regions)]
 
-    def __getstate__(self) -> dict[str, Array]:
-        return self._arrays
+    def __getstate__(self) -> dict[str, Any]:
+        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "counts")}
+        declared = {name: (column, self.of_stage(name)) for name, column in self.declared.columns.items()}
+        used = {name: self[name] for name in self._arrays}
+        return {"plain": plain, "room": self._persons.room, "used": used, "declared": declared}
 
-    def __setstate__(self, arrays: dict[str, Array]) -> None:
-        self._use(arrays)
+    def __setstate__(self, kept: dict[str, Any]) -> None:
+        State.__init__(self, 0, kept["room"], kept["plain"]["regions"])
+        self.make_room_for_households(len(kept["used"]["first_member"]))
+        vars(self).update(kept["plain"], counts=kept["plain"]["counts"].copy())
+        self._address()
+        for name, values in kept["used"].items():
+            self[name][:] = values
+        for name, (column, values) in kept["declared"].items():
+            self.declare(name, column)
+            self.of_stage(name)[:] = values
 
     @property
     def year(self) -> int:
-        return int(self.columns.counts[YEAR])
+        return int(self.counts[YEAR])
 
     @property
     def persons(self) -> int:
         """How many ids have been given out, to the living and the dead."""
-        return int(self.columns.counts[PERSONS])
+        return int(self.counts[PERSONS])
 
     @property
     def households(self) -> int:
-        return int(self.columns.counts[HOUSEHOLDS])
+        return int(self.counts[HOUSEHOLDS])
 
-    @property
-    def regions(self) -> int:
-        return int(self.columns.counts[REGIONS])
+    def __getitem__(self, column: str) -> Array:
+        """The part of a column that is in use."""
+        return self._arrays[column][: self.households if column in HOUSEHOLD else self.persons]
+
+    def at(self, column: str, ids: Array) -> Array:
+        """The values for these ids, and the default for NONE."""
+        return np.asarray(self._arrays[column][ids])
+
+    def declare(self, name: str, column: Column) -> None:
+        self.declared.declare(name, column, self.persons)
+
+    def of_stage(self, column: str) -> Array:
+        return self.declared.arrays[column][: self.persons]
 
     def columns_of(self, region: int, first_household: int) -> Columns:
         """The same columns, with a count of households of their own."""
         own = self._regional[region]
-        own.counts[:] = self.columns.counts
-        own.counts[HOUSEHOLDS] = first_household
+        own.counts[YEAR], own.counts[PERSONS], own.counts[HOUSEHOLDS] = self.year, self.persons, first_household
         return own
 
-    def __getitem__(self, column: str) -> Array:
-        """The part of a column that is in use."""
-        values: Array = getattr(self.columns, column)
-        return values[: self.households if column == "first_member" else self.persons]
+    @property
+    def axes(self) -> Axes:
+        shape = (2 * AGES, *CELLS[2:])
+        return Axes(self["sex_and_age"], self["marital_status"], self["arrangement"], shape, ABROAD.value)
+
+    def stream(self, name: str) -> int:
+        return stream_of(self.seed, name, self.year)
 
     def residents(self) -> Array:
         return np.flatnonzero(self["arrangement"] < ABROAD.value)
 
     def ages(self, ids: Array) -> Array:
         """Capped at the open top age of the tables."""
-        return np.asarray(np.minimum(self.year - self.columns.birth_year.take(ids).astype(int), MAX_AGE))
+        return np.asarray(self.at("sex_and_age", ids) % AGES, np.int64)
 
-    def cells(self, ids: Array) -> Array:
-        """Positions in a flattened table by sex and age."""
-        return np.asarray(self.columns.sex.take(ids).astype(int) * AGES + self.ages(ids))
+    def begin_year(self) -> None:
+        self.counts[YEAR] += 1
+        self.note_ages(slice(0, self.persons))
+
+    def note_ages(self, ids: slice) -> None:
+        """Call it once new persons have their sex and year of birth."""
+        _note_ages(self.columns, ids.start, ids.stop)
 
     def add_persons(self, count: int) -> slice:
         """New ids, who count as dead until they are given a home."""
         new = slice(self.persons, self.persons + count)
-        self._grow(("links", *_PLAIN), new.start, new.stop)
-        self._arrays["links"][new] = NONE
-        for name, (_, blank) in _PLAIN.items():
-            self._arrays[name][new] = blank
-        self.columns.counts[PERSONS] = new.stop
+        for store in (self._persons, self.declared):
+            store.make_room(new.start, new.stop, self._address)
+            store.clear(new)
+        self.counts[PERSONS] = new.stop
         return new
 
     def make_room_for_households(self, count: int) -> None:
         """Kernels cannot grow a column, so call this before one that founds households."""
-        self._grow(("first_member",), self.households, self.households + count)
-
-    def _grow(self, names: tuple[str, ...], used: int, needed: int) -> None:
-        if needed <= len(self._arrays[names[0]]):
-            return
-        require_memory(
-            (needed - used) * BYTES_PER_ID + used * self._arrays[names[0]].strides[0],
-            f"A population of {needed:,} ids",
-            needed,
-        )
-        for name in names:  # One at a time, so that memory never holds two whole states.
-            old, room = self._arrays[name], needed + needed // 2 + 64
-            new = _links(room) if name == "links" else np.empty(room, old.dtype)
-            new[:used] = old[:used]
-            self._use(self._arrays | {name: new})
+        self._households.make_room(self.households, self.households + count, self._address)
 
 
-def _links(room: int) -> Array:
-    """Aligned, so that no person's links straddle two of the processor's cache lines."""
-    spare = np.empty((room + 1) * len(_LINKS), np.int32)
-    first = -spare.ctypes.data % (4 * len(_LINKS)) // 4
-    return spare[first : first + room * len(_LINKS)].reshape(room, len(_LINKS))
+@kernel
+def _note_ages(c: Columns, first: int, stop: int) -> None:
+    year = c.counts[YEAR]
+    for person in range(first, stop):
+        c.sex_and_age[person] = c.sex[person] * AGES + min(np.int32(year - c.birth_year[person]), np.int32(MAX_AGE))
 
 
-def require_memory(needed: float, what: str, ids: int = 0) -> None:
-    free = psutil.virtual_memory().available
-    if needed > free or ids > MOST_IDS:
-        lacking = f"{free / 2**30:,.1f} GiB are free" if needed > free else f"ids end at {MOST_IDS:,}"
-        raise InputError(f"{what} needs about {needed / 2**30:,.1f} GiB of memory, and {lacking}. Use fewer persons.")
+@kernel
+def set_status(c: Columns, person: int, status: int) -> None:
+    """This and `set_arrangement` also tell the screening that the person now faces other probabilities."""
+    c.marital_status[person], c.due[person] = status, STALE
+
+
+@kernel
+def set_arrangement(c: Columns, person: int, arrangement: int) -> None:
+    if c.arrangement[person] != arrangement:
+        c.arrangement[person], c.due[person] = arrangement, STALE
 
 
 @kernel

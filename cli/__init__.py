@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from .backtest import backtest
 from .calibrate import calibrate
 from .console import escape_what_cannot_be_encoded

@@ -57,7 +57,7 @@ def count(value: float) -> str:
 @contextmanager
 def progress(what: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """Yields a function that adds one step, or that sets the steps done and their total."""
-    from ..compiled import when_compiling
+    from ..engine.compiler import when_compiling
 
     columns = TextColumn(what, markup=False), BarColumn(), MofNCompleteColumn()
     console, ended = _console(stderr=True), threading.Event()

@@ -34,6 +34,11 @@ Set = Annotated[
 ScenarioFile = Annotated[
     Path | None, Option(help="A scenario file, or the run.json of an earlier run.", metavar="FILE")
 ]
+Stage = Annotated[
+    list[str] | None,
+    Option("--stage", help="A stage of your own, from this folder. Repeatable.", metavar="MODULE:CLASS"),
+]
+Events = Annotated[bool, Option("--events", metavar="", help="Write who had each event to events.parquet.")]
 Workers = Annotated[int, Option(help="Local processes.", metavar="W")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler to send the runs to.", metavar="ADDRESS")]
 Out = Annotated[Path, Option(help="The folder for the results.", metavar="DIR")]
@@ -65,16 +70,16 @@ def pairs(entries: list[str] | None, flag: str, example: str) -> dict[str, str]:
     return found
 
 
-def scenario_of(file: Path | None, levers: list[str] | None, **flags: Any) -> "Scenario":
+def scenario_of(file: Path | None, levers: list[str] | None, stages: list[str] | None, **flags: Any) -> "Scenario":
     """Flags win over the file."""
     moved = {name: plain_value(value) for name, value in pairs(levers, "--set", "fertility=1.1").items()}
-    flags |= {"persons": size(flags["persons"]), "uncertain_rates": flags["uncertain_rates"] or None}
+    flags |= {"persons": size(flags["persons"])} | {name: flags[name] or None for name in ("uncertain_rates", "events")}
     flags["population"] = flags["population"] and str(flags["population"])
 
     with lasting_imports():
         from ..studies.scenario import Scenario
 
-    scenario = Scenario.load(file) if file else Scenario()
+    scenario = Scenario.load(file, stages) if file else Scenario(extra_stages=stages or ())
     return scenario.with_settings(
         {name: value for name, value in flags.items() if value is not None} | {"levers": moved}
     )

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from ..engine.threads import usable_cores
 from ..errors import InputError, non_negative, whole_number
-from ..model.arguments import memory_needed
 from ..model.levers import Change
 from ..model.population_model import PopulationModel
-from ..model.threads import usable_cores
 from ..storage import write_text
 from ..studies import export
 from ..studies.checkpoints import Checkpoints
@@ -73,7 +71,7 @@ def project(
     if runs > 1 and (done := len(list(folder.unfinished.glob("[0-9a-f]" * 24 + ".npz")))):
         note(f"Resuming, with {done} finished runs kept.")
 
-    if (needed := memory_needed(first.persons, "arrays") * min(workers, runs)) > 2**30 and not scheduler:
+    if (needed := first.memory * min(workers, runs)) > 2**30 and not scheduler:
         note(f"This needs about {needed / 2**30:,.1f} GiB of memory, and as much free disk for its checkpoints.")
         if runs == 1 and not folder.unfinished.exists():
             note("The years begin once everybody has been given kin, which takes about a third of the time.")
@@ -115,10 +113,6 @@ def _told_if_interrupted(folder: ResultsFolder) -> Iterator[None]:
         raise
 
 
-def settings_of(plan: Plan) -> dict[str, Any]:
-    return asdict(plan.scenario)
-
-
 def _in_this_process(
     checkpoints: Checkpoints,
     threads: int,
@@ -147,6 +141,8 @@ def _summarise(ensembles: Sequence[Ensemble]) -> None:
         + (f", mean of {runs} runs" if runs > 1 else "")
     )
     show(["year", *_SUMMARY.values()], ([year, *(count(mean[m][year]) for m in _SUMMARY)] for year in years))
+    if reports := ensemble.mean().reports:
+        show(["year", *reports], ([year, *(_figure(mean[m][year], reports[m]) for m in reports)] for year in years))
     if runs > 1:
         last = ensemble.summary().set_index(["year", "measure"]).loc[plan.to]
         bands = (f"{m} {count(last['low'][m])} to {count(last['high'][m])}" for m in ("population", "households"))
@@ -156,6 +152,10 @@ def _summarise(ensembles: Sequence[Ensemble]) -> None:
             say(f"So few runs make the bands very wide. Use {FEW_RUNS} or more.")
 
 
+def _figure(value: float, counted: bool) -> str:
+    return count(value) if counted or not abs(value) < 1000 else f"{value:.4g}"
+
+
 def _compare(ensembles: Sequence[Ensemble]) -> None:
     done = [ensemble for ensemble in ensembles if ensemble.results]
     means = [e.yearly().groupby("year").mean().iloc[-1] for e in done]
@@ -163,8 +163,8 @@ def _compare(ensembles: Sequence[Ensemble]) -> None:
 
     def cell(mean: Any, measure: str) -> str:
         change = mean[measure] / means[0][measure] - 1 if means[0][measure] else 0
-        return count(mean[measure]) + ("" if mean is means[0] else f" ({change:+.1%})")
+        return _figure(mean[measure], measures[measure]) + ("" if mean is means[0] else f" ({change:+.1%})")
 
-    measures = ("population", "households", "single")
+    measures = dict.fromkeys(("population", "households", "single"), True) | done[0].mean().reports
     rows = ([e.name, *(cell(mean, m) for m in measures)] for e, mean in zip(done, means, strict=True))
-    show(["scenario", *(_SUMMARY[m] for m in measures)], rows)
+    show(["scenario", *(_SUMMARY.get(m, m) for m in measures)], rows)

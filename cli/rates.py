@@ -66,7 +66,7 @@ def estimate(
         raise InputError(f"{out} is in use. Give --out a new or empty folder.")
 
     from ..rates.estimation import estimate_rates
-    from ..rates.reconciliation import census_of
+    from ..start.reconciliation import census_of
 
     warnings: list[str] = []
     notes: list[str] = []

@@ -11,7 +11,7 @@ from . import options
 from .console import note, say, show
 
 if TYPE_CHECKING:
-    from ..rates.reading.counts import Reading
+    from ..reading.counts import Reading
 
 Sheet = Annotated[str | None, Option(help="Read this sheet only.", metavar="NAME")]
 Area = Annotated[str | None, Option(help="Choose an area, or name one that the file does not.", metavar="NAME")]
@@ -45,7 +45,7 @@ def read(
     force: Annotated[bool, Option("--force", metavar="", help="Replace another file of that name.")] = False,
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
-    from ..rates.reading.counts import read_counts
+    from ..reading.counts import read_counts
     from ..storage import csv_bytes, whole_file
 
     chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
@@ -74,8 +74,8 @@ def warn(warnings: list[str]) -> None:
 
 
 def _describe(reading: "Reading") -> None:
-    from ..rates.reading.checking import shown
-    from ..rates.reading.meaning import span
+    from ..reading.checking import shown
+    from ..reading.meaning import span
 
     tables = [table for table in reading.tables if not table.is_sum]
     series = [counts for table in tables for counts in table.sexes.values()]

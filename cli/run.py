@@ -20,6 +20,8 @@ def run(
     uncertain_rates: options.UncertainRates = False,
     levers: options.Set = None,
     scenario: options.ScenarioFile = None,
+    stages: options.Stage = None,
+    events: options.Events = False,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     microdata: Annotated[
@@ -33,15 +35,15 @@ def run(
 ) -> None:
     """Project people and households, and write the tables and a report."""
     chosen = options.scenario_of(
-        scenario, levers, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
-        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates,
+        scenario, levers, stages, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events,
     )  # fmt: skip
 
     from ..studies.scenario import Plan
-    from .projecting import project, settings_of
+    from .projecting import project
 
     plan = Plan(chosen)
-    job = {"command": "run", "settings": settings_of(plan)}
+    job = {"command": "run", "settings": plan.scenario.entries()}
     project(
         {"": plan}, job, out, force, workers=workers, scheduler=scheduler, language=language, microdata=microdata,
         threads=threads, checkpoint_every=checkpoint_every,

@@ -11,6 +11,7 @@ from typing import Annotated
 from typer import Option
 
 from ..errors import InputError
+from . import options
 from .console import note, progress, say
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -20,6 +21,7 @@ def serve(
     port: Annotated[int, Option(help="0 takes any free one.", metavar="P")] = 8765,
     host: Annotated[str, Option(help="0.0.0.0 lets other machines in.", metavar="ADDRESS")] = "127.0.0.1",
     browser: Annotated[bool, Option("--open/--no-open", metavar="", help="Open a browser.")] = True,
+    stages: options.Stage = None,
 ) -> None:
     """Start the live app."""
     listener = _listening(host, port)
@@ -32,8 +34,10 @@ def serve(
 
     import uvicorn
 
+    from ..model.extra_stages import stages_of
     from ..views.app.session import Session
 
+    Session.extra_stages = stages_of(stages)
     with progress("Starting"):
         Session().step()
     server = uvicorn.Server(uvicorn.Config("solara.server.starlette:app", log_level="warning"))

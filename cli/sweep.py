@@ -29,6 +29,8 @@ def sweep(
     uncertain_rates: options.UncertainRates = False,
     levers: options.Set = None,
     scenario: options.ScenarioFile = None,
+    stages: options.Stage = None,
+    events: options.Events = False,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     language: options.Language = "en",
@@ -43,22 +45,22 @@ def sweep(
     if bool(grid) == bool(compare):
         raise InputError("Give either --vary LEVER=A,B,C or --compare FILE.toml.")
     base = options.scenario_of(
-        scenario, levers, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
-        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates,
+        scenario, levers, stages, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events,
     )  # fmt: skip
 
     from ..studies.scenario import Plan
     from ..studies.sweeps import compared, varied
-    from .projecting import project, settings_of
+    from .projecting import project
 
     plans, labels = varied(base, grid) if grid else compared(base, compare or [])
     job: dict[str, Any] = {
         "command": "sweep",
-        "settings": settings_of(Plan(base)),
+        "settings": Plan(base).scenario.entries(),
         "vary": grid,
         "compare": [str(file.resolve()) for file in compare or []],
     }
-    job["scenarios"] = {name: settings_of(plan) for name, plan in plans.items()}
+    job["scenarios"] = {name: plan.scenario.entries() for name, plan in plans.items()}
     project(plans, job, out, force, workers=workers, scheduler=scheduler, language=language, labels=labels)
 
 

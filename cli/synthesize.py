@@ -35,8 +35,8 @@ def synthesize(
         raise InputError("--persons and --households both set the size. Give one of them.")
 
     from ..model.arguments import persons_of
-    from ..model.start.own_population import FORMAT
     from ..rates.rate_set import RateSet
+    from ..start.own_population import FORMAT
     from ..storage import fingerprint_of, write_csv, write_text
     from ..studies import synthesis
     from ..studies.folder import ResultsFolder

@@ -1,17 +1,19 @@
 """Turning PopulationModel's plain arguments into what they name, before any slow work begins."""
 
 import secrets
+import sys
 from difflib import get_close_matches
-from importlib import import_module
+from importlib import import_module, invalidate_caches
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from ..agents.agent import ColumnAgent
 from ..agents.roster import BYTES_PER_AGENT
-from ..agents.state import BYTES_PER_ID, require_memory
-from ..compiled import Array
-from ..errors import InputError, one_of, whole_number
+from ..agents.state import BYTES_PER_ID
+from ..engine.columns import require_memory
+from ..errors import InputError, one_of, unknown, whole_number
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
 
@@ -43,22 +45,46 @@ def persons_of(persons: int | str | None, rates: RateSet) -> int:
     return DEFAULT_PERSONS if persons is None else whole_number("persons", persons, least=1)
 
 
-def size_of_own(present: Array, persons: int | str | None) -> int:
-    size = int(present.sum())
-    if persons not in (None, size):
-        raise InputError(f"persons is {persons}, but the population has {size:,}. Leave persons out.")
-    return size
+def yes_or_no(what: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def imported(reference: str) -> object:
+    """What "module:Class" names. The module may lie in the working folder, or be given as the path of its file."""
+    module, _, name = reference.rpartition(":" if ":" in reference else ".")
+    folder = Path.cwd()
+    if module.endswith(".py"):
+        folder, module = (folder / module).resolve().parent, Path(module).stem
+    sys.path.insert(0, str(folder))
+    try:
+        invalidate_caches()
+        found = import_module(module) if all(map(str.isidentifier, module.split("."))) else None
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise InputError(f"Cannot import the class '{reference}': {error}. Install what it needs.") from error
+        found = None
+    finally:
+        sys.path.remove(str(folder))
+    if found is None:
+        raise InputError(
+            f"Cannot import the class '{reference}'. Name it as 'module:Class', with module.py in {folder}."
+        )
+    if not hasattr(found, name):
+        classes = [key for key, value in vars(found).items() if isinstance(value, type) and value.__module__ == module]
+        place = getattr(found, "__file__", module)
+        raise InputError(
+            f"Cannot import the class '{reference}' from {place}. {unknown('class', name, classes or ['none'])}"
+        )
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # For later imports and for workers. At the end it can shadow nothing.
+    return getattr(found, name)
 
 
 def class_of(given: type[Kind] | str | None, base: type[Kind]) -> type[Kind]:
     """A class, or its name as "module:Class"."""
-    found: object = base if given is None else given
-    if isinstance(given, str):
-        module, _, name = given.rpartition(":" if ":" in given else ".")
-        try:
-            found = getattr(import_module(module), name)
-        except (ImportError, AttributeError, ValueError) as error:
-            raise InputError(f"Cannot import the class '{given}': {error}. Name it as 'module:Class'.") from error
+    found = base if given is None else imported(given) if isinstance(given, str) else given
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{base.__name__.lower()}_class must be a subclass of {base.__name__}, not {given!r}.")
     rules = [name for name in dir(base) if name.endswith("_probability")]
@@ -76,14 +102,15 @@ def activation_of(activation: str, persons: int, customised: bool) -> str:
     return activation
 
 
-def memory_needed(persons: int, activation: str) -> float:
-    return persons * (IDS_PER_PERSON * (BYTES_PER_ID + 4) + (1.5 * BYTES_PER_AGENT if activation == "agents" else 0))
+def memory_needed(persons: int, activation: str, more_per_id: int = 0) -> float:
+    agents = 1.5 * BYTES_PER_AGENT if activation == "agents" else 0
+    return persons * (IDS_PER_PERSON * (BYTES_PER_ID + 4 + more_per_id) + agents)
 
 
-def require_room_for(persons: int, activation: str, more_each: int = 0) -> None:
+def require_room_for(persons: int, activation: str, more_per_id: int = 0) -> None:
     what = f"A model of {persons:,} persons on {activation}"
     persons = min(persons, 10**30)
-    require_memory(memory_needed(persons, activation) + persons * more_each, what, persons * 2)
+    require_memory(memory_needed(persons, activation, more_per_id), what, persons * 2)
 
 
 def final_year(year: object, current: int) -> int:

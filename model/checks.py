@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..agents.state import NONE, UNKNOWN_YEAR, State
-from ..compiled import Array
+from ..agents.state import UNKNOWN_YEAR, State
+from ..engine import Array
+from ..engine.columns import NONE
 from ..rates.codes import ABROAD, ADULT_AGE, DEAD, FEMALE, INSTITUTION, MALE, MARRIED, Arrangement, HouseholdType
+from .events import Event
 from .history import Record
-from .year import Event
 
 Faults = Iterator[tuple[str, Array]]
 

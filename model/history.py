@@ -1,25 +1,21 @@
 """What is counted at the end of each year, and the line of results made from those counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
+from ..agents.counting import by_sex_and_age, count_by_headship, count_kinless
+from ..agents.people import People
 from ..agents.state import State
-from ..compiled import Array
-from ..rates.codes import (
-    ADULT_AGE,
-    ALONE,
-    FEMALE,
-    INSTITUTION,
-    OLD_AGE,
-    RESIDENT,
-    HouseholdType,
-)
+from ..engine import Array
+from ..engine.columns import NONE
+from ..rates.codes import ADULT_AGE, AGES, ALONE, FEMALE, INSTITUTION, OLD_AGE, RESIDENT, HouseholdType
 from ..rates.grouping import FIVE_YEARS, ratio
-from .counting import kinless_of, people_of
-from .year import Event
+from .events import COUNTED, Batch, Event, EventLog
 
 HEAD_AGES = FIVE_YEARS[ADULT_AGE // 5 :]
+Reports: TypeAlias = dict[str, int | float]  # From the stages. An int is a count of agents.
 
 
 @dataclass(frozen=True)
@@ -31,17 +27,46 @@ class Record:
     heads: Array  # [sex, age, household type]
     kinless: Array  # Of 65 and over: those with no living child, and those with no spouse or sibling either.
     events: Array  # [event, sex, age]; all 0 in the base year.
-    errors: dict[str, float]
-
-    @classmethod
-    def take(cls, state: State, events: Array, errors: dict[str, float], threads: int = 1) -> "Record":
-        counts = people_of(state, threads, by_headship=True)
-        people, heads = counts.sum(0, np.int32)[..., : len(RESIDENT)].copy(), np.einsum("hxysa->xyh", counts[1:])
-        return cls(state.year, people, heads, kinless_of(state, threads), events.astype(np.int32), errors)
+    reports: Reports
 
     @property
     def by_age(self) -> Array:
         return np.asarray(self.people.sum((2, 3)))
+
+
+def _no_events() -> Array:
+    return np.zeros((len(Event), 2, AGES), np.int32)
+
+
+@dataclass
+class History:
+    records: list[Record] = field(default_factory=list)
+    log: EventLog | None = None
+    _events: Array = field(default_factory=_no_events)  # Of the year under way.
+
+    def note(self, event: str, people: People, other: People | None) -> None:
+        if not (isinstance(event, str) and isinstance(people, People) and isinstance(other, People | None)):
+            raise TypeError('record() takes a name and one or two groups, as in self.record("graduation", people).')
+        if other is not None and len(other) != len(people):
+            raise people._turn.error(f"the event '{event}' has {len(other):,} others for {len(people):,} people.")
+        if event in COUNTED:
+            if not people._turn.built_in:
+                raise people._turn.error(f"the name of the event '{event}' clashes with Setai's own. Choose another.")
+            self._events[COUNTED[event]] += by_sex_and_age(people)
+        if self.log is not None and len(people):
+            ids = np.stack([group._ids for group in (people, other) if group is not None], dtype=np.int32)
+            self.log.append(Batch(people._state.year, event, ids[:, ids[0] != NONE]))
+
+    def add_reports(self, reports: Reports) -> None:
+        """Those of a stage that joins now, and so has none for the years before."""
+        for record in self.records:
+            record.reports.update(reports if record is self.records[-1] else dict.fromkeys(reports, np.nan))
+
+    def close_year(self, state: State, reports: Reports) -> None:
+        counts = count_by_headship(state)
+        people, heads = counts.sum(0, np.int32)[..., : len(RESIDENT)].copy(), np.einsum("hxysa->xyh", counts[1:])
+        self.records.append(Record(state.year, people, heads, count_kinless(state), self._events, reports))
+        self._events = _no_events()
 
 
 def yearly_row(record: Record, scale: float, base_year: int) -> dict[str, float]:
@@ -66,4 +91,9 @@ def yearly_row(record: Record, scale: float, base_year: int) -> dict[str, float]
         "kinless_65_plus": record.kinless[1] * scale,
         "unmatched": events["unmatched"] * happened,
     }
-    return {"run": 0, "year": record.year} | {name: float(value) for name, value in (row | record.errors).items()}
+    row |= {name: value * scale if isinstance(value, int) else value for name, value in record.reports.items()}
+    return {"run": 0, "year": record.year} | {name: float(value) for name, value in row.items()}
+
+
+_NOBODY = Record(0, np.zeros((2, AGES, 4, len(RESIDENT))), np.zeros((2, AGES, 5)), np.zeros(2), _no_events(), {})
+MEASURES = tuple(yearly_row(_NOBODY, 1, 0))  # That every model has.

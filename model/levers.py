@@ -1,4 +1,4 @@
-"""The levers that a user moves, and the changes that a scenario schedules for them."""
+"""The levers that stages declare, their positions, and the changes that a scenario schedules for them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
@@ -7,47 +7,125 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import Array
-from ..errors import InputError, non_negative, one_of, whole_number
+from ..engine import Array
+from ..errors import InputError, finite, one_of, whole_number
 from ..rates.codes import AGES, MAX_AGE
 
-MULTIPLIERS = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "return_home", "migration")
-LEVERS = (*MULTIPLIERS, "max_age_gap")
+
+class Lever:
+    """A number that is an argument of the model, a slider, and a name for `--set` and `--vary`.
+
+    Its stage reads it as `self.name`. Values outside `least` and `most` are refused, and those are the slider's ends.
+    """
+
+    def __init__(self, default: float, least: float | None = None, most: float | None = None) -> None:
+        self.default: Any = default
+        self.least, self.most = least, most
+
+    def __set_name__(self, stage: type, name: str) -> None:
+        self.name, self.what = name, f"The lever '{name}' of {stage.__name__}"
+
+    def __get__(self, stage: Any, kind: type | None = None) -> Any:
+        return self if stage is None else self.in_force(stage.model.levers, stage.model.changes, stage.year)
+
+    def __set__(self, stage: Any, value: float) -> None:
+        setattr(stage.model.levers, self.name, value)
+
+    def check(self) -> None:
+        ends = [None if end is None else finite("each end", end) for end in (self.least, self.most)]
+        finite("its default", self.default, *ends)
+
+    def checked(self, value: object) -> Any:
+        """A whole number stays one if the default is."""
+        number = finite(self.what, value, self.least, self.most)
+        return int(number) if isinstance(self.default, int | np.integer) and number.is_integer() else number
+
+    def check_change(self, change: "Change") -> None:
+        if (change.from_age, change.to_age) != (0, MAX_AGE):
+            raise InputError(f"{self.what} is the same at all ages. Drop from_age and to_age from its change.")
+        if change.exactly:
+            self.checked(change.value)
+
+    def in_force(self, levers: "Levers", changes: Iterable["Change"], year: int) -> Any:
+        value = getattr(levers, self.name)
+        for change in self._applying(changes, year):
+            value = change.value if change.exactly else value * change.value
+        return self.checked(value)
+
+    def _applying(self, changes: Iterable["Change"], year: int) -> list["Change"]:
+        return [change for change in changes if change.lever == self.name and change.applies_in(year)]
+
+
+class RateLever(Lever):
+    """Multiplies the outlook's rate of the same name, at all ages or at some."""
+
+    def __init__(self) -> None:
+        super().__init__(1.0, least=0)
+
+    def __set_name__(self, stage: type, name: str) -> None:
+        self.name, self.what = name, f"The lever '{name}'"
+
+    def check_change(self, change: "Change") -> None:
+        self.checked(change.value)
+
+    def in_force(self, levers: "Levers", changes: Iterable["Change"], year: int) -> Array:
+        """[sex, age]"""
+        multiplier = np.full((2, AGES), getattr(levers, self.name))
+        for change in self._applying(changes, year):
+            ages = multiplier[:, change.from_age : change.to_age + 1]
+            ages[:] = change.value if change.exactly else ages * change.value
+        return multiplier
+
+
+class Limit(Lever):
+    """None for no limit, which its stage reads as infinity. A change sets it."""
+
+    def __init__(self) -> None:
+        super().__init__(0.0, least=0)
+        self.default = None
+
+    def checked(self, value: object) -> float | None:
+        return None if value is None or (isinstance(value, float) and value == inf) else super().checked(value)
+
+    def in_force(self, levers: "Levers", changes: Iterable["Change"], year: int) -> float:
+        value = [getattr(levers, self.name), *(change.value for change in self._applying(changes, year))][-1]
+        return inf if value is None else float(value)
 
 
 class Levers:
-    """Multipliers on top of the outlook, and the most years between newlyweds (None for no limit)."""
+    """The levers' positions, as attributes. One that is not `available` in this method stays at its default."""
 
-    fertility: float = 1.0
-    mortality: float = 1.0
-    marriage: float = 1.0
-    divorce: float = 1.0
-    leaving_home: float = 1.0
-    return_home: float = 1.0
-    migration: float = 1.0
-    max_age_gap: float | None = None
     available: tuple[str, ...]
+    declared: dict[str, Lever]
     _method: str
 
-    def __init__(self, method: str, available: tuple[str, ...], values: Mapping[str, Any]) -> None:
-        vars(self).update(_method=method, available=available)
-        for lever, value in values.items():
-            setattr(self, lever, value)
+    def __init__(self, method: str, declared: dict[str, Lever], available: Iterable[str]) -> None:
+        vars(self).update(_method=method, declared=declared, available=tuple(available))
+        vars(self).update({name: lever.checked(lever.default) for name, lever in declared.items()})
 
-    def __setattr__(self, lever: str, value: object) -> None:
-        unlimited = one_of("lever", lever, LEVERS) == "max_age_gap" and value in (None, inf)
-        checked = None if unlimited else non_negative(f"The lever '{lever}'", value)
-        if checked != getattr(Levers, lever):
-            self.require(lever)
-        super().__setattr__(lever, checked)
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"There is no lever '{name}'.")
 
-    def require(self, lever: str) -> None:
-        if lever not in self.available:
+    def __setattr__(self, name: str, value: object) -> None:
+        lever = self.declared[one_of("lever", name, self.declared)]
+        if (checked := lever.checked(value)) != lever.default:
+            self.require(name)
+        super().__setattr__(name, checked)
+
+    def require(self, name: str) -> Lever:
+        if one_of("lever", name, self.declared) not in self.available:
             known = ", ".join(self.available)
-            raise InputError(f"The method '{self._method}' has no lever '{lever}'. Its levers are: {known}.")
+            raise InputError(f"The method '{self._method}' has no lever '{name}'. Its levers are: {known}.")
+        return self.declared[name]
 
     def values(self) -> dict[str, float | None]:
-        return {lever: getattr(self, lever) for lever in LEVERS}
+        return {name: getattr(self, name) for name in self.declared}
+
+    def multipliers(self, changes: Iterable["Change"], year: int) -> dict[str, Array]:
+        """By sex and age, for the rates that are moved."""
+        rates = {name: lever for name, lever in self.declared.items() if isinstance(lever, RateLever)}
+        by_age = {name: lever.in_force(self, changes, year) for name, lever in rates.items()}
+        return {name: multiplier for name, multiplier in by_age.items() if (multiplier != 1).any()}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Levers) and self.values() == other.values()
@@ -58,7 +136,7 @@ class Levers:
 
 @dataclass(frozen=True)
 class Change:
-    """Multiplies a lever in these years and at these ages, both ends included. For max_age_gap, sets it."""
+    """Multiplies a lever in these years and at these ages, both ends included. With `exactly`, it sets the lever."""
 
     lever: str
     value: float
@@ -66,10 +144,14 @@ class Change:
     to_year: int | None = None
     from_age: int = 0
     to_age: int = MAX_AGE
+    exactly: bool = False
 
     def __post_init__(self) -> None:
-        what = f"change of '{one_of('lever', self.lever, LEVERS)}'"
-        object.__setattr__(self, "value", non_negative(f"The value of a {what}", self.value))
+        what = f"change of '{self.lever}'"
+        if self.exactly not in (True, False):
+            raise InputError(f"exactly in a {what} must be true or false, not {self.exactly!r}.")
+        object.__setattr__(self, "exactly", bool(self.exactly))
+        object.__setattr__(self, "value", finite(f"The value of a {what}", self.value, None if self.exactly else 0))
         for unit in ("year", "age"):
             for end in (f"from_{unit}", f"to_{unit}"):
                 if getattr(self, end) is not None or unit == "age":
@@ -77,8 +159,6 @@ class Change:
             first, last = getattr(self, f"from_{unit}"), getattr(self, f"to_{unit}")
             if None not in (first, last) and first > last:
                 raise InputError(f"A {what} has from_{unit} {first} after to_{unit} {last}. Swap them.")
-        if self.lever == "max_age_gap" and (self.from_age, self.to_age) != (0, MAX_AGE):
-            raise InputError("max_age_gap is the same at all ages. Drop from_age and to_age from its change.")
 
     @classmethod
     def of(cls, entry: "Change | Mapping[str, Any]") -> "Change":
@@ -95,17 +175,3 @@ class Change:
         """The fields that differ from their defaults."""
         defaults = {field.name: field.default for field in fields(self)}
         return {name: value for name, value in asdict(self).items() if value != defaults[name]}
-
-
-def in_force(levers: Levers, changes: Iterable[Change], year: int) -> tuple[dict[str, Array], float]:
-    """The multipliers by sex and age of the levers that are off 1, and the largest age gap."""
-    moved = {name: np.full((2, AGES), value) for name in MULTIPLIERS if (value := getattr(levers, name)) != 1}
-    gap = inf if levers.max_age_gap is None else levers.max_age_gap
-    for change in changes:
-        if not change.applies_in(year):
-            continue
-        if change.lever == "max_age_gap":
-            gap = change.value
-        else:
-            moved.setdefault(change.lever, np.ones((2, AGES)))[:, change.from_age : change.to_age + 1] *= change.value
-    return moved, gap

@@ -1,93 +1,99 @@
-"""A method is a choice of start, stages and their order over the one shared state."""
+"""The methods by name, and Setup, which joins one to a user's stages and settings."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from ..agents.person import Person
+from ..engine.columns import Column
 from ..errors import InputError, one_of, unknown
-from ..rates.papers.fukuta_kita import FukutaKita
-from ..rates.papers.hagihara import Hagihara
-from ..rates.papers.kaneda_uemura import KanedaUemura
-from .levers import LEVERS, Change, Levers
-from .papers.annealed_divorce import DIVORCE_ERRORS, annealed_divorce
-from .papers.annealed_marriage import MARRIAGE_ERRORS, annealed_marriage
-from .papers.births import birth_by_parity, planned_birth
-from .papers.marriage_at_random import marriage_at_random
-from .papers.split_and_merge import HOUSEHOLD_ERRORS, note_shares, split_and_merge
-from .stages.birth import birth
-from .stages.death import death, death_by_status
-from .stages.divorce import divorce
-from .stages.late_life import empty_institutions, late_life
-from .stages.leaving_home import leaving_home
-from .stages.marriage import marriage
-from .stages.migration import migration
-from .stages.other_moves import other_moves
-from .year import Stage
+from ..rates.codes import LEVERS
+from . import extra_stages
+from .fukuta_kita.method import FukutaKita
+from .hagihara.method import Hagihara
+from .kaneda_uemura.method import KanedaUemura
+from .levers import Change, Lever, Levers
+from .method import Method
+from .question import Question
+from .stage import Stage, declared
+from .stages.birth import Birth
+from .stages.death import Death
+from .stages.divorce import Divorce
+from .stages.late_life import LateLife
+from .stages.leaving_home import LeavingHome
+from .stages.marriage import Marriage
+from .stages.migration import Migration
+from .stages.other_moves import OtherMoves
 
 
 @dataclass(frozen=True)
-class Method:
-    stages: tuple[Stage, ...]
-    levers: tuple[str, ...]
-    rates: str = "japan-2020"  # The defaults.
-    outlook: str | None = None
-    paper: type[Any] | None = None  # Its fields are the method's options, and it estimates the method's tables.
-    errors: tuple[str, ...] = ()  # Further columns of the results.
-    ids_by_head: bool = False  # Whether tables name a household after its head.
-    regional: bool = False  # Whether its stages keep to the regions of a large population.
-    unlocked: tuple[tuple[str, str], ...] = ()  # Options that switch a stage on, each with that stage's lever.
+class Standard(Method):
+    stages = (Death, Marriage, Divorce, Birth, LeavingHome, OtherMoves, LateLife, Migration)
+    rates, outlook, regional = "japan-2020", None, True
+
+
+METHODS: dict[str, type[Method]] = {
+    "standard": Standard,
+    "kaneda-uemura": KanedaUemura,
+    "fukuta-kita": FukutaKita,
+    "hagihara": Hagihara,
+}
+# The other settings of a model and of a scenario, and the attributes of Levers. A lever cannot have their names.
+RESERVED = (
+    *("persons", "rates", "method", "outlook", "changes", "population", "activation", "threads", "extra_stages"),
+    *("person_class", "household_class", "rng", "seed", "events", "to", "runs", "uncertain_rates", "levers"),
+    *("scenario", "available", "declared", "require", "values", "multipliers"),
+)
+
+
+def options_of(method: str) -> list[str]:
+    return [option.name for option in fields(METHODS[method])]
+
+
+class Setup:
+    """`settings` are levers and the method's options. What the method does not have is refused by name."""
+
+    def __init__(
+        self,
+        method: str,
+        settings: Mapping[str, Any],
+        changes: Iterable[Mapping[str, Any] | Change] = (),
+        extra: extra_stages.Stages = (),
+        person: type[Person] = Person,
+    ) -> None:
+        kind, options = METHODS[one_of("method", method, METHODS)], options_of(method)
+        self.options = kind(**{option: settings[option] for option in options if option in settings})
+        self.extra = extra_stages.stages_of(extra)
+        self.stages = extra_stages.placed(kind.stages, self.extra)
+        extra_stages.check(kind.stages, self.extra, (*RESERVED, *LEVERS, *options), person)
+
+        # Every model has the standard levers and questions, though its method may not use them all.
+        stages: tuple[type[Stage], ...] = (*Standard.stages, *self.stages)
+        self.questions = {asked.name: asked for stage in stages for asked in declared(stage, Question).values()}
+        levers = {name: lever for stage in stages for name, lever in declared(stage, Lever).items()}
+        levers = {name: levers[name] for name in (*LEVERS, *levers)}
+        used = {name for stage in self.stages for name in declared(stage, Lever)} - set(self.options.idle_levers)
+        self.levers = Levers(method, levers, [name for name in levers if name in used])
+
+        for name, value in settings.items():
+            if name in levers:
+                setattr(self.levers, name, value)
+            elif name not in options:
+                if others := [other for other in METHODS if name in options_of(other)]:
+                    raise InputError(f"'{name}' is an option of the method '{others[0]}', not of '{method}'.")
+                raise unknown("lever or option" if options else "lever", name, [*self.levers.available, *options])
+        self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
+        for change in self.changes:
+            self.levers.require(change.lever).check_change(change)
 
     @property
-    def options(self) -> list[str]:
-        return [option.name for option in fields(self.paper)] if self.paper else []
+    def columns(self) -> dict[str, Column]:
+        return {name: column for stage in self.stages for name, column in declared(stage, Column).items()}
 
+    @property
+    def bytes_per_id(self) -> int:
+        return sum(column.dtype.itemsize for column in self.columns.values())
 
-METHODS = {
-    "standard": Method(
-        (death, marriage, divorce, birth, leaving_home, other_moves, late_life, migration), LEVERS, regional=True
-    ),
-    "kaneda-uemura": Method(
-        (death, marriage_at_random, divorce, birth, leaving_home),
-        tuple(lever for lever in LEVERS if lever != "migration"),
-        "japan-2015",
-        "constant",
-        KanedaUemura,
-        ids_by_head=True,
-    ),
-    "fukuta-kita": Method(
-        (note_shares, annealed_marriage, annealed_divorce, birth_by_parity, death, split_and_merge),
-        ("fertility", "mortality", "marriage", "divorce"),
-        "japan-1995",
-        "constant",
-        FukutaKita,
-        errors=(*MARRIAGE_ERRORS, *DIVORCE_ERRORS, *HOUSEHOLD_ERRORS),
-    ),
-    "hagihara": Method(
-        (death_by_status, empty_institutions, planned_birth, marriage_at_random, divorce),
-        ("fertility", "mortality", "marriage"),
-        "japan-1998",
-        "constant",
-        Hagihara,
-        unlocked=(("allow_divorce", "divorce"),),
-    ),
-}
-
-
-def configure(name: str, settings: Mapping[str, Any], changes: Iterable[Change] = ()) -> tuple[Levers, Any]:
-    """The levers and the options of a method. What it does not have is refused by name."""
-    method = METHODS[one_of("method", name, METHODS)]
-    for setting in settings:
-        if setting not in (*LEVERS, *method.options):
-            if others := [other for other in METHODS if setting in METHODS[other].options]:
-                raise InputError(f"'{setting}' is an option of the method '{others[0]}', not of '{name}'.")
-            raise unknown("lever or option" if method.options else "lever", setting, [*method.levers, *method.options])
-    available = (*method.levers, *(lever for option, lever in method.unlocked if settings.get(option)))
-    levers = Levers(name, available, {lever: settings[lever] for lever in LEVERS if lever in settings})
-    for change in changes:
-        levers.require(change.lever)
-    options = {option: settings[option] for option in method.options if option in settings}
-    return levers, method.paper(**options) if method.paper else None
-
-
-def settings_of(options: Any) -> dict[str, Any]:
-    return asdict(options) if options else {}
+    def settings(self) -> dict[str, Any]:
+        """The levers that are available, and the options."""
+        return {name: getattr(self.levers, name) for name in self.levers.available} | asdict(self.options)

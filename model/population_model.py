@@ -2,36 +2,45 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import asdict
 from functools import partial
 from typing import Any, Self
 
 import mesa
 import networkx as nx
-import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
+from ..agents import tables
 from ..agents.graph import KinshipGraph
 from ..agents.household import Household
 from ..agents.person import Person
+from ..agents.regions import regions_for
 from ..agents.roster import Roster
-from ..agents.state import YEAR
-from ..compiled import Array
+from ..engine import Array
+from ..engine.columns import Column
+from ..engine.screening import Screen
 from ..errors import InputError, whole_number
-from ..rates.codes import AGES
+from ..rates.codes import LEVERS
 from ..rates.outlook import Outlook
-from ..rates.probabilities import Probabilities, probabilities_in
+from ..rates.probabilities import Probabilities
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
-from . import arguments, checks, history, saving, tables
-from .activation import Activation, OnAgents, OnArrays
-from .levers import LEVERS, Change, in_force
-from .methods import METHODS, configure, settings_of
-from .regions import regions_for
-from .start.census_start import CensusStart
-from .start.microdata import ABSENT, populate
-from .start.own_population import PopulationSource, read_population
-from .year import Event, Year
+from ..start.census_start import CensusStart
+from ..start.microdata import populate
+from ..start.own_population import PopulationSource, read_population
+from . import arguments, checks, saving
+from .activation import Activation
+from .events import EventLog
+from .extra_stages import Stages
+from .history import History, yearly_row
+from .levers import Change
+from .method import probabilities_of
+from .methods import Setup
+from .question import Rule
+from .stage import declared
+from .timetable import Timetable
 
 
 class PopulationModel(mesa.Model):  # type: ignore[misc]
@@ -50,8 +59,10 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         activation: "agents" asks every Person, "arrays" runs compiled loops, and both give the same result.
         threads: How many share a large population's year. The result is the same for any number.
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
+        extra_stages: Your own subclasses of Stage, or their names as "module:Class".
+        events: Whether to keep who had each event, for `events_table()`.
         rng: The seed. `seed` is another name for it.
-        kwargs: The options of a published method.
+        kwargs: The levers of your own stages, and the options of a published method.
     """
 
     def __init__(
@@ -75,77 +86,77 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         threads: int = 1,
         person_class: type[Person] | str | None = None,
         household_class: type[Household] | str | None = None,
+        extra_stages: Stages = (),
+        events: bool = False,
         rng: arguments.Seed = None,
         seed: arguments.Seed = None,
         **kwargs: Any,
     ) -> None:
-        self.seed = arguments.seed_of(rng, seed)
-        self.method, self.threads = method, whole_number("threads", threads, least=1)
-        self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
-        levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
-        self.levers, self.options = configure(method, dict(zip(LEVERS, levers, strict=True)) | kwargs, self.changes)
-        self.rates = RateSet.load(METHODS[method].rates if rates is None else rates)
-        self.outlook = Outlook.load(METHODS[method].outlook if outlook is None else outlook, self.rates)
+        self.seed = self._first_seed = arguments.seed_of(rng, seed)
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
+        levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
+        settings = dict(zip(LEVERS, levers, strict=True)) | kwargs
+        self._set_up(method, Setup(method, settings, changes, extra_stages, self._classes[0]), threads)
+        self.rates = RateSet.load(self.options.rates if rates is None else rates)
+        self.outlook = Outlook.load(self.options.outlook if outlook is None else outlook, self.rates)
+        self._history = History(log=EventLog() if arguments.yes_or_no("events", events) else None)
 
-        self._source_ids: Array | None
-        own, self._source_ids = (None, None) if population is None else read_population(population, self.rates.year)
-        if own is None:
-            self.persons = arguments.persons_of(persons, self.rates)
-        else:
-            self.persons = arguments.size_of_own(own.age != ABSENT, persons)
+        own = None if population is None else read_population(population, self.rates.year)
+        self._source_ids = own.source_ids if own else None
+        self.persons = own.size(persons) if own else arguments.persons_of(persons, self.rates)
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
-        arguments.require_room_for(self.persons, self.activation)
+        arguments.require_room_for(self.persons, self.activation, self._setup.bytes_per_id)
 
-        blocks = CensusStart(self.rates, self.persons, self.seed) if own is None else [own]
-        regions = regions_for(self.persons) if METHODS[method].regional and own is None else 1
+        blocks = [own.people] if own else CensusStart(self.rates, self.persons, self.seed)
+        regions = regions_for(self.persons) if self.options.regional and not own else 1
         self._state = populate(blocks, self.rates.year, 2 * self.persons, regions)
-        no_errors = dict.fromkeys(METHODS[method].errors, np.nan)
-        self._records = [history.Record.take(self._state, np.zeros((len(Event), 2, AGES)), no_errors)]
         self._begin()
+        for stage in self._timetable.stages:
+            self._timetable.enter_residents(stage)
+            if own:
+                own.fill(self._state, declared(type(stage), Column))
+        self._history.close_year(self._state, self._timetable.reports())
+        self._open()
+
+    def _set_up(self, method: str, setup: Setup, threads: int) -> None:
+        self.method, self.threads, self._setup = method, whole_number("threads", threads, least=1), setup
+        self.options, self.levers, self.changes = setup.options, setup.levers, setup.changes
+        self.stages = [stage.name for stage in setup.stages]
 
     def _begin(self) -> None:
-        """What a new model and a loaded one share."""
+        """All that a stage may need, in a new model or a loaded one."""
         self._roster: Roster
         super().__init__(rng=self.seed)
+        self._state.seed, self._state.threads = self.seed, self.threads
         self.scale = float(schedules_of(self.rates).population.sum() / self.persons)
-        self.probabilities, _ = self._in_force(self.year + 1)
+        self.probabilities = self._in_force(self.year + 1)
         self._graph: KinshipGraph | None = None
         self._roster = Roster(self, *self._classes)
-        self._activation: Activation = (
-            OnAgents(self._state, self._roster) if self.activation == "agents" else OnArrays(self._state, self.threads)
-        )
+        on_agents = self._roster if self.activation == "agents" else None
+        self._activation = Activation(on_agents, Screen(self._state.axes.shape))
+        self._timetable = Timetable(self, self._state, self._setup.stages, self._setup.extra)
 
-        rows = [history.yearly_row(record, self.scale, self.rates.year) for record in self._records]
-        self.datacollector = mesa.DataCollector({name: partial(_reported, name) for name in rows[0]})
+    def _open(self) -> None:
+        """Make the agents, and collect the years so far."""
+        if self.activation == "agents":
+            self._roster.wake()
+        rows = [yearly_row(record, self.scale, self.rates.year) for record in self._history.records]
+        self.datacollector = mesa.DataCollector({name: partial(_reported, name) for name in rows[-1]})
         for self._row in rows:
             self.datacollector.collect(self)
 
     def step(self) -> None:
         """One year."""
-        self.probabilities, max_age_gap = self._in_force(self.year + 1)
-        self._state.columns.counts[YEAR] += 1
-        year = Year(
-            self._state,
-            self._activation,
-            self.probabilities,
-            max_age_gap,
-            self.seed,
-            self.persons,
-            schedules_of(self.rates),
-            self.options,
-            self.threads,
-        )
-        for stage in METHODS[self.method].stages:
-            stage(year)
+        self.probabilities, self._state.threads = self._in_force(self.year + 1), self.threads
+        self._state.begin_year()
+        self._timetable.step()
 
         self._roster.update()
         self._roster.step()
         if self._graph:
             self._graph.update()
-        errors = dict.fromkeys(METHODS[self.method].errors, 0.0) | year.errors
-        self._records.append(history.Record.take(self._state, year.events, errors, self.threads))
-        self._row = history.yearly_row(self._records[-1], self.scale, self.rates.year)
+        self._history.close_year(self._state, self._timetable.reports())
+        self._row = yearly_row(self._history.records[-1], self.scale, self.rates.year)
         self.datacollector.collect(self)
 
     def project(self, year: int) -> Self:
@@ -154,14 +165,37 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
             self.step()
         return self
 
+    def copy(self, rng: arguments.Seed = None) -> Self:
+        """An independent model, to branch a scenario from. It keeps the same draws, unless `rng` is a new seed."""
+        twin = deepcopy(self, {id(shared): shared for shared in (self.rates, self.outlook)})
+        if rng is not None:
+            twin.reset_rng(rng)
+        return twin
+
+    def reset_rng(self, rng: arguments.Seed = None) -> None:
+        """Key the coming years' draws by this seed, or by a fresh one, and start `rng` and `random` again from it."""
+        self.seed = self._state.seed = arguments.seed_of(rng, None)
+        super().reset_rng(self.seed)
+        self.random.seed(self.seed)
+
     def __setattr__(self, name: str, value: object) -> None:
-        if name in LEVERS:
+        if name in (self.levers.declared if "levers" in vars(self) else LEVERS):
             raise AttributeError(f"Move a lever with model.levers.{name} = {value!r}.")
         super().__setattr__(name, value)
 
-    def _in_force(self, year: int) -> tuple[Probabilities, float]:
-        multipliers, max_age_gap = in_force(self.levers, self.changes, year)
-        return probabilities_in(year, self.rates, self.outlook, self.options).scaled(multipliers), max_age_gap
+    def _in_force(self, year: int) -> Probabilities:
+        usual = probabilities_of(self.options, year, self.rates, self.outlook)
+        return usual.scaled(self.levers.multipliers(self.changes, year))
+
+    @property
+    def probabilities(self) -> Probabilities:
+        """The tables of the last step, or of the first if there has been none."""
+        return self._probabilities
+
+    @probabilities.setter
+    def probabilities(self, tables: Probabilities) -> None:
+        self._probabilities = tables
+        self._rules = {name: Rule(question, tables, self._state) for name, question in self._setup.questions.items()}
 
     @property
     def year(self) -> int:
@@ -214,22 +248,31 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
     def households_table(self) -> pd.DataFrame:
         return tables.households_table(self._state, self._household_ids())
 
+    def events_table(self) -> pd.DataFrame:
+        """`year, id, event, other`: a row for each event of each person so far."""
+        if self._history.log is None:
+            raise InputError("This model keeps no events. Make it with events=True.")
+        return self._history.log.table()
+
     def _household_ids(self) -> Array | None:
-        return tables.ids_by_head(self._state) if METHODS[self.method].ids_by_head else None
+        return tables.ids_by_head(self._state) if self.options.ids_by_head else None
 
     def check(self) -> None:
         """Raise an AssertionError if any link or total is inconsistent."""
-        checks.check(self._state, self._records)
+        checks.check(self._state, self._history.records)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one file that holds all that `load` needs, the rates and the outlook included."""
+        """Write one file that holds all that `load` needs, the rates and the outlook included, but no code."""
         settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
-            "levers": self.levers.values() | settings_of(self.options),
-            "changes": [change.entry() for change in self.changes],
+            "first_seed": self._first_seed,
+            "levers": self.levers.values() | asdict(self.options),
+            "changes": [Change.of(change).entry() for change in self.changes],
             "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
+            "stages": saving.stage_entries(self._setup.extra, self._timetable.reported),
         }
-        saved = saving.Saved(settings, self.rates, self.outlook, self._state, self._records, self._source_ids)
-        saving.write(saved, path)
+        saving.write(
+            saving.Saved(settings, self.rates, self.outlook, self._state, self._history, self._source_ids), path
+        )
 
     @classmethod
     def load(
@@ -240,26 +283,28 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         threads: int = 1,
         person_class: type[Person] | str | None = None,
         household_class: type[Household] | str | None = None,
+        extra_stages: Stages = (),
     ) -> Self:
-        """A file holds no code, so a model saved with your own agent classes needs them again."""
-        saved, model = saving.read(path), cls.__new__(cls)
+        """A file holds no code, so it needs your agent classes and stages again. A further stage enters now."""
+        model = cls.__new__(cls)
+        model._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
+        saved, setup = saving.read(path, extra_stages, model._classes[0])
         settings = saved.settings
         for name, given, argument in zip(
             settings["classes"], (person_class, household_class), ("person", "household"), strict=True
         ):
             if name and given is None:
                 raise InputError(f"{path} was saved with the class {name}. Pass it to load() as {argument}_class.")
-        model._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
-        model.persons, model.method, model.seed = settings["persons"], settings["method"], settings["seed"]
-        model.threads = whole_number("threads", threads, least=1)
+        model._set_up(settings["method"], setup, threads)
+        model.persons, model.seed, model._first_seed = settings["persons"], settings["seed"], settings["first_seed"]
         customised = model._classes != (Person, Household)
         activation = activation or ("agents" if customised else settings["activation"])
         model.activation = arguments.activation_of(activation, model.persons, customised)
-        model.levers, model.options = configure(model.method, settings["levers"])
-        model.changes = [Change.of(change) for change in settings["changes"]]
         model.rates, model.outlook, model._source_ids = saved.rates, saved.outlook, saved.source_ids
-        model._state, model._records = saved.state, saved.records
+        model._state, model._history = saved.state, saved.history
         model._begin()
+        model._history.add_reports(model._timetable.resume({s["name"]: s["reports"] for s in settings["stages"]}))
+        model._open()
         model.steps = model.year - model.rates.year
         return model
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
 from .estimators import per_cohort
 from .grouping import AGE, ratio, shares

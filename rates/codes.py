@@ -12,6 +12,8 @@ MARRIAGE_AGE = (18, 16)  # The legal minimum for men and women in every base yea
 FATHERHOOD = (17, 65)  # The youngest and oldest age at a birth in a starting population (assumed).
 MOTHERHOOD = (15, 49)
 BIRTH_ORDERS = 4  # First, second, third, and fourth or later.
+# Setai's own levers, in the order of the model's arguments.
+LEVERS = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "return_home", "migration", "max_age_gap")
 
 
 class Code(IntEnum):

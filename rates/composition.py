@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..compiled import Array, kernel
+from ..engine import Array
+from ..engine.compiler import kernel
+from ..engine.debugging import always_compiled
 from .codes import (
     ADULT_AGE,
     ALONE,
@@ -166,6 +168,7 @@ def _head_cells(rows: Array, cells: Array) -> None:
         cells[index] = head_cell(row) if possible else EMPTY
 
 
+@always_compiled
 def arrangements(rows: Array) -> Array:
     """The living arrangement of each slot; meaningless where the slot is empty."""
     found = np.empty((len(rows), SLOTS), np.int8)

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError
+from ..reading.areas import AgeTable
 from .codes import AGES, BIRTH_ORDERS, FEMALE, MARRIED, OTHER, SINGLE, UNMARRIED, Sex
 from .estimators import intercensal_migration
 from .grouping import AGE, grouped, ratio, shares, tilted
 from .own_counts import OwnCounts, years_between
 from .rate_set import RateSet, Source
-from .reading.areas import AgeTable
 from .schedules import Schedules, schedules_of
 from .schema import LAYOUTS, Table
 

@@ -7,7 +7,7 @@ age x applies in the twelve months that end with the person aged x.
 import numpy as np
 from scipy.special import expit, logit
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import AGES
 from .grouping import a_year_younger, ratio
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, logit
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import AGES, GROUPS
 
 AGE = np.arange(AGES)

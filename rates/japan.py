@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import AGES, FEMALE, MARRIED, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
 from .grouping import AGE, FIVE_YEARS, a_year_younger, grouped, rake, ratio, rescaled, shares

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import AGES, Sex
 from .grouping import AGE, a_year_younger, ratio, shares
 from .outlook import Outlook

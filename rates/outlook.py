@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError, unknown
+from ..reading import labels, numbers, read_table, refuse_rows, require_columns, require_format, text, with_tidy_header
 from ..storage import write_csv
 from .codes import AGES, MAX_AGE, Sex
 from .grouping import AGE
 from .japan import BUNDLED, DATA, bundled
 from .rate_set import RateSet
-from .reading import labels, numbers, read_table, refuse_rows, require_columns, require_format, text, with_tidy_header
 
 FORMAT = 1
 COLUMNS = ["rate", "year", "sex", "age", "value"]

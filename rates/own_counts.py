@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError, unknown
+from ..reading.areas import AgeTable
+from ..reading.counts import Reading, read_counts
+from ..reading.meaning import birth_order, make_a_whole
 from .codes import MAX_AGE, Sex
 from .grouping import grouped, ratio, split
 from .rate_set import MANIFEST, table_file, tidy_table
-from .reading.areas import AgeTable
-from .reading.counts import Reading, read_counts
-from .reading.meaning import birth_order, make_a_whole
 from .schema import LAYOUTS
 
 # These can be tables by age as they were published. The last three stand in for tables of a rate set.

@@ -1,23 +1,20 @@
 """Probabilities: everything that the stages of one year need to know."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, lru_cache
-from types import SimpleNamespace
-from typing import Any, Protocol
 
 import numpy as np
 
-from ..compiled import Array
-from ..storage import Arrays, cached
+from ..engine import Array
+from ..storage import Arrays
 from .codes import MARRIED
-from .grouping import at_odds, ratio, shares
+from .grouping import ratio, shares
+from .living import Patterns, living_patterns
 from .mortality import relative_risks
-from .moves import living_patterns, move_probabilities, newlyweds_with_parents
-from .outlook import MULTIPLIED, ODDS, Outlook
+from .moves import Odds, move_probabilities, newlyweds_with_parents
+from .outlook import ODDS, Outlook
 from .profiles import Members
 from .rate_set import RateSet
-from .reconciliation import census_of, code_digest
 from .schedules import Schedules, schedules_of
 from .vital import vital_probabilities
 
@@ -30,12 +27,6 @@ _MOVED_BY = {
     "return_home": ("returning_home", "return_to_parents"),
     "migration": ("emigration", "arrivals"),
 }
-
-
-class OwnTables(Hashable, Protocol):
-    """A published method's options, which give the tables that it estimates in its own way."""
-
-    def tables(self, schedules: Schedules) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +56,6 @@ class Probabilities:
     newlyweds_with_parents: float
     husbands_side: float
 
-    @cached_property
-    def listed(self) -> SimpleNamespace:
-        """The tables as nested lists, in which an agent finds a cell several times faster."""
-        return SimpleNamespace(**{table.name: np.asarray(getattr(self, table.name)).tolist() for table in fields(self)})
-
     def scaled(self, multipliers: Mapping[str, Array]) -> "Probabilities":
         """With each lever's multiplier, by sex and age, applied."""
         tables = {}
@@ -80,64 +66,44 @@ class Probabilities:
         return replace(self, **tables)
 
 
-@lru_cache(maxsize=256)
-def probabilities_in(year: int, rates: RateSet, outlook: Outlook, own: OwnTables | None = None) -> Probabilities:
-    """For the twelve months up to 1 October of `year`, before any lever."""
-    schedules, base = schedules_of(rates), _base_year(rates)
-    before, after = ({rate: outlook.multiplier(rate, when, rates.year) for rate in ODDS} for when in (year - 1, year))
-    with_parents = after["living_with_parents"].mean()
+def base_year_of(schedules: Schedules, members: Members) -> Arrays:
+    """What is slow to derive, and holds for every year."""
+    vital = vital_probabilities(schedules, members)
+    return vital | vars(living_patterns(schedules, members, vital["marriage"]))
 
+
+def probabilities_in(year: int, rates: RateSet, outlook: Outlook, base: Arrays) -> Probabilities:
+    """The standard method's, for the twelve months up to 1 October of `year`, before the outlook's multipliers."""
+    schedules, patterns = schedules_of(rates), Patterns(**{field.name: base[field.name] for field in fields(Patterns)})
+    before, after = (Odds(*(outlook.multiplier(rate, when, rates.year) for rate in ODDS)) for when in (year - 1, year))
     emigration, arrivals = migration_in(year, rates, outlook)
     boys = schedules.constants["boys_per_girl"]
-    probabilities = Probabilities(
+    return Probabilities(
         **{name: base[name] for name in ("marriage", "divorce", "birth", "handing_over", "affinity")},
-        **move_probabilities(base, before, after),
-        death=np.minimum(base["death"][..., None] * relative_risks(year, rates, outlook), 1),
+        **move_probabilities(patterns, before, after),
+        death=np.minimum(schedules.death(rates.year)[..., None] * relative_risks(year, rates, outlook), 1),
         emigration=emigration,
         arrivals=arrivals,
-        married_on_arrival=base["married"],
+        married_on_arrival=shares(schedules.marital_status)[..., MARRIED],
         custody=shares(schedules.tables["custody"].values),
         boy=boys / (1 + boys),
-        newlyweds_with_parents=float(at_odds(newlyweds_with_parents(base), with_parents)),
-        leaving_parents=np.maximum(1 - after["living_with_parents"] / before["living_with_parents"], 0),
+        newlyweds_with_parents=newlyweds_with_parents(patterns, after),
         husbands_side=schedules.constants["share_on_husbands_side"],
     )
-    if own:
-        probabilities = replace(probabilities, **_own_tables(own, rates))
-    probabilities = probabilities.scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
-    for table in vars(probabilities).values():
-        if isinstance(table, np.ndarray):
-            table.setflags(write=False)  # Models share these.
-    return probabilities
-
-
-@lru_cache(maxsize=64)
-def _own_tables(own: OwnTables, rates: RateSet) -> dict[str, Any]:
-    return own.tables(schedules_of(rates))
 
 
 def migration_in(year: int, rates: RateSet, outlook: Outlook) -> tuple[Array, Array]:
     """The probability of emigrating, and the arrivals per person of the base year's population."""
-    base = _base_year(rates)
-    flows, people = base["net_migration"], base["population"]
+    flows, people = schedules_of(rates).net_migration, schedules_of(rates).population
     # Migration above or below the base year's has the ages of those who arrive.
     pattern = np.maximum(flows, 0) if flows.max() > 0 else people
     flows = flows + (outlook.net_migration(year, rates.year, flows.sum()) - flows.sum()) * pattern / pattern.sum()
     return ratio(np.maximum(-flows, 0), people).clip(0, 1), np.maximum(flows, 0) / people.sum()
 
 
-@lru_cache(maxsize=8)
-def _base_year(rates: RateSet) -> Arrays:
-    def derive() -> Arrays:
-        schedules, members = schedules_of(rates), Members.of(census_of(rates))
-        vital = vital_probabilities(schedules, members)
-        return {
-            "population": schedules.population,
-            "married": shares(schedules.marital_status)[..., MARRIED],
-            "net_migration": schedules.net_migration,
-            "death": schedules.death(rates.year),
-            **vital,
-            **living_patterns(schedules, members, vital["marriage"]),
-        }
+def for_every_status(table: Array) -> Array:
+    return np.repeat(np.minimum(table, 1)[..., None], 4, axis=-1)
 
-    return cached(("probabilities", rates.fingerprint, code_digest()), derive)
+
+def for_women(table: Array) -> Array:
+    return np.stack([np.zeros_like(table), np.minimum(table, 1)])

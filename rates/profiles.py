@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from .codes import ADULT_AGE, AGES, BIRTH_ORDERS, FEMALE, INSTITUTION, MARRIED, MAX_AGE, WITH_SPOUSE, Sex
 from .composition import (
     EMPTY,
@@ -22,7 +22,6 @@ from .composition import (
     arrangements,
 )
 from .grouping import shares, smooth_share
-from .reconciliation import Census
 
 
 @dataclass(frozen=True)
@@ -38,15 +37,15 @@ class Members:
     head: Array
 
     @classmethod
-    def of(cls, census: Census) -> "Members":
-        rows = census.rows.astype(np.intp)
+    def of(cls, compositions: Array, weights: Array) -> "Members":
+        rows = compositions.astype(np.intp)
         ages = rows[:, :SLOTS]
         return cls(
-            census.weights[:, None] * (ages != EMPTY),
+            weights[:, None] * (ages != EMPTY),
             rows[:, SEX : SEX + SLOTS],
             ages.clip(0),
             rows[:, STATUS : STATUS + SLOTS],
-            arrangements(census.rows),
+            arrangements(compositions),
             (np.arange(SLOTS) == rows[:, [SIDE]]) | (np.arange(SLOTS) == EXTRA),
             np.arange(SLOTS) == rows[:, [HEAD]],
         )

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError, one_of, unknown, whole_number
+from ..reading import decode, read_table, with_tidy_header
 from ..storage import whole_file, write_csv
-from .reading import decode, read_table, with_tidy_header
 from .schema import LAYOUTS, Table, check_table
 
 FORMAT = 1

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError
 from .codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, MOTHERHOOD, NEVER_MARRIED, Sex
 from .estimators import death_probability, extended

@@ -6,10 +6,10 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError
+from ..reading import labels, numbers, require_columns
 from .codes import MAX_AGE, HouseholdType, MaritalStatus, Sex
-from .reading import labels, numbers, require_columns
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ those of it who are at risk when that stage comes.
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
 from ..storage import Arrays
 from .codes import (
     AGES,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..model.cohort_component import cohort_component
 from ..rates.codes import NEVER_MARRIED, HouseholdType
 from ..rates.grouping import FIVE_YEARS, grouped, shares
@@ -14,10 +14,10 @@ from ..rates.japan import by_sex, figures, households_by_type
 from ..rates.outlook import NET_MIGRATION, Outlook
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
-from ..rates.trends import censuses_for
 from .ensemble import Ensemble, run_plans
 from .published import net_migration
 from .scenario import Plan, Scenario
+from .trends import censuses_for
 
 TYPES = HouseholdType.labels()
 

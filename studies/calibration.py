@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError, one_of, whole_number
 from ..model.population_model import PopulationModel
 from ..rates.codes import MAX_AGE

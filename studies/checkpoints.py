@@ -37,7 +37,7 @@ class Checkpoints:
         if not self.path(run).exists():
             return None
         try:
-            model = PopulationModel.load(self.path(run), threads=threads)
+            model = PopulationModel.load(self.path(run), threads=threads, extra_stages=run.plan.scenario.extra_stages)
         except DamagedError:
             self.note("The checkpoint is damaged, so the run starts again.")
             return None

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..compiled import Array
-from ..errors import whole_number
+from ..engine import Array
+from ..errors import InputError, whole_number
 from .jobs import Run, carry_out
 from .result import Result
 from .scenario import Plan
@@ -33,6 +33,13 @@ class Ensemble:
 
     def yearly(self) -> pd.DataFrame:
         return pd.concat([result.yearly.assign(run=run) for run, result in self.results.items()], ignore_index=True)
+
+    def events_table(self) -> pd.DataFrame:
+        """The models' tables of events, with `run`."""
+        logs = {run: result.log for run, result in self.results.items() if result.log is not None}
+        if not logs:
+            raise InputError("These runs kept no events. Give their Scenario events=True.")
+        return pd.concat([log.table().assign(run=run) for run, log in logs.items()], ignore_index=True)
 
     def mean(self) -> Result:
         yearly = self.yearly().groupby("year", as_index=False).mean()
@@ -67,7 +74,7 @@ def band(values: Array) -> tuple[Array, Array, Array]:
         low, high = np.quantile(values, [0.025, 0.975], axis=0, method="weibull")
         return mean, low, high
     margin = _margin(values) * np.sqrt(1 + 1 / len(values))
-    return mean, np.maximum(mean - margin, 0), mean + margin
+    return mean, np.maximum(mean - margin, np.where((values < 0).any(0), -np.inf, 0)), mean + margin
 
 
 def _margin(values: Array) -> Array:

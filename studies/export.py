@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..model import tables
+from ..agents import tables
 from ..model.population_model import PopulationModel
 from ..storage import whole_file, write_csv
 from .ensemble import Ensemble
@@ -23,7 +23,7 @@ TABLES: dict[str, Callable[[Result, int], pd.DataFrame]] = {
     "households.csv": Result.households_table,
 }
 MICRODATA = ("persons.parquet", "households.parquet")
-FILES = (*TABLES, "summary.csv", "differences.csv", "report.html", *MICRODATA)
+FILES = (*TABLES, "summary.csv", "differences.csv", "report.html", "events.parquet", *MICRODATA)
 
 
 def write_tables(ensembles: Sequence[Ensemble], folder: Path, labels: Mapping[str, Mapping[str, Any]]) -> None:
@@ -41,24 +41,42 @@ def write_tables(ensembles: Sequence[Ensemble], folder: Path, labels: Mapping[st
         write_csv((labelled(e.summary(), e) for e in done), folder / "summary.csv", DECIMALS)
     if len(done) > 1 and done[0] is ensembles[0]:
         write_csv((labelled(e.minus(done[0]), e) for e in done[1:]), folder / "differences.csv", DECIMALS)
+    with _parquet_files(folder) as write:
+        for ensemble in done:
+            for run, result in sorted(ensemble.results.items()):
+                numbered = {"run": run} if ensemble.plan.scenario.runs > 1 or labels else {}
+                for piece in () if result.log is None else result.log.pieces():
+                    named = {"scenario": ensemble.name} if labels else {}
+                    write("events.parquet", piece.assign(**numbered, **named))
 
 
 @contextmanager
 def microdata_files(folder: Path) -> Iterator[Callable[[PopulationModel, int], None]]:
     """Yields what adds a run's persons and households. They go in pieces, so memory never holds a whole table."""
-    writers: dict[str, pq.ParquetWriter] = {}
-    with ExitStack() as stack:
+    with _parquet_files(folder) as write:
 
         def add(model: PopulationModel, run: int) -> None:
             for name, table in zip(MICRODATA, (tables.persons_table, tables.households_table), strict=True):
                 for piece in _pieces(model, table):
-                    rows = pa.Table.from_pandas(piece.assign(run=run, year=model.year), preserve_index=False)
-                    if name not in writers:
-                        draft = stack.enter_context(whole_file(folder / name))
-                        writers[name] = stack.enter_context(pq.ParquetWriter(draft, rows.schema, compression="zstd"))
-                    writers[name].write_table(rows.cast(writers[name].schema))
+                    write(name, piece.assign(run=run, year=model.year))
 
         yield add
+
+
+@contextmanager
+def _parquet_files(folder: Path) -> Iterator[Callable[[str, pd.DataFrame], None]]:
+    """Yields what adds rows to the file of a name."""
+    writers: dict[str, pq.ParquetWriter] = {}
+    with ExitStack() as stack:
+
+        def write(name: str, piece: pd.DataFrame) -> None:
+            rows = pa.Table.from_pandas(piece, preserve_index=False)
+            if name not in writers:
+                draft = stack.enter_context(whole_file(folder / name))
+                writers[name] = stack.enter_context(pq.ParquetWriter(draft, rows.schema, compression="zstd"))
+            writers[name].write_table(rows.cast(writers[name].schema))
+
+        yield write
 
 
 def _pieces(model: PopulationModel, table: Callable[..., pd.DataFrame]) -> Iterator[pd.DataFrame]:

@@ -8,12 +8,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from ..errors import InputError
 from ..storage import write_text
+from ..version import __version__
 
 FORMAT = 1
 RECORD = "run.json"
+_SALT = "0.1.0"  # Fixed, so that a job keeps its id, and its folder, from one version to the next.
 UNFINISHED = ".unfinished"
 
 
@@ -23,7 +24,7 @@ class ResultsFolder:
     def __init__(self, path: Path, job: Mapping[str, Any], files: Iterable[str], force: bool = False) -> None:
         self.path, self.job = path, job
         self.unfinished = path / UNFINISHED  # Finished runs and checkpoints, from which the same job resumes.
-        self._id = hashlib.sha256(json.dumps([__version__, job], sort_keys=True).encode()).hexdigest()[:16]
+        self._id = hashlib.sha256(json.dumps([_SALT, job], sort_keys=True).encode()).hexdigest()[:16]
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Give --out a folder.")
         self._earlier, begun = _record(path / RECORD), _record(self.unfinished / RECORD)

@@ -9,15 +9,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from .. import __version__
 from ..errors import InputError
 from ..model.levers import Change
-from ..model.methods import METHODS
 from ..model.population_model import PopulationModel
 from ..storage import read_arrays, write_arrays
+from ..version import __version__
 from .result import Result
 from .scenario import Plan
 from .uncertainty import random_changes
@@ -36,14 +35,14 @@ class Run:
 
     @property
     def fingerprint(self) -> str:
-        settings = asdict(self.plan.scenario) | self.plan.inputs | {"runs": None, "seed": self.seed}
+        settings = self.plan.scenario.entries() | self.plan.inputs | {"runs": None, "seed": self.seed}
         return hashlib.sha256(json.dumps([__version__, settings], sort_keys=True).encode()).hexdigest()[:24]
 
     def start(self, threads: int = 1) -> PopulationModel:
         plan, scenario = self.plan, self.plan.scenario
         changes = [Change.of(change) for change in scenario.changes]
         if scenario.uncertain_rates:
-            changes += random_changes(self.seed, plan.rates.year, plan.to, METHODS[scenario.method].levers)
+            changes += random_changes(self.seed, plan.rates.year, plan.to, tuple(scenario.levers))
         return PopulationModel(
             plan.persons,
             plan.rates,
@@ -53,6 +52,8 @@ class Run:
             population=plan.population,
             activation="arrays",
             threads=threads,
+            extra_stages=scenario.extra_stages,
+            events=scenario.events,
             rng=self.seed,
             **scenario.levers,
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError, one_of
 from ..rates.codes import AGES, FEMALE, MAX_AGE, Sex
 from ..rates.estimators import death_probability, event_rate, extended, life_expectancy
@@ -15,9 +15,9 @@ from ..rates.japan import BUNDLED, by_sex, figures
 from ..rates.outlook import COLUMNS, NET_MIGRATION, Outlook
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
-from ..rates.trends import CENSUSES, trend_rows
 from .targets import COLUMNS as TARGET_COLUMNS
 from .targets import EVERYBODY
+from .trends import CENSUSES, trend_rows
 
 EDITIONS = {2020: 2023, 2015: 2017, 1995: 1997}  # Of the IPSS projection from each base.
 _SHAPE_AGES = [0, *range(5, MAX_AGE + 1, 5)]

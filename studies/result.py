@@ -1,13 +1,15 @@
 """Result: what is kept of one run, small enough to hold thousands."""
 
+import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
-from ..model.history import HEAD_AGES, Record, yearly_row
+from ..engine import Array
+from ..model.events import EventLog
+from ..model.history import HEAD_AGES, yearly_row
 from ..model.population_model import PopulationModel
 from ..rates.codes import HouseholdType, Sex
 from ..rates.grouping import AGE, grouped
@@ -15,6 +17,7 @@ from ..rates.schema import Table
 from ..storage import Arrays
 
 BANDS = np.arange(0, 101, 5)  # The first ages of the groups that charts show.
+_COUNTS = ("ages", "heads", "status", "living", "events")
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,12 @@ class Result:
     status: Array  # [sex, age group of BANDS, marital status]
     living: Array  # [sex, age group, arrangement]
     events: Array  # [event, sex, age group]
+    reports: dict[str, bool] = field(default_factory=dict)  # Of a user's stages, and whether each counts persons.
+    log: EventLog | None = None
 
     @classmethod
     def of(cls, model: PopulationModel, since: int | None = None) -> "Result":
-        records = model._records
-        return cls._from_records(records[since - model.rates.year :] if since else records, model)
-
-    @classmethod
-    def _from_records(cls, records: Sequence[Record], model: PopulationModel) -> "Result":
+        records = model._history.records[since - model.rates.year if since else 0 :]
         people, heads, events = (
             np.stack([getattr(r, name) for r in records]) for name in ("people", "heads", "events")
         )
@@ -47,28 +48,38 @@ class Result:
             in_bands.sum(3),
             grouped(events, BANDS),
         )
-        yearly = pd.DataFrame([yearly_row(record, model.scale, model.rates.year) for record in records])
-        return cls(model.scale, yearly, *(count.astype(np.int32) for count in counts))
+        return cls(
+            model.scale,
+            pd.DataFrame([yearly_row(record, model.scale, model.rates.year) for record in records]),
+            **{name: count.astype(np.int32) for name, count in zip(_COUNTS, counts, strict=True)},
+            reports={name: isinstance(records[-1].reports[name], int) for name in model._timetable.extra_reports()},
+            log=model._history.log,
+        )
 
     @classmethod
     def combined(
         cls, results: Sequence["Result"], yearly: pd.DataFrame, how: Callable[[list[Array]], Array]
     ) -> "Result":
-        names = [field.name for field in fields(cls)][2:]
-        return cls(results[0].scale, yearly, *(how([getattr(result, name) for result in results]) for name in names))
+        counts = {name: how([getattr(result, name) for result in results]) for name in _COUNTS}
+        return cls(results[0].scale, yearly, **counts, reports=results[0].reports, log=None)
 
     def then(self, later: "Result") -> "Result":
         return self.combined([self, later], pd.concat([self.yearly, later.yearly], ignore_index=True), np.concatenate)
 
     def to_arrays(self) -> Arrays:
-        columns = {f"yearly.{name}": column.to_numpy() for name, column in self.yearly.items()}
-        return {name: np.asarray(value) for name, value in vars(self).items() if name != "yearly"} | columns
+        about = json.dumps({"scale": self.scale, "measures": list(self.yearly), "reports": self.reports})
+        arrays = {"about": np.array(about), "yearly": self.yearly.to_numpy(float)}
+        return (
+            arrays
+            | {name: getattr(self, name) for name in _COUNTS}
+            | (self.log.to_arrays() if self.log is not None else {})
+        )
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Result":
-        yearly = pd.DataFrame({name.removeprefix("yearly."): arrays[name] for name in arrays if "." in name})
-        counts = {name: arrays[name] for name in arrays if "." not in name and name != "scale"}
-        return cls(float(arrays["scale"]), yearly, **counts)
+        about, counts = json.loads(arrays["about"].item()), {name: arrays[name] for name in _COUNTS}
+        yearly = pd.DataFrame(arrays["yearly"], columns=about["measures"]).astype({"run": int, "year": int})
+        return cls(about["scale"], yearly, **counts, reports=about["reports"], log=EventLog.from_arrays(arrays))
 
     @property
     def years(self) -> Array:

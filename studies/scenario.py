@@ -3,9 +3,10 @@
 import hashlib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,17 @@ import pandas as pd
 
 from ..errors import InputError, one_of, whole_number
 from ..model import arguments
-from ..model.levers import LEVERS, Change
-from ..model.methods import METHODS, configure, settings_of
-from ..model.start.microdata import ABSENT
-from ..model.start.own_population import REQUIRED, read_population, table_of
+from ..model.extra_stages import Stages, reference_of, stages_of
+from ..model.levers import Change
+from ..model.methods import Setup
+from ..model.stage import Stage
+from ..rates.codes import LEVERS
 from ..rates.japan import BUNDLED
 from ..rates.outlook import NAMED, Outlook
 from ..rates.rate_set import RateSet
-from ..rates.reading import decode
+from ..reading import decode
+from ..start.own_population import read_population
+from .shipping import Shipped, fingerprint_of
 
 FORMAT = 1
 YEARS = 50  # Projected, unless `to` is given.
@@ -32,7 +36,7 @@ _PATHS = ("rates", "outlook", "population")
 
 @dataclass(frozen=True)
 class Scenario:
-    """`levers` also takes the options of a method. What is None gets its default."""
+    """`levers` also takes those of `extra_stages`, and the options of a method. What is None gets its default."""
 
     rates: str | None = None
     method: str = "standard"
@@ -45,11 +49,16 @@ class Scenario:
     uncertain_rates: bool = False
     levers: Mapping[str, Any] = field(default_factory=dict)
     changes: tuple[Mapping[str, Any], ...] = ()
+    extra_stages: Stages = ()
+    events: bool = False
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Scenario":
-        """From a scenario's TOML, or from the run.json of an earlier run. Paths in it start from its folder."""
-        file = Path(path)
+    def load(cls, path: str | os.PathLike[str], extra_stages: Stages = ()) -> "Scenario":
+        """From a scenario's TOML, or from the run.json of an earlier run. Paths in it start from its folder.
+
+        A file can name stages but never imports them, so they are needed again.
+        """
+        file, stages = Path(path), stages_of(extra_stages)
         try:
             content = decode(file.read_bytes(), file).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
             entries = json.loads(content) if content.lstrip().startswith("{") else tomllib.loads(content)
@@ -57,7 +66,7 @@ class Scenario:
                 raise InputError("it has a later format. Upgrade Setai to read it.")
             if "command" in entries and "settings" not in entries:
                 raise InputError(f"it is the record of 'setai {entries['command']}', which has no scenario.")
-            return cls._from(dict(entries.get("settings", entries)), file.parent)
+            return cls._from(dict(entries.get("settings", entries)), file.parent, stages)
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
         except (tomllib.TOMLDecodeError, json.JSONDecodeError) as error:
@@ -66,7 +75,7 @@ class Scenario:
             raise InputError(f"{file}: " * (not str(error).startswith(str(file))) + str(error)) from error
 
     @classmethod
-    def _from(cls, entries: dict[str, Any], folder: Path) -> "Scenario":
+    def _from(cls, entries: dict[str, Any], folder: Path, stages: tuple[type[Stage], ...]) -> "Scenario":
         if not entries:
             raise InputError("it has no settings. Give one at least, such as to = 2070.")
         levers, changes = entries.pop("levers", {}), entries.pop("changes", [])
@@ -75,21 +84,28 @@ class Scenario:
         levers |= {name: entries.pop(name) for name in LEVERS if name in entries}
         for name in entries:
             one_of("setting", name, (setting.name for setting in fields(cls)))
+        stages = _in_order_of(entries.pop("extra_stages", []), stages)
         for name in _PATHS:
             value = entries.get(name)
             if value is not None and not isinstance(value, str):
                 raise InputError(f"{name} must be a name or a path in quotes, not {value!r}.")
             if value is not None and value not in (*BUNDLED, *NAMED) and (folder / value).exists():
                 entries[name] = str(folder / value)
-        scenario = cls(**entries, levers=levers, changes=tuple(Change.of(change).entry() for change in changes))
-        configure(scenario.method, scenario.levers, map(Change.of, changes))
-        return scenario
+        setup = Setup(entries.get("method", cls.method), levers, changes, stages)
+        return cls(**entries, levers=levers, changes=tuple(c.entry() for c in setup.changes), extra_stages=stages)
+
+    def entries(self) -> dict[str, Any]:
+        """As plain values, for a file."""
+        entries = {setting.name: getattr(self, setting.name) for setting in fields(self)}
+        entries["changes"] = [Change.of(change).entry() for change in self.changes]
+        entries["extra_stages"] = [reference_of(stage) for stage in stages_of(self.extra_stages)]
+        return {name: value for name, value in entries.items() if value or name not in ("extra_stages", "events")}
 
     def to_toml(self) -> str:
         def lines(entries: Mapping[str, Any]) -> list[str]:
             return [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in entries.items() if v is not None]
 
-        plain = {name: value for name, value in asdict(self).items() if name not in ("levers", "changes")}
+        plain = {name: value for name, value in self.entries().items() if name not in ("levers", "changes")}
         text = lines({"format": FORMAT} | plain)
         if self.levers:
             text += ["", "[levers]", *lines(self.levers)]
@@ -105,25 +121,35 @@ class Scenario:
         return replace(self, **own)
 
 
+def _in_order_of(named: object, stages: tuple[type[Stage], ...]) -> tuple[type[Stage], ...]:
+    """The stages that a file names come first, and must be among those given."""
+    references = named if isinstance(named, list) else [named]
+    classes = [re.split("[:.]", str(reference))[-1] for reference in references]
+    for reference, name in zip(references, classes, strict=True):
+        if name not in [stage.__name__ for stage in stages]:
+            raise InputError(
+                f"it needs the stage {name}, and a file imports nothing. "
+                f"If you trust it, add --stage {reference}, or in Python pass it to load() in extra_stages."
+            )
+    return tuple(sorted(stages, key=lambda stage: [*classes, stage.__name__].index(stage.__name__)))
+
+
 class Plan:
     """A checked scenario with its files read, so that it can travel to a worker."""
 
     def __init__(self, scenario: Scenario) -> None:
-        method = METHODS[one_of("method", scenario.method, METHODS)]
-        levers, options = configure(scenario.method, scenario.levers, map(Change.of, scenario.changes))
+        setup = Setup(scenario.method, scenario.levers, scenario.changes, scenario.extra_stages)
+        method = setup.options
         self.rates = RateSet.load(scenario.rates or method.rates)
         self.outlook = Outlook.load(scenario.outlook or method.outlook, self.rates)
         self.population: pd.DataFrame | None = None
         if scenario.population is None:
             persons = arguments.persons_of(scenario.persons, self.rates)
         else:
-            persons = arguments.size_of_own(
-                read_population(scenario.population, self.rates.year)[0].age != ABSENT, scenario.persons
-            )
-            self.population = table_of(scenario.population, REQUIRED, "population")[0]
-        arguments.require_room_for(persons, "arrays")
-        if not isinstance(scenario.uncertain_rates, bool):
-            raise InputError(f"uncertain_rates must be true or false, not {scenario.uncertain_rates!r}.")
+            own = read_population(scenario.population, self.rates.year)
+            persons, self.population = own.size(scenario.persons), own.frame
+        arguments.require_room_for(persons, "arrays", setup.bytes_per_id)
+        self.memory = arguments.memory_needed(persons, "arrays", setup.bytes_per_id)
         self.persons = persons
         self.to = arguments.final_year(self.rates.year + YEARS if scenario.to is None else scenario.to, self.rates.year)
         paths = {
@@ -141,7 +167,11 @@ class Plan:
             to=self.to,
             seed=whole_number("The seed", scenario.seed),
             runs=whole_number("runs", scenario.runs, least=1),
-            levers={name: getattr(levers, name) for name in levers.available} | settings_of(options),
+            uncertain_rates=arguments.yes_or_no("uncertain_rates", scenario.uncertain_rates),
+            levers=setup.settings(),
+            changes=tuple(change.entry() for change in setup.changes),
+            extra_stages=Shipped(setup.extra) or (),
+            events=arguments.yes_or_no("events", scenario.events),
         )
         if self.scenario.runs > MOST_RUNS:
             raise InputError(f"runs is {self.scenario.runs:,}, and the most is {MOST_RUNS:,}. Ask for fewer.")
@@ -153,8 +183,9 @@ class Plan:
 
     @cached_property
     def inputs(self) -> dict[str, str | None]:
-        """Fingerprints of the tables, since a file can change under its name."""
+        """Fingerprints of the tables and of the stages' code, since a file can change under its name."""
         people = None
         if self.population is not None:
             people = hashlib.sha256(pd.util.hash_pandas_object(self.population).to_numpy().tobytes()).hexdigest()[:16]
-        return {"rates": self.rates.fingerprint, "outlook": self.outlook.fingerprint, "population": people}
+        tables = {"rates": self.rates.fingerprint, "outlook": self.outlook.fingerprint, "population": people}
+        return tables | {reference_of(stage): fingerprint_of(stage) for stage in stages_of(self.scenario.extra_stages)}

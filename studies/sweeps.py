@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence, Sized
-from dataclasses import asdict
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -13,7 +12,7 @@ from ..errors import InputError
 from .ensemble import Ensemble, failures_of, run_plans
 from .scenario import MOST_RUNS, Plan, Scenario
 
-SHARED = ("seed", "runs", "to")
+SHARED = ("seed", "runs", "to", "extra_stages", "events")
 BASELINE = "baseline"
 
 Sweep = tuple[dict[str, Plan], dict[str, dict[str, Any]]]  # By name, the baseline first: plans, and their labels.
@@ -23,7 +22,9 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
     """Every combination of the values, named like "fertility=1.1 marriage=2". One that changes nothing comes first."""
     for name, values in vary.items():
         if name in SHARED:
-            raise InputError(f"'{name}' cannot be varied, as the scenarios of a sweep share their runs and years.")
+            raise InputError(
+                f"'{name}' cannot be varied, as the scenarios of a sweep share their runs, years and stages."
+            )
         if (
             isinstance(values, str)
             or not isinstance(values, Sized)
@@ -48,11 +49,12 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
 def compared(scenario: Scenario, files: Sequence[Path]) -> Sweep:
     """The scenario, and each file on top of it, named after the file."""
     base = Plan(scenario)
-    plans, blank = {BASELINE: base}, asdict(Scenario())
+    plans, blank = {BASELINE: base}, vars(Scenario())
     for file in files:
         if file.stem in plans:
             raise InputError(f"Two scenarios would be called '{file.stem}'. Rename {file}.")
-        own = {name: value for name, value in asdict(Scenario.load(file)).items() if value != blank[name]}
+        loaded = Scenario.load(file, scenario.extra_stages)
+        own = {name: value for name, value in vars(loaded).items() if value != blank[name]}
         own["changes"] = (*scenario.changes, *own.get("changes", ()))
         plans[file.stem] = Plan(scenario.with_settings(own | {name: getattr(base.scenario, name) for name in SHARED}))
     return plans, {name: {"scenario": name} for name in plans}

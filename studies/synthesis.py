@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..agents import tables
+from ..agents.state import State
 from ..errors import InputError, whole_number
-from ..model import arguments, tables
-from ..model.start.census_start import CensusStart
-from ..model.start.microdata import populate
-from ..model.start.sampling import SurveyStart
-from ..model.start.survey import read_survey
+from ..model import arguments
+from ..model.methods import Setup
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
+from ..start.census_start import CensusStart
+from ..start.microdata import populate
+from ..start.sampling import SurveyStart
+from ..start.survey import read_survey
 
-BYTES_PER_ROW = 400
+BYTES_PER_ID = 220  # Of its table.
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,20 @@ def synthesize(
     """Anneal households to the census with these `weights` on its tables, or draw them from a `survey`."""
     rate_set, seed = RateSet.load(rates), whole_number("The seed", seed)
     size = arguments.persons_of(persons, rate_set)
-    arguments.require_room_for(size, "arrays", BYTES_PER_ROW)
+    arguments.require_room_for(size, "arrays", BYTES_PER_ID)
     if survey is None:
         start = CensusStart(rate_set, size, seed, weights)
-        population = tables.persons_table(populate(start, rate_set.year))
+        population = _table(populate(start, rate_set.year))
         return Synthesis(population, start.fit(), start.errors(), start.curve())
     if weights:
         raise InputError("The weights of tables belong to annealing. Leave them out when drawing from a survey.")
     pool = read_survey(survey)
     drawn = SurveyStart(pool, rate_set, size, seed, allow_empty_cells)
-    population = tables.persons_table(populate([drawn.people], rate_set.year))
+    population = _table(populate([drawn.people], rate_set.year))
     return Synthesis(population, drawn.fit(), dropped=pool.dropped, empty_cells=drawn.empty_cells)
+
+
+def _table(state: State) -> pd.DataFrame:
+    for name, column in Setup("standard", {}).columns.items():
+        state.declare(name, column)
+    return tables.persons_table(state)

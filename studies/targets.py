@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..errors import InputError
+from ..model.events import Event
 from ..model.population_model import PopulationModel
-from ..model.year import Event
 from ..rates.codes import FEMALE, MAX_AGE, HouseholdType, Sex
-from ..rates.reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
+from ..reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
 
 EVENTS = ("births", "deaths", "marriages", "divorces")
 HOUSEHOLDS = ("households", *HouseholdType.labels())
@@ -96,7 +96,7 @@ def achieved(model: PopulationModel, targets: pd.DataFrame) -> Array:
             values.append(yearly[measure][at])
             continue
         sexes = [Sex.labels().index(sex)] if sex else [0, 1] if measure == "deaths" else [FEMALE]
-        counts = model._records[at].events[Event[measure.upper()], sexes]
+        counts = model._history.records[at].events[Event[measure.upper()], sexes]
         # Published ages are those at the event, half a year below the age at the year's end.
         at_event = (counts + np.pad(counts[:, 1:], ((0, 0), (0, 1)))) / 2
         at_event[:, 0] += counts[:, 0] / 2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..compiled import Array
-from ..model.year import Event
+from ..engine import Array
+from ..model.events import Event
 from ..rates.codes import FEMALE, RESIDENT, MaritalStatus, Sex
 from ..rates.grouping import ratio, shares
 from ..studies.result import BANDS, Result

@@ -54,6 +54,12 @@ VIEWS = {
 }
 
 
+def own_charts(scene: Scene) -> dict[str, Option]:
+    """One for each report of a user's stages."""
+    units = {name: "unit_persons" if counted else "unit_as_reported" for name, counted in scene.result.reports.items()}
+    return {name: over_time(scene, name, unit, [name]) for name, unit in units.items()}
+
+
 def headlines(scene: Scene) -> Iterator[tuple[str, str, str]]:
     """A label, a figure, and its difference from the baseline if there is one."""
     words, ours = scene.words, _figures(scene.result, scene.at)
@@ -97,4 +103,5 @@ def charts(results: PopulationModel | Ensemble | dict[str, Ensemble], language: 
     else:
         raise InputError(f"charts() takes a model, an ensemble or a sweep, not {type(results).__name__}.")
     names = [name for name in CHARTS if scene.differences or name not in VIEWS["difference"]]
-    return {name: Chart(CHARTS[name](scene)) for name in names}
+    own = {f"{name}_report" if name in CHARTS else name: option for name, option in own_charts(scene).items()}
+    return {name: Chart(option) for name, option in ({name: CHARTS[name](scene) for name in names} | own).items()}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import networkx as nx
 
-from ..agents.state import NONE
+from ..engine.columns import NONE
 from ..rates.codes import DEAD, MALE, Arrangement
 from . import drawing
 from .drawing import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Option

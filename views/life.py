@@ -7,8 +7,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..agents.state import NONE, UNKNOWN_YEAR, State
-from ..compiled import Array
+from ..agents.state import UNKNOWN_YEAR, State
+from ..engine import Array
+from ..engine.columns import NONE
 from ..rates.codes import ABROAD, DEAD, DIVORCED, WIDOWED, WITH_SPOUSE, Arrangement, MaritalStatus, Sex
 from .wording import Words
 
@@ -56,11 +57,11 @@ class Chronicle:
         return np.flatnonzero(arrangement < ABROAD.value)
 
     def age(self, person: int, year: int) -> int | None:
-        born = int(self.state.columns.birth_year[person])
+        born = int(self.state["birth_year"][person])
         return None if born == UNKNOWN_YEAR else year - born
 
     def sex(self, person: int) -> Sex:
-        return Sex(int(self.state.columns.sex[person]))
+        return Sex(int(self.state["sex"][person]))
 
 
 def parents_in(kinship: nx.DiGraph, person: int) -> list[int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from ..studies.local.intervals import GROUPS, in_groups
 from ..studies.local.official import official_of
 from ..studies.local.projection import AreaProjection, LocalProjection

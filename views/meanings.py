@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..compiled import Array
+from ..engine import Array
+from ..model.levers import Lever
 from ..model.population_model import PopulationModel
+from ..model.stage import declared
 from ..rates.codes import ABROAD, AGES, BIRTH_ORDERS, DIVORCED, FEMALE, MARRIED, MAX_AGE, NEVER_MARRIED
 from ..rates.estimators import life_expectancy
 from ..rates.grouping import ratio
@@ -16,7 +18,7 @@ from .wording import Words
 
 def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     year, base, levers, schedules = model.year + 1, model.rates.year, model.levers, schedules_of(model.rates)
-    chances, _ = model._in_force(year)
+    chances = model._in_force(year)
     mortality = model.outlook.multiplier("mortality", year, base)
     net = chances.arrivals.sum() * schedules.population.sum() - (chances.emigration * schedules.population).sum()
     figures: dict[str, Iterable[float]] = {
@@ -30,6 +32,9 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     }
     gap = words("no_limit") if levers.max_age_gap is None else words("means_max_age_gap", levers.max_age_gap)
     meant = {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+    for stage in model._setup.extra:
+        levers_of = declared(stage, Lever).items()
+        meant |= {name: words("means_own", stage=stage.name, default=lever.default) for name, lever in levers_of}
     # These methods' tables are not yet what befalls a person, so what came of them has to serve.
     if model.method in ("fukuta-kita", "hagihara"):
         last = model.datacollector.model_vars["tfr"][-1]

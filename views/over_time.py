@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from ..compiled import Array
+from ..engine import Array
 from . import drawing
 from .drawing import COLOURS, GREY, INK, Option, band, line, plain, points
 from .scene import Scene
@@ -20,16 +20,16 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
     words, yearly, alone = scene.words, scene.result.yearly, len(measures) == 1
     references = {name: table for name, table in scene.references.items() if measures[0] in table}
     years = _years(scene, max(scene.rates.year - CONTEXT, 1995) if references else scene.rates.year)
-    divisor, label = (
-        (1, words(unit)) if unit == "unit_children" else words.unit(yearly[list(measures)].max().max(), unit)
-    )
+    unscaled = unit in ("unit_children", "unit_as_reported")
+    divisor, label = (1, words(unit)) if unscaled else words.unit(yearly[list(measures)].max().max(), unit)
+    own = measures[0] in scene.result.reports  # A user's, whose name is in no language.
 
     def along(values: "pd.Series[float] | Array") -> list[float | None]:
         return [None] * (scene.rates.year - years[0]) + plain(np.asarray(values).tolist(), divisor)
 
     series = []
     for measure, colour in zip(measures, colours, strict=False):
-        name = words(measure)
+        name = measure if own else words(measure)
         if scene.summary is not None:
             rows = scene.summary[scene.summary["measure"] == measure]
             series += band(f"{name}, {words('band')}", along(rows["low"]), along(rows["high"]), colour)
@@ -39,15 +39,17 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
         else:
             series.append(line(words("scenario") if alone and scene.baseline else name, along(yearly[measure]), colour))
         if scene.baseline:
-            own = words("baseline") if alone else f"{name}, {words('baseline')}"
-            series.append(line(own, along(scene.baseline.yearly[measure]), colour, dashed=True, listed=alone))
+            beside = words("baseline") if alone else f"{name}, {words('baseline')}"
+            series.append(line(beside, along(scene.baseline.yearly[measure]), colour, dashed=True, listed=alone))
         for source, table in references.items():
             known = plain(table[measure].reindex(years).tolist(), divisor)
             data = [[at, value] for at, value in enumerate(known) if value is not None]
-            own = words(source) if alone else f"{name}, {words(source)}"
-            series.append(points(own, data, INK if alone else colour, hollow=source == "official", listed=alone))
+            beside = words(source) if alone else f"{name}, {words(source)}"
+            series.append(points(beside, data, INK if alone else colour, hollow=source == "official", listed=alone))
     notes = [words("note_references")] * bool(references) + [words("note_baseline")] * bool(scene.baseline)
-    option = _chart(scene, words(title), "   ".join([label, *([] if alone else notes)]), years, series)
+    option = _chart(
+        scene, title if own else words(title), "   ".join([label, *([] if alone else notes)]), years, series
+    )
     option["yAxis"]["scale"] = alone and bool(scene.scenarios)  # Scenarios lie too close for an axis from 0.
     return option
 
@@ -86,10 +88,10 @@ def _marks(scene: Scene, years: list[int]) -> list[Option]:
     moves: dict[int, dict[str, str]] = {}
     for change in scene.changes:
         first = max(change.from_year or 0, scene.rates.year + 1)
-        sign = "≤" if change.lever == "max_age_gap" else "×"
+        sign = "≤" if change.lever == "max_age_gap" else "= " if change.exactly else "×"
         if change.to_year is not None:
-            moves.setdefault(change.to_year, {}).setdefault(change.lever, f"{scene.words(change.lever)} ↺")
-        moves.setdefault(first - 1, {})[change.lever] = f"{scene.words(change.lever)} {sign}{change.value:g}"
+            moves.setdefault(change.to_year, {}).setdefault(change.lever, f"{scene.words.lever(change.lever)} ↺")
+        moves.setdefault(first - 1, {})[change.lever] = f"{scene.words.lever(change.lever)} {sign}{change.value:g}"
     marks, labelled = [], -np.inf
     for year in sorted(year for year in moves if years[0] <= year < years[-1])[-MOST_MARKS:]:
         first_move, *more = moves[year].values()

@@ -8,8 +8,8 @@ from html import escape
 from importlib.metadata import PackageNotFoundError, files
 from pathlib import Path
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from .drawing import Option
 from .wording import Words
 

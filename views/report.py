@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..model.extra_stages import stages_of
 from ..model.levers import Change
+from ..model.methods import options_of
+from ..rates.codes import LEVERS
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
 from ..studies.ensemble import FEW_RUNS
@@ -12,11 +15,11 @@ from ..studies.reproductions import Reproduction
 from ..studies.scenario import Scenario
 from ..studies.synthesis import Synthesis
 from . import fitting
-from .catalogue import CHARTS, VIEWS, headlines
+from .catalogue import CHARTS, VIEWS, headlines, own_charts
 from .figures import figure_chart
 from .page import Page
 from .scene import Scene
-from .wording import Words, texts
+from .wording import Words
 
 
 def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
@@ -38,6 +41,9 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))
             page.charts(CHARTS[chart](scene) for chart in VIEWS[view])
+    if scene.result.reports:
+        page.heading(words("view_stages"))
+        page.charts(own_charts(scene).values())
 
     page.heading(words("settings"))
     settings = {name: dict(_settings(scenario, words)) for name, scenario in scenarios.items()}
@@ -54,8 +60,13 @@ def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
         if (value := getattr(scenario, setting)) is not None and value is not False:
             shown = words.name(Path(value).name) if isinstance(value, str) else value
             yield words("report_start" if setting == "population" else setting), "✓" if value is True else shown
+    if scenario.extra_stages:
+        yield words("view_stages"), ", ".join(stage.name for stage in stages_of(scenario.extra_stages))
     for lever, value in scenario.levers.items():
-        yield words(lever) if lever in texts() else lever, "–" if value is None else value
+        yield (
+            words(lever) if lever in (*LEVERS, *options_of(scenario.method)) else lever,
+            "–" if value is None else value,
+        )
     if scenario.changes:
         yield words("changes"), "; ".join(_described(Change.of(change), words) for change in scenario.changes)
 
@@ -63,7 +74,7 @@ def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
 def _described(change: Change, words: Words) -> str:
     years = f"{change.from_year or ''}–{change.to_year or ''}"
     ages = f", {words('age')} {change.from_age}–{change.to_age}" * bool({"from_age", "to_age"} & change.entry().keys())
-    return f"{words(change.lever)} {change.value:g} ({years}{ages})".replace(" (–)", "")
+    return f"{words.lever(change.lever)} {change.value:g} ({years}{ages})".replace(" (–)", "")
 
 
 def _sources(page: Page, rates: RateSet) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import one_of
+from ..rates.codes import LEVERS
 
 LANGUAGES = {"en": "English", "ja": "日本語"}
 # From the largest down: a power of ten, and how an axis and a figure name it.
@@ -29,6 +30,10 @@ class Words:
 
     def __call__(self, key: object, /, *numbers: float, **named: object) -> str:
         return texts()[str(key)][list(LANGUAGES).index(self.language)].format(*numbers, **named)
+
+    def lever(self, name: str) -> str:
+        """A user's own stays as it is."""
+        return self(name) if name in LEVERS else name
 
     def name(self, setting: object) -> str:
         """Of a method or an outlook. Those of files stay as they are."""

@@ -1,53 +1,31 @@
-"""Birth: by age, marital status and parity. Some of the newborn do not see the year's end."""
+"""Birth, and the deaths of the newborn."""
 
-import numpy as np
-
-from ...agents.anticipating import look_ahead
-from ...agents.draws import new_key, uniform
-from ...agents.kinship import give_child
-from ...agents.membership import enter
-from ...agents.state import NONE, YEAR, Columns
-from ...compiled import Array, kernel
-from ...rates.codes import ADULT_AGE, FEMALE, MALE, WITH_PARENT
-from ..activation import DEATH, Question
-from ..regions import by_region, regional
-from ..year import Event, Year
-from .death import bury
-
-BIRTH = Question("birth", sexes=(FEMALE,), by=("status", "children_born"))
+from ...agents.operations.bear import bear
+from ...agents.people import People
+from ...rates.codes import ADULT_AGE, FEMALE
+from ..levers import RateLever
+from ..question import Question
+from ..stage import Stage
+from .death import Death
 
 
-def birth(year: Year) -> None:
-    deliver(year, expecting(year))
+class Birth(Stage):
+    """A woman has at most one child in a year. It joins her household, and its father is her husband, if any."""
 
+    fertility = RateLever()  # Multiplies `bearing`.
 
-def expecting(year: Year) -> Array:
-    asked, c = year.who(BIRTH), year.columns
-    able = (c.sex[asked] == FEMALE.value) & (c.household[asked] != NONE) & (year.state.ages(asked) >= ADULT_AGE)
-    return np.asarray(asked[able])
+    bearing = Question("birth", sex=FEMALE, by=("marital_status", "children_born"))
 
+    def step(self, people: People) -> None:
+        mothers = self.mothers(people)
+        newborn = bear(mothers, boys=mothers.uniform() < self.probabilities.boy)
+        self.record("birth", mothers, newborn)
+        self.welcome(newborn)
 
-def deliver(year: Year, mothers: Array) -> None:
-    mothers = np.concatenate(by_region(year.state, mothers))  # So that a region's newborn lie together.
-    new = year.state.add_persons(len(mothers))
-    year.columns.region[new] = year.columns.region[mothers]
-    _bear(year, mothers, np.arange(new.start, new.stop, dtype=np.int32))
-    bury(year, year.who(DEATH, new.start))
+        death = self.stage(Death)  # Which has passed, so the newborn face it now.
+        death.die(self.who(newborn, death.dying))
 
-
-@regional
-def _bear(year: Year, mothers: Array, children: Array) -> None:
-    year.count(Event.BIRTHS, mothers)
-    _deliver(year.columns, mothers, children, year.probabilities.boy, year.stream("newborn"))
-
-
-@kernel
-def _deliver(c: Columns, mothers: Array, children: Array, boy: float, stream: int) -> None:
-    for index, mother in enumerate(mothers):
-        look_ahead(c, mothers, index)
-        child = children[index]
-        c.key[child] = new_key(stream, c.key[mother])
-        c.sex[child] = MALE.value if uniform(stream + 1, c.key[mother]) < boy else FEMALE.value
-        c.birth_year[child], c.arrangement[child] = c.counts[YEAR], WITH_PARENT.value
-        give_child(c, child, mother, c.spouse[mother])
-        enter(c, child, c.household[mother])
+    def mothers(self, people: People) -> People:
+        asked = self.who(people, self.bearing)
+        # A customised Person could say yes to the impossible.
+        return asked[(asked.sex == FEMALE) & (asked.age >= ADULT_AGE) & asked.household.alive]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 from ...rates.grouping import ratio
 from .register import Register
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiled import Array
+from ...engine import Array
 from .breaks import jumps
 from .register import Register
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import Array
+from ...engine import Array
 from ...rates.grouping import ratio
 from .hindsight import Trials
 

@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 from ...errors import InputError, some_of
-from ...rates.reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
-from ...rates.reading.areas import depth_of
-from ...rates.reading.counts import read_counts
-from ...rates.reading.dates import EITHER, find_date
-from ...rates.reading.files import content_of, decode
-from ...rates.reading.meaning import OLDEST, OPEN, squeezed
-from ...rates.reading.tidy import header_word
+from ...reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
+from ...reading.areas import depth_of
+from ...reading.counts import read_counts
+from ...reading.dates import EITHER, find_date
+from ...reading.files import content_of, decode
+from ...reading.meaning import OLDEST, OPEN, squeezed
+from ...reading.tidy import header_word
 from .register import Register
 
 COLUMNS = ["area", "date", "sex", "age", "population"]

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
-from ...rates.reading import labels, numbers, read_table, refuse_rows, require_columns, text
-from ...rates.reading.areas import depth_of
-from ...rates.reading.counts import read_counts
+from ...reading import labels, numbers, read_table, refuse_rows, require_columns, text
+from ...reading.areas import depth_of
+from ...reading.counts import read_counts
 from .loading import SEXES, day_of
 from .projection import AreaProjection
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...compiled import Array
+from ...engine import Array
 from ...rates.grouping import ratio
 from .breaks import jumps
 from .register import Register, aged

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 from ...errors import InputError, one_of, some_of, whole_number
 from ...rates.schema import Table
 from .breaks import jumps

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 
 SLACK = 16  # Days by which two counts may miss being whole years apart, as 31 March and 1 April do.
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiled import Array
+from ...engine import Array
 from ...rates.grouping import ratio
 from .register import Register, aged
 

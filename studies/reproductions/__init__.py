@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 from ...rates.rate_set import RateSet
 from ..ensemble import FEW_RUNS, Ensemble, band, run_plans
 from ..scenario import Plan, Scenario

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
+from ...engine import Array
 from ...model.cohort_component import cohort_component
-from ...model.papers.annealed_marriage import MARRIAGE_ERRORS
+from ...model.fukuta_kita.marriage import MARRIAGE_ERRORS
 from ...model.population_model import PopulationModel
-from ...model.start.census_start import CensusStart
 from ...rates.codes import Sex
 from ...rates.grouping import grouped
 from ...rates.japan import by_sex, figures
 from ...rates.rate_set import RateSet
+from ...start.census_start import CensusStart
 from ..result import BANDS
 from ..scenario import Scenario
 from ..synthesis import persons_for

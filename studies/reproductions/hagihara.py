@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
-from ...model.year import Event
+from ...engine import Array
+from ...model.events import Event
+from ...model.hagihara.method import Hagihara
 from ...rates.codes import FEMALE, Sex
 from ...rates.estimators import per_cohort
 from ...rates.grouping import AGE, grouped, ratio
-from ...rates.papers.hagihara import Hagihara, fitted
 from ...rates.schedules import schedules_of
 from ..ensemble import Ensemble
 from ..result import BANDS
@@ -36,7 +36,7 @@ def reproduce(effort: Effort) -> Reproduction:
 
     observed = grouped(per_cohort(schedules.fertility(schedules.year)), BANDS)[_FERTILE] / 5
     by_age, with_spacing = spread(_fertility(ensemble)), _fertility(spaced).mean(0)
-    gap, fit = by_age[0] - observed, fitted(schedules, 0)
+    gap, fit = by_age[0] - observed, Hagihara().fit(schedules)
     comparison = [
         ("Growth a year", "-0.93%", f"{(people[:, 1:] / np.maximum(people[:, :-1], 1) - 1).mean():.3%}"),
         ("Persons after 100 years, per 100,000", "below 40,000", f"{people[:, -1].mean() * 100_000 / persons:,.0f}"),

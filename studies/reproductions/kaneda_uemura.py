@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ...compiled import Array
-from ...model.start.sampling import HEAD_AGES
+from ...engine import Array
+from ...model.kaneda_uemura.method import KanedaUemura
 from ...rates.codes import DIVORCED, FEMALE, MALE, NEVER_MARRIED, WIDOWED, Sex
 from ...rates.grouping import AGE, grouped, shares
 from ...rates.japan import figures
-from ...rates.papers.kaneda_uemura import KanedaUemura
 from ...rates.schedules import schedules_of
+from ...start.sampling import HEAD_AGES
 from ..scenario import Scenario
 from . import Effort, Figure, Reproduction
 

@@ -10,7 +10,7 @@ import pytest
 from families import assert_same_tables, assert_share, child, couple, person, scripted
 
 from setai import Household, InputError, Person, PopulationModel
-from setai.agents.draws import event_uniforms, stream_of, uniforms
+from setai.engine.draws import event_uniforms, stream_of, uniforms
 
 pytestmark = pytest.mark.mesa
 

@@ -45,7 +45,7 @@ def test_nothing_jumps_in_the_first_years(model):
 def test_the_old_of_a_closed_population_are_the_life_tables_survivors():
     model = PopulationModel(1_000_000, outlook="constant", migration=0, rng=1).project(2070)
     expected = cohort_component(outlook="constant", migration=0).query("year == 2070 and age >= 50")["population"].sum()
-    assert model._records[-1].by_age[:, 50:].sum() * model.scale == pytest.approx(expected, rel=0.01)
+    assert model._history.records[-1].by_age[:, 50:].sum() * model.scale == pytest.approx(expected, rel=0.01)
 
 
 def test_marriages_per_person_do_not_depend_on_size():

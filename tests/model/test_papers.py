@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from setai import InputError, PopulationModel, RateSet
-from setai.model.methods import METHODS
-from setai.rates.papers.fukuta_kita import custody_cases
+from setai.model.fukuta_kita.rates import custody_cases
+from setai.model.methods import Setup
 from setai.rates.schedules import schedules_of
 
 PAPERS = ["kaneda-uemura", "fukuta-kita", "hagihara"]
@@ -22,7 +22,7 @@ EVERYTHING = {"birth_spacing": 2, "births_outside_marriage": True, "allow_divorc
     st.lists(st.sampled_from([0, 1, 1, 20]), min_size=4, max_size=4),
 )
 def test_every_link_and_total_holds(method, persons, seed, values):
-    levers = dict(zip(METHODS[method].levers, values, strict=False)) | (
+    levers = dict(zip(Setup(method, {}).levers.available, values, strict=False)) | (
         EVERYTHING if method == "hagihara" and seed % 2 else {}
     )
     model = PopulationModel(persons, method=method, rng=seed, activation="arrays", **levers)
@@ -132,7 +132,7 @@ def test_hagiharas_settings_move_fertility(options, sign):
 def test_each_sex_has_its_own_age_at_marriage():
     def mean_ages(**options):
         model = PopulationModel(30_000, method="hagihara", rng=1, activation="arrays", **options).project(2070)
-        weddings = sum(record.events[2] for record in model._records[-20:])
+        weddings = sum(record.events[2] for record in model._history.records[-20:])
         return weddings @ np.arange(111) / weddings.sum(1)
 
     men, women = mean_ages(mens_marriage_age=34) - mean_ages()

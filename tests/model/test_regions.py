@@ -3,8 +3,9 @@ import pytest
 from families import assert_same_tables, noise, yearly
 
 from setai import InputError, PopulationModel
-from setai.model import regions, threads
-from setai.model.start import census_start
+from setai.agents import regions
+from setai.engine import threads
+from setai.start import census_start
 
 LEVERS = {"divorce": 3, "migration": 4, "mortality": 3, "return_home": 3}
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from setai import InputError, Person, PopulationModel
 from setai.model.checks import InconsistencyError
-from setai.model.levers import MULTIPLIERS
+from setai.rates.codes import LEVERS
 
 EXTREMES = st.sampled_from([0, 0.3, 1, 1, 4, 1000])
 LEVERS = st.fixed_dictionaries(
-    dict.fromkeys(MULTIPLIERS, EXTREMES)
+    dict.fromkeys(LEVERS[:-1], EXTREMES)
     | {"migration": st.sampled_from([0, 1, 50]), "max_age_gap": st.sampled_from([None, 0, 3])}
 )
 

@@ -145,6 +145,6 @@ def test_returning_home_more_often_leaves_fewer_alone():
 def test_a_change_acts_only_in_its_years_and_at_its_ages():
     change = {"lever": "mortality", "value": 0, "from_year": 2022, "to_year": 2022, "from_age": 50}
     model = PopulationModel(100_000, rng=1, changes=[change]).project(2023)
-    deaths = [record.events[1].sum(0) for record in model._records[1:]]
+    deaths = [record.events[1].sum(0) for record in model._history.records[1:]]
     assert [bool(by_age[50:].any()) for by_age in deaths] == [True, False, True]
     assert deaths[1][:50].any()

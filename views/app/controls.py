@@ -1,12 +1,12 @@
 """The sidebar: the transport, the levers and the settings."""
 
+from dataclasses import asdict
 from functools import partial
 
 import solara
 from solara.alias import rv
 
-from ...model.levers import LEVERS
-from ...model.methods import settings_of
+from ...rates.codes import LEVERS
 from ..meanings import meanings
 from ..wording import Words
 from .session import BAND_RUNS, HIGHEST, Session
@@ -41,28 +41,28 @@ def Transport(session: Session, act: Act, words: Words, running: bool, ended: bo
 
 def _levers(session: Session, act: Act) -> None:
     meant = meanings(session.model, session.words)
-    for lever in LEVERS:
-        if lever in session.available:
-            Lever(session, act, lever, session.words(lever), getattr(session.model.levers, lever), meant[lever]).key(
-                lever
-            )
+    # A user's own come first, as they are what that user came to move.
+    for lever in sorted(session.available, key=lambda lever: lever in LEVERS):
+        Lever(session, act, lever, session.words.lever(lever), getattr(session.model.levers, lever), meant[lever]).key(
+            lever
+        )
 
 
 @solara.component
 def Lever(session: Session, act: Act, lever: str, label: str, value: float | None, meaning: str) -> None:
     def move(to: float) -> None:
-        act(session.move, lever, None if gap and to == NO_LIMIT else round(to, 2))
+        act(session.move, lever, None if gap and to == NO_LIMIT else float(f"{to:.10g}"))
 
-    gap = lever == "max_age_gap"
+    gap, (least, most, step) = lever == "max_age_gap", session.slider(lever)
     with box(f"lever lever-{lever}"):
         text(label, "label")
-        text("" if gap else f"× {value:.2f}", "b")
+        text("" if gap else f"× {value:.2f}" if lever in LEVERS else f"{value:g}", "b")
         rv.Slider(
             v_model=NO_LIMIT if value is None else value,
             on_v_model=move,
-            min=0,
-            max=NO_LIMIT if gap else HIGHEST[lever],
-            step=1 if gap else 0.05,
+            min=least,
+            max=NO_LIMIT if gap else most,
+            step=step,
             label=label,
             dense=True,
             hide_details=True,
@@ -77,7 +77,7 @@ def _settings(session: Session, act: Act) -> None:
             names = {c: f"{c:,}" if setting == "persons" else words.name(c) for c in session.choices(setting)}
             select(words(setting), names, getattr(settings, setting), partial(act, session.change, setting))
         Seed(session, act, words)
-        for option, value in settings_of(session.model.options).items():
+        for option, value in asdict(session.model.options).items():
             # A select cannot hold None, so it holds each choice's place.
             choices = session.choices(option)
             names = dict(enumerate(words.choice(choice) for choice in choices))

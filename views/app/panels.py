@@ -6,7 +6,7 @@ import solara
 from solara.alias import rv
 
 from .. import fitting
-from ..catalogue import CHARTS, VIEWS, headlines
+from ..catalogue import CHARTS, VIEWS, headlines, own_charts
 from ..family_tree import family_tree
 from ..lessons import LESSONS
 from ..life import life_story
@@ -15,7 +15,7 @@ from ..wording import Words
 from .session import Session
 from .widgets import Act, box, chart, headline_strip, text, toggle
 
-ALL_VIEWS = (*VIEWS, "family", "start", "lessons")
+ALL_VIEWS = (*VIEWS, "stages", "family", "start", "lessons")
 AGES = (5, 20, 30, 50, 75)
 
 
@@ -38,13 +38,16 @@ def main_area(session: Session, act: Act) -> None:
         if session.year >= session.horizon:
             text(words("horizon", year=session.horizon), "p", "caution")
     with box(f"view view-{view}").key(view):
-        {"family": _family, "start": _start, "lessons": _lessons}.get(view, _charts)(session, act, scene)
+        {"stages": _stages, "family": _family, "start": _start, "lessons": _lessons}.get(view, _charts)(
+            session, act, scene
+        )
 
 
 @solara.component
 def Tabs(session: Session, act: Act, words: Words, view: str) -> None:
+    views = [name for name in ALL_VIEWS if name != "stages" or session.result.reports]
     with box("views"):
-        toggle({name: words(f"view_{name}") for name in ALL_VIEWS}, view, partial(act, session.open_view))
+        toggle({name: words(f"view_{name}") for name in views}, view, partial(act, session.open_view))
 
 
 def _charts(session: Session, act: Act, scene: Scene) -> None:
@@ -62,6 +65,12 @@ def _charts(session: Session, act: Act, scene: Scene) -> None:
 def Colouring(session: Session, act: Act, words: Words, by_arrangement: bool) -> None:
     choices = {False: words("by_status"), True: words("by_arrangement")}
     toggle(choices, by_arrangement, partial(act, setattr, session, "by_arrangement"))
+
+
+def _stages(session: Session, act: Act, scene: Scene) -> None:
+    with box("charts"):
+        for option in own_charts(scene).values():
+            chart(option)
 
 
 def _family(session: Session, act: Act, scene: Scene) -> None:

@@ -4,18 +4,20 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, non_negative, one_of, whole_number
-from ...model.levers import LEVERS, Change, Levers
-from ...model.methods import METHODS
-from ...model.start.census_start import CensusStart
+from ...errors import InputError, finite, one_of, whole_number
+from ...model.levers import Change
+from ...model.methods import METHODS, options_of
+from ...model.stage import Stage
+from ...rates.codes import LEVERS
 from ...rates.japan import BUNDLED
 from ...rates.outlook import outlooks_of
 from ...rates.rate_set import RateSet
+from ...start.census_start import CensusStart
 from ...storage import csv_bytes
 from ...studies.ensemble import Ensemble
 from ...studies.export import DECIMALS, TABLES
@@ -47,11 +49,13 @@ DOWNLOADS = (*TABLES, "scenario.toml", "report.html")
 
 
 class Session:
+    extra_stages: ClassVar[tuple[type[Stage], ...]] = ()  # From `setai app --stage`.
+
     def __init__(self) -> None:
         self.words, self.view, self.by_arrangement, self.ticks = Words(), "overview", False, 0
         self.panel, self.in_city = "levers", False
         self.city: CitySession | None = None
-        self.settings = Scenario("japan-2020", outlook="official", persons=12_500)
+        self.settings = Scenario("japan-2020", outlook="official", persons=12_500, extra_stages=self.extra_stages)
         self.levers: dict[str, float | None] = {}
         self.reset()
 
@@ -62,7 +66,7 @@ class Session:
         self.result = self._baseline_result = Result.of(self.model)
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
         self.playing, self.destination, self.lesson = False, self.year, ""
-        self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in LEVERS}
+        self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in self.available}
         self._script: dict[int, float] = {}  # A lesson's later moves of fertility, until the user takes over.
         self._summary: pd.DataFrame | None = None
         self._band: Iterator[int] | None = None
@@ -84,7 +88,9 @@ class Session:
             raise InputError(f"The app offers no {setting} '{value}'.")
         settings = settings.with_settings({setting: value})
         outlooks = outlooks_of(RateSet.load(str(settings.rates)))
-        self.settings = settings if settings.outlook in outlooks else replace(settings, outlook=outlooks[0])
+        settings = settings if settings.outlook in outlooks else replace(settings, outlook=outlooks[0])
+        Plan(settings)  # A user's stage may not suit this method. Then nothing changes.
+        self.settings = settings
         self.reset()
 
     def choices(self, setting: str) -> list[Any]:
@@ -94,27 +100,41 @@ class Session:
             "outlook": outlooks_of(self.plan.rates),
             "persons": SIZES,
         }
-        offered |= {option: OPTIONS[option] for option in METHODS[self.settings.method].options}
+        offered |= {option: OPTIONS[option] for option in options_of(self.settings.method)}
         return list(offered[one_of("setting", setting, offered)])
 
     @property
     def available(self) -> tuple[str, ...]:
-        return METHODS[self.settings.method].levers
+        return self.model.levers.available
+
+    def slider(self, name: str) -> tuple[float, float, float]:
+        """Its ends and its step. A user's lever goes from 0 to about twice its default, unless it names its ends."""
+        if name in HIGHEST:
+            return 0, HIGHEST[name], 1 if name == "max_age_gap" else 0.05
+        lever = self.model.levers.require(name)
+        reach = 2 * abs(lever.default) or 1
+        least = -reach * (lever.default < 0) if lever.least is None else lever.least
+        most = reach if lever.most is None else lever.most
+        step = 10.0 ** np.floor(np.log10((most - least or 1) / 20)).item()
+        return least, most, max(step, 1) if isinstance(lever.default, int) and most - least >= 5 else step
 
     @property
     def horizon(self) -> int:
         return self.plan.rates.year + MOST_YEARS
 
     def move(self, lever: str, value: float | None) -> None:
-        if value is not None and non_negative(lever, value) > HIGHEST[one_of("lever", lever, LEVERS)]:
-            raise InputError(f"The app takes {lever} up to {HIGHEST[lever]:g}.")
+        least, most, _ = self.slider(lever)
+        if value is not None and finite(lever, value, least) > most:
+            raise InputError(f"The app takes {lever} up to {most:g}.")
         setattr(self.model.levers, lever, value)
+        if lever not in self.available:
+            return
         self._script = {} if lever == "fertility" else self._script
         self.levers[lever] = self._moves[lever][self.model.year + 1] = value
 
     def clear_levers(self) -> None:
         for lever in self.available:
-            self.move(lever, getattr(Levers, lever))
+            self.move(lever, self.model.levers.declared[lever].default)
 
     def begin_lesson(self, name: str) -> None:
         lesson = LESSONS[name]
@@ -200,11 +220,12 @@ class Session:
         """The levers' positions as spells of years, the coming one included."""
         changes = []
         for lever, moves in self._moves.items():
-            values = [getattr(Levers, lever), *moves.values()]
+            values = [self.model.levers.declared[lever].default, *moves.values()]
             spells = [move for move, before in zip(moves.items(), values, strict=False) if move[1] != before]
             for at, (year, value) in enumerate(spells):
                 if value is not None and value != values[0]:
-                    changes.append(Change(lever, value, year, spells[at + 1][0] - 1 if at + 1 < len(spells) else None))
+                    last = spells[at + 1][0] - 1 if at + 1 < len(spells) else None
+                    changes.append(Change(lever, value, year, last, exactly=lever not in LEVERS))
         return changes
 
     def scenario(self) -> Scenario:

@@ -1,0 +1,39 @@
+"""Beginning lives."""
+
+import numpy as np
+
+from ...engine import Array
+from ...engine.columns import NONE
+from ...engine.compiler import kernel
+from ...engine.draws import new_keys
+from ...rates.codes import FEMALE, MALE, WITH_PARENT
+from ..anticipating import look_ahead
+from ..kinship import give_child
+from ..membership import enter
+from ..people import People
+from ..regions import apply, by_region
+from ..state import Columns
+
+
+def bear(mothers: People, boys: Array) -> People:
+    """Each mother's child, in her household. The father is her husband, if she has one."""
+    state = mothers._state
+    new, children = state.add_persons(len(mothers)), np.full(len(mothers), NONE)
+    children[np.concatenate(by_region(state, mothers._ids))] = np.arange(
+        new.start, new.stop
+    )  # A region's lie together.
+    state["key"][children] = new_keys(state.stream("newborn"), state["key"][mothers._ids])
+    state["region"][children] = state["region"][mothers._ids]
+    state["sex"][children] = np.where(boys, MALE.value, FEMALE.value)
+    state["birth_year"][new], state["arrangement"][new] = state.year, WITH_PARENT.value
+    state.note_ages(new)
+    apply(_bear, mothers, each=[children])
+    return mothers._others(children)
+
+
+@kernel
+def _bear(c: Columns, mothers: Array, _: Array, children: Array) -> None:
+    for index, mother in enumerate(mothers):
+        look_ahead(c, mothers, index)
+        give_child(c, children[index], mother, c.spouse[mother])
+        enter(c, children[index], c.household[mother])

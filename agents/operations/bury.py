@@ -1,0 +1,53 @@
+"""Ending lives."""
+
+from ...engine import Array
+from ...engine.columns import NONE
+from ...engine.compiler import kernel
+from ...rates.codes import DEAD, MAJORITY_AGE, WIDOWED
+from ..anticipating import look_ahead
+from ..kinship import is_child_of
+from ..membership import leave, let_husband_head
+from ..moving import rehome_orphans
+from ..people import People
+from ..regions import apply, those_in
+from ..state import Columns, age_of, set_arrangement, set_status
+
+
+def bury(dead: People) -> People:
+    """Find homes for their orphans, and return those who are widowed."""
+    return those_in(apply(_bury, dead))
+
+
+def hand_over_headship(parents: People) -> None:
+    """To a grown child in the same household, if there is one."""
+    apply(_hand_over, parents)
+
+
+@kernel
+def _bury(c: Columns, dead: Array, widowed: Array) -> None:
+    homes = widowed  # Until the second loop.
+    for index, person in enumerate(dead):  # All first, so that nobody moves in with somebody who dies this year.
+        look_ahead(c, dead, index)
+        homes[index] = c.household[person]
+        leave(c, person)
+        set_arrangement(c, person, DEAD.value)
+        for parent in (c.mother[person], c.father[person]):
+            if parent != NONE:
+                c.living_children[parent] -= 1
+    for index, person in enumerate(dead):
+        rehome_orphans(c, homes[index])
+        survivor, widowed[index] = c.spouse[person], NONE
+        if survivor != NONE and c.arrangement[survivor] != DEAD:
+            c.spouse[survivor], widowed[index] = NONE, survivor
+            set_status(c, survivor, WIDOWED.value)
+
+
+@kernel
+def _hand_over(c: Columns, parents: Array, _: Array) -> None:
+    for parent in parents:
+        member = NONE if c.heads[parent] == NONE else c.first_member[c.household[parent]]
+        while member != NONE and not (is_child_of(c, member, parent) and age_of(c, member) >= MAJORITY_AGE):
+            member = c.next_member[member]
+        if member != NONE:
+            c.heads[parent], c.heads[member] = NONE, c.heads[parent]
+            let_husband_head(c, member)

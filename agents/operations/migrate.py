@@ -1,0 +1,147 @@
+"""Crossing the border, as whole families so that no child is left alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine import Array
+from ...engine.columns import NONE, require_memory
+from ...engine.compiler import kernel
+from ...engine.draws import new_keys, uniform
+from ...rates.codes import ABROAD, ADULT_AGE, AGES, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, WITH_SPOUSE
+from ...rates.composition import could_be_parent
+from ..kinship import give_child, make_spouses
+from ..membership import enter, found_household, leave
+from ..moving import is_dependant, rehome_orphans
+from ..people import People
+from ..state import BYTES_PER_ID, Columns, age_of, follow, set_arrangement
+
+SEARCHES = 300  # For the mother of a child who arrives.
+
+
+class Mothers(NamedTuple):
+    """Who can be given a child who arrives."""
+
+    youngest: int  # At its birth.
+    oldest: int
+    most_children: int
+
+
+def emigrate(people: People) -> People:
+    """All who go: they take their spouse and minors, and a child takes its parents."""
+    gone = np.empty(people._state.persons, np.int64)
+    return people._others(gone[: _emigrate(people._state.columns, people._ids, gone)].copy())
+
+
+def emigrants(people: People) -> People:
+    """All who live abroad."""
+    return people._others(np.flatnonzero(people._state["arrangement"] == ABROAD.value))
+
+
+def arrive(people: People, counts: Array) -> People:
+    """So many new persons by sex and age, in that order. They are in an institution until they `settle`."""
+    state, total = people._state, float(counts.sum())
+    if total > 1e6:
+        require_memory(total * 4 * BYTES_PER_ID, f"Taking in {total:,.0f} immigrants")
+    counts = counts.ravel().astype(int)
+    cells = np.repeat(np.arange(2 * AGES), counts)
+    new, rank = state.add_persons(len(cells)), np.arange(len(cells)) - (counts.cumsum() - counts)[cells]
+    state["sex"][new], state["birth_year"][new] = cells // AGES, state.year - cells % AGES
+    state["key"][new] = new_keys(state.stream("immigrant"), rank * 2 * AGES + cells)
+    state["region"][new], state["arrangement"][new] = state["key"][new] % state.regions, INSTITUTION.value
+    state.note_ages(new)
+    return people._others(np.arange(new.start, new.stop))
+
+
+def pair_up(newcomers: People, least_gap: float, most_gap: float) -> None:
+    """Marry them to each other, as far as the husband's age less the wife's allows."""
+    men, women = (newcomers[newcomers.sex == sex]._ids for sex in (MALE, FEMALE))
+    _pair(newcomers._state.columns, men, women, float(least_gap), float(most_gap))
+
+
+def settle(newcomers: People, mothers: Mothers) -> None:
+    """Each couple or lone adult founds a household. A child joins a couple, of the newcomers if it can."""
+    state, adult = newcomers._state, newcomers.age >= ADULT_AGE
+    state.make_room_for_households(len(newcomers))
+    ids, stream = newcomers._ids, newcomers._turn.stream("mother")
+    _settle(state.columns, ids[adult], ids[~adult], state.persons - len(ids), mothers, stream)
+
+
+@kernel
+def _emigrate(c: Columns, drawn: Array, gone: Array) -> int:
+    count = 0
+    for person in drawn:
+        home, leader = follow(c.household, person), person
+        if home == NONE:
+            continue
+        for parent in (follow(c.father, person), follow(c.mother, person)):
+            if follow(c.household, parent) == home and age_of(c, person) < ADULT_AGE:
+                leader = parent
+        if age_of(c, leader) < ADULT_AGE:
+            continue
+        partner = follow(c.spouse, leader)
+        homes = (home, follow(c.household, partner))
+        for adult in (leader, partner):
+            if adult == NONE:
+                continue
+            first = count
+            member = NONE if c.household[adult] == NONE else c.first_member[c.household[adult]]
+            while member != NONE:
+                if is_dependant(c, member, adult):
+                    gone[count], count = member, count + 1
+                member = c.next_member[member]
+            gone[count], count = adult, count + 1
+            for emigrant in gone[first:count]:
+                leave(c, emigrant)
+                set_arrangement(c, emigrant, ABROAD.value)
+        for left in homes:
+            rehome_orphans(c, left)
+    return count
+
+
+@kernel
+def _pair(c: Columns, men_by_age: Array, women_by_age: Array, least_gap: float, most_gap: float) -> None:
+    place = 0
+    for wife in women_by_age:
+        youngest = max(age_of(c, wife) + least_gap, MARRIAGE_AGE[MALE.value])
+        while place < len(men_by_age) and age_of(c, men_by_age[place]) < youngest:
+            place += 1
+        if place == len(men_by_age):
+            return
+        husband = men_by_age[place]
+        if age_of(c, husband) - age_of(c, wife) <= most_gap:
+            make_spouses(c, wife, husband)
+            place += 1
+
+
+@kernel
+def _settle(c: Columns, adults: Array, children: Array, first: int, mothers: Mothers, stream: int) -> None:
+    for adult in adults:
+        spouse = c.spouse[adult]
+        if spouse == NONE or c.household[spouse] == NONE:
+            enter(c, adult, found_household(c))
+        else:
+            c.region[adult] = c.region[spouse]
+            enter(c, adult, c.household[spouse])
+    for child in children:
+        for search in range(SEARCHES):
+            among_arrivals = search < SEARCHES // 3 and len(adults) > 0
+            if among_arrivals:
+                mother = adults[int(uniform(stream + search, c.key[child]) * len(adults))]
+            else:
+                mother = int(uniform(stream + search, c.key[child]) * first)
+            if _could_be_mother(c, mother, child, mothers):
+                c.region[child] = c.region[mother]
+                give_child(c, child, mother, c.spouse[mother])
+                enter(c, child, c.household[mother])
+                break
+
+
+@kernel
+def _could_be_mother(c: Columns, mother: int, child: int, mothers: Mothers) -> bool:
+    wife = c.arrangement[mother] == WITH_SPOUSE and c.sex[mother] == FEMALE
+    if not wife or c.children_born[mother] >= mothers.most_children:
+        return False
+    fathers_age = age_of(c, c.spouse[mother]) - age_of(c, child)
+    mothers_age = age_of(c, mother) - age_of(c, child)
+    return mothers.youngest <= mothers_age <= mothers.oldest and could_be_parent(MALE.value, fathers_age)

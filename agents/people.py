@@ -1,0 +1,363 @@
+"""People: many persons at once, with Person's attributes as NumPy arrays."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from ..engine import Array
+from ..engine.columns import NONE
+from ..engine.draws import uniforms
+from ..engine.values import Labels, Values
+from ..errors import InputError, unknown
+from ..rates.codes import ABROAD, AGES, DEAD, FEMALE, Arrangement, HouseholdType, MaritalStatus, Sex
+from .membership import sizes_and_heads
+from .state import UNKNOWN_YEAR, BuiltIn, State
+from .turn import Turn
+
+
+class People:
+    """A group of persons. `people[mask]` selects, and `people.column = values` writes a stage's column.
+
+    A link such as `people.mother` gives a group of the same length. Where it is missing, `alive` is False and a
+    stage's column has its default. An id, age or year that is missing is −1, and a label "".
+    """
+
+    _turn: Turn
+    _state: State
+    _everybody: bool  # All residents, who are listed only if that is needed.
+
+    def __init__(self, turn: Turn, ids: Array | None = None) -> None:
+        vars(self).update(_turn=turn, _state=turn.state, _everybody=ids is None)
+        if ids is not None:
+            vars(self)["_ids"] = ids.astype(np.int64, copy=False)
+
+    @cached_property
+    def _ids(self) -> Array:
+        return self._state.residents()
+
+    def _others(self, ids: Array) -> "People":
+        return People(self._turn, ids)
+
+    # Selecting.
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __getitem__(self, which: Any) -> Self:
+        if not isinstance(which, slice):
+            which = np.asarray(which)
+            if which.dtype.kind == "b":
+                mask = self._turn.for_each(len(self), which, "the mask")
+                return self._at((mask if mask.ndim else np.full(len(self), mask)).nonzero()[0])
+            if which.size and (which.dtype.kind not in "iu" or which.ndim > 1):
+                raise self._turn.error("select people with a mask, as in people[people.age > 20].")
+            if which.size and not -len(self) <= which.min() <= which.max() < len(self):
+                raise self._turn.error(f"there are {len(self):,} people to select from. Select by a mask, not by ids.")
+            which = np.atleast_1d(which).astype(np.int64, copy=False)
+        return self._at(which)
+
+    def _at(self, places: Array | slice) -> Self:
+        return type(self)(self._turn, self._ids[places])
+
+    def __iter__(self) -> Any:
+        raise self._turn.error("people cannot be looped over. Work on its arrays, such as people.age, all at once.")
+
+    def __or__(self, other: "People") -> "People":
+        """Those in either, each once and in the order of ids. So too `&` and `-`."""
+        return self._others(_distinct(np.concatenate([self._ids, other._ids])))
+
+    def __and__(self, other: "People") -> "People":
+        return self._others(_distinct(self._ids[np.isin(self._ids, other._ids)]))
+
+    def __sub__(self, other: "People") -> "People":
+        return self._others(_distinct(self._ids[~np.isin(self._ids, other._ids)]))
+
+    def _count_distinct(self) -> int:
+        return len(_distinct(self._ids))
+
+    # Chance.
+
+    def uniform(self, name: str = "") -> Array:
+        """A number from 0 to 1 for each, keyed by seed, stage, year and person. Each call gives new ones.
+
+        A draw with a `name` stays the same when other draws are added before it.
+        """
+        return uniforms(self._turn.stream(name), self._state.at("key", self._ids))
+
+    def draw(self, probability: float | Array, name: str = "") -> Self:
+        """Those whose draw came true, given one probability or one for each."""
+        chances = self._turn.non_negative(len(self), probability, "the probability of a draw")
+        return self[(self.uniform(name) < chances) & (self._ids != NONE)]
+
+    def look_up(self, table: Array, *by: str) -> Array:
+        """Each one's cell of a table by sex (male first), age from 0 to 110, and the codes of any further columns."""
+        table = np.asarray(table)
+        if table.shape[:2] != (2, AGES) or table.ndim != 2 + len(by):
+            raise self._turn.error(f"the table has the shape {table.shape}, not {(2, AGES, *by)}.")
+        cells = self._state.at("sex_and_age", self._ids), *(self.codes(name).astype(int) for name in by)
+        return np.asarray(table.reshape(2 * AGES, *table.shape[2:])[cells])
+
+    def codes(self, column: str) -> Array:
+        """A column of labels as their places in its list, from 0."""
+        if column in self._state.declared.columns:
+            return np.asarray(self._state.declared.arrays[column][self._ids])
+        if column not in (known := ("sex", "marital_status", "arrangement", "children_born")):
+            raise self._turn.error(str(unknown("column", column, [*known, *self._state.declared.columns])))
+        return self._state.at(column, self._ids)
+
+    # The stages' columns.
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if (column := self._state.declared.columns.get(name)) is None:
+            raise _UnknownAttributeError(*self._turn.error(str(unknown("attribute", name, self._readable()))).args)
+        if column.labels:
+            return self._labels(name, self.codes(name), column.labels)
+        return self._values(name, self.codes(name))
+
+    def __setattr__(self, name: str, values: object) -> None:
+        columns, turn = self._state.declared.columns, self._turn
+        if hasattr(type(self), name) or (isinstance(columns.get(name), BuiltIn) and not turn.built_in):
+            raise turn.error(f"'{name}' is built in, so it cannot be written. Declare a Column of your own.")
+        if name not in columns:
+            own = [other for other, column in columns.items() if not isinstance(column, BuiltIn)]
+            raise turn.error(f"{unknown('column', name, own or ['none yet'])} Or declare it: {name} = Column(…).")
+        given = turn.for_each(len(self), values, f"the value of '{name}'")
+        try:
+            stored = columns[name].encode(given)
+        except InputError as error:
+            raise turn.error(f"cannot write the column '{name}': {error}") from None
+        array = self._state.declared.arrays[name]
+        array[self._ids] = stored
+        array[NONE] = columns[name].blank
+
+    def _readable(self) -> list[str]:
+        built_in = [name for name, value in vars(People).items() if isinstance(value, property)]
+        return [*built_in, *self._state.declared.columns]
+
+    def _values(self, name: str, array: Array, kind: type[Values] = Values) -> Any:
+        values = array.view(kind)
+        values.write = lambda where, value: setattr(self[where], name, value)
+        return values
+
+    def _labels(self, name: str, codes: Array, labels: tuple[str, ...], may_lack: bool = False) -> Any:
+        codes = np.where(self._ids == NONE, np.uint8(len(labels)), codes) if may_lack else codes
+        words = self._values(name, np.array([*labels, ""] if may_lack else labels).take(codes), Labels)
+        words.codes, words.code_of = codes, partial(_code_of, self._turn, name, labels)
+        return words
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self):,}>"
+
+    # What Person has.
+
+    @property
+    def id(self) -> Array:
+        return self._whole("id", self._ids)
+
+    @property
+    def sex(self) -> Any:
+        return self._labels("sex", self.codes("sex"), Sex.labels(), may_lack=True)
+
+    @property
+    def birth_year(self) -> Array:
+        years = self._state.at("birth_year", self._ids)
+        return self._whole("birth_year", np.where(years == UNKNOWN_YEAR, NONE, years))
+
+    @property
+    def age(self) -> Array:
+        """On 1 October of the model's year; −1 for the dead."""
+        ages = np.int16(self._state.year) - self._state.at("birth_year", self._ids)
+        ages[self.codes("arrangement") == DEAD.value] = NONE
+        return self._whole("age", ages)
+
+    @property
+    def alive(self) -> Any:
+        """True for emigrants too."""
+        return self._values("alive", self.codes("arrangement") != DEAD.value)
+
+    @property
+    def resident(self) -> Any:
+        return self._values("resident", self.codes("arrangement") < ABROAD.value)
+
+    @property
+    def marital_status(self) -> Any:
+        return self._labels("marital_status", self.codes("marital_status"), MaritalStatus.labels(), may_lack=True)
+
+    @property
+    def arrangement(self) -> Any:
+        return self._labels("arrangement", self.codes("arrangement"), Arrangement.labels(), may_lack=True)
+
+    @property
+    def children_born(self) -> Array:
+        return self._whole("children_born", self.codes("children_born"))
+
+    @property
+    def household(self) -> "Households":
+        return Households(self._turn, self._state.at("household", self._ids))
+
+    @property
+    def lives_with_parent(self) -> Any:
+        at = self._state.at
+        home, mothers, fathers = (at("household", group._ids) for group in (self, self.mother, self.father))
+        return self._values("lives_with_parent", (home != NONE) & ((home == mothers) | (home == fathers)))
+
+    def _whole(self, name: str, numbers: Array) -> Array:
+        return self._values(name, numbers.astype(np.int64))  # type: ignore[no-any-return]
+
+    @property
+    def spouse(self) -> "People":
+        return self._others(self._state.at("spouse", self._ids))
+
+    @property
+    def mother(self) -> "People":
+        return self._others(self._state.at("mother", self._ids))
+
+    @property
+    def father(self) -> "People":
+        return self._others(self._state.at("father", self._ids))
+
+    # Person's lists of kin. They hold the dead too.
+
+    @property
+    def parents(self) -> "Relatives":
+        return self._related([(None, self.mother), (None, self.father)])
+
+    @property
+    def children(self) -> "Relatives":
+        at, mothers = self._state.at, self.codes("sex") == FEMALE.value
+
+        def older(places: Array, children: Array) -> Array:
+            return np.where(mothers[places], at("older_by_mother", children), at("older_by_father", children))
+
+        return _listed(self._turn, at("youngest_child", self._ids), older)
+
+    @property
+    def siblings(self) -> "Relatives":
+        """Half-siblings too."""
+        return self._related([(parents := self.parents, parents.children)])
+
+    @property
+    def grandparents(self) -> "Relatives":
+        return self._related([(parents := self.parents, parents.parents)])
+
+    @property
+    def grandchildren(self) -> "Relatives":
+        return self._related([(children := self.children, children.children)])
+
+    @property
+    def cousins(self) -> "Relatives":
+        aunts_and_uncles = self._related([(parents := self.parents, parents.siblings)])
+        found = self._related([(aunts_and_uncles, aunts_and_uncles.children)])
+        return found[~np.isin(found._pairs, self.siblings._pairs)]
+
+    @property
+    def in_laws(self) -> "Relatives":
+        """The spouse's parents and siblings, and the spouses of siblings and children."""
+        by_spouse = [(None, self.spouse.parents), (None, self.spouse.siblings)]
+        return self._related([*by_spouse, *((kin, kin.spouse) for kin in (self.siblings, self.children))])
+
+    def _related(self, routes: list[tuple["Relatives | None", "People"]]) -> "Relatives":
+        """Each route is some of our relatives, or None for ourselves, and their kin."""
+        pairs = []
+        for via, kin in routes:
+            places = kin._places if isinstance(kin, Relatives) else np.arange(len(kin))
+            places = places if via is None else via._places[places]
+            pairs.append((places << 32 | kin._ids)[(kin._ids != NONE) & (kin._ids != self._ids[places])])
+        return Relatives(self._turn, np.concatenate(pairs), len(self))
+
+
+class Relatives(People):
+    """The kin of a group, one person's after another's. `count()` and `any()` lead back to that group."""
+
+    _pairs: Array
+    _places: Array  # Of the person in that group whose relative each is.
+    _size: int
+
+    def __init__(self, turn: Turn, pairs: Array, size: int) -> None:
+        pairs = _distinct(pairs)
+        super().__init__(turn, pairs & 2**32 - 1)
+        vars(self).update(_pairs=pairs, _places=pairs >> 32, _size=size)
+
+    def _at(self, places: Array | slice) -> Self:
+        return type(self)(self._turn, self._pairs[places], self._size)
+
+    def count(self) -> Array:
+        """How many of them each person of the group has."""
+        return np.bincount(self._places, minlength=self._size)
+
+    def any(self) -> Array:
+        return self.count() > 0
+
+
+class Households:
+    """The household of each person of a group. For somebody who has none, `size` is 0 and `type` is ""."""
+
+    def __init__(self, turn: Turn, ids: Array) -> None:
+        self._turn: Turn
+        self._ids: Array
+        vars(self).update(_turn=turn, _ids=ids.astype(np.int64))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise self._turn.error(f"a household's '{name}' cannot be written. Write a column of its head instead.")
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    @property
+    def id(self) -> Array:
+        return self._ids.copy()
+
+    @property
+    def alive(self) -> Array:
+        """Whether there is one."""
+        return np.asarray(self._ids != NONE)
+
+    @property
+    def size(self) -> Array:
+        return sizes_and_heads(self._turn.state, self._ids)[0]
+
+    @property
+    def head(self) -> People:
+        return People(self._turn, sizes_and_heads(self._turn.state, self._ids)[1])
+
+    @property
+    def type(self) -> Any:
+        heads = self.head
+        return heads._labels("type", self._turn.state.at("heads", heads._ids), HouseholdType.labels(), may_lack=True)
+
+    @property
+    def members(self) -> Relatives:
+        at = self._turn.state.at
+        return _listed(self._turn, at("first_member", self._ids), lambda _, members: at("next_member", members))
+
+
+class _UnknownAttributeError(InputError, AttributeError):
+    """So that hasattr() works."""
+
+
+def _listed(turn: Turn, first: Array, following: Callable[[Array, Array], Array]) -> Relatives:
+    """Walk everybody's linked list in step."""
+    places, ids, pairs = np.arange(len(first)), first, [np.zeros(0, np.int64)]
+    while (more := ids != NONE).any():
+        places, ids = places[more], ids[more]
+        pairs.append(places << 32 | ids)
+        ids = following(places, ids)
+    return Relatives(turn, np.concatenate(pairs), len(first))
+
+
+def _distinct(ids: Array) -> Array:
+    """Ascending, and without NONE."""
+    if len(ids) and ids[0] > NONE and (ids[1:] > ids[:-1]).all():
+        return ids
+    ids = np.sort(ids)
+    return ids[np.diff(ids, prepend=NONE) > 0]
+
+
+def _code_of(turn: Turn, column: str, labels: tuple[str, ...], label: object) -> int:
+    if str(label) not in (*labels, ""):
+        raise turn.error(str(unknown(f"label of '{column}',", label, labels)))
+    return (*labels, "").index(str(label))

@@ -1,0 +1,248 @@
+"""Compiling loops with Numba. No other file reaches below Numba's public interface.
+
+benchmarks/numba_parts.py measures what each private part gains.
+"""
+
+import hashlib
+import operator
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.cgutils import get_or_insert_function
+from numba.core.serialize import dumps
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    is_jitted,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from ..errors import InputError
+from ..storage import digest, whole_file
+from . import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Layout = Mapping[str, tuple[Any, int]]  # Each column's dtype, and its stride in cells.
+
+INTERPRETED = bool(numba.config.DISABLE_JIT)
+OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_BYTE, _WORD, _INT = ir.IntType(8), ir.IntType(64), ir.IntType(32)
+_listeners: list[Callable[[], object]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, and keep the machine code on disk.
+
+    A kernel cannot allocate arrays; its caller hands them in. That lets Numba drop reference counting.
+    """
+    if INTERPRETED:
+        return function
+    dispatcher = numba.njit(function, **OPTIONS)
+    # Numba would compile a callee once for each width of integer that it is given, and for each constant.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(widened, args)), kws)
+    dispatcher._cache = cache_of(function)
+    return cast(Function, dispatcher)
+
+
+def widened(kind: object) -> object:
+    return types.int64 if isinstance(kind, types.Integer) else kind
+
+
+@contextmanager
+def when_compiling(tell: Callable[[], object]) -> Iterator[None]:
+    """Call `tell` once, if any kernel has to be compiled."""
+    _listeners.append(tell)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _listeners.remove(tell)
+
+
+# The cache. Numba's own would keep running the old code of a kernel called from another file, and fails on a damaged
+# file or a full disk.
+
+
+def cache_of(function: Callable[..., Any]) -> Any:
+    try:
+        return _Cache(function)
+    except RuntimeError:  # No folder is writable, so each process compiles anew.
+        return _NoCache()
+
+
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> None:
+        while _listeners:
+            _listeners.pop()()
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """One file for each signature, which starts with a checksum of its content and of all that went into it."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(OSError):
+            stored = self._path(signature, context.codegen()).read_bytes()
+            if stored[:32] == self._checksum(stored[32:]):
+                return self._impl.rebuild(context, pickle.loads(stored[32:]))
+        return _NoCache().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if self._impl.check_cachable(compiled):
+            content = dumps(self._impl.reduce(compiled))
+            with suppress(InputError), whole_file(self._path(signature, compiled.codegen)) as draft:
+                draft.write_bytes(self._checksum(content) + content)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        kinds = [(str(kind), getattr(kind, "fields", None)) for kind in signature]
+        variant = hashlib.sha256(repr((kinds, codegen.magic_tuple())).encode()).hexdigest()[:12]
+        return Path(self.cache_path) / f"{self._impl.filename_base}.{variant}.nbc"
+
+    def _checksum(self, content: bytes) -> bytes:
+        made_with = numba.__version__, np.__version__, digest(Path(__file__)), _ingredients(self._py_func)
+        return hashlib.sha256(repr(made_with).encode() + content).digest()
+
+
+@cache
+def _ingredients(function: Any) -> str:
+    """A digest of the function's file, of the constants that it bakes in, and of the same for its callees."""
+    found: list[object] = [digest(Path(function.__code__.co_filename))]
+    for value in (function.__globals__.get(name) for name in _names_in(function.__code__)):
+        if is_jitted(value):
+            found.append(_ingredients(value.py_func))
+        elif isinstance(value, int | float | tuple | np.ndarray):
+            found.append(np.asarray(value, float).tolist())
+    return hashlib.sha256(repr(found).encode()).hexdigest()
+
+
+def _names_in(code: CodeType) -> list[str]:
+    inner = [name for value in code.co_consts if isinstance(value, CodeType) for name in _names_in(value)]
+    return [*code.co_names, *inner]
+
+
+# The table of addresses. Numba passes an array as seven words, so a call between two kernels would copy those for
+# every column, which costs more than most rules do. Here it copies one word.
+
+
+def addressed(layout: Layout) -> Callable[[Mapping[str, Array]], Any]:
+    """What bundles such columns for kernels. They index each as an array, but unchecked, and −1 does not wrap."""
+
+    class Columns:
+        _numba_type_ = _TableType(layout)
+
+        def __init__(self, arrays: Mapping[str, Array]) -> None:
+            # In Python, a memoryview gives plain integers, which are quick and cannot overflow.
+            vars(self).update({name: memoryview(arrays[name]) for name in layout})  # type: ignore[arg-type]
+            self._addresses = np.array([arrays[name].ctypes.data for name in layout], np.uintp)
+            self.address = int(self._addresses.ctypes.data)
+
+    return Columns
+
+
+class _ColumnType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, stride: int) -> None:
+        self.dtype, self.stride = dtype, stride
+        super().__init__(f"column({dtype}, {stride})")
+
+
+class _TableType(types.Type):  # type: ignore[misc]
+    def __init__(self, layout: Layout) -> None:
+        self.columns = {name: _ColumnType(numba.from_dtype(kind), stride) for name, (kind, stride) in layout.items()}
+        super().__init__(f"Columns{hashlib.sha256(repr(self.columns).encode()).hexdigest()[:8]}")
+
+
+register_model(_ColumnType)(models.OpaqueModel)
+register_model(_TableType)(models.OpaqueModel)
+
+
+@unbox(_TableType)
+def _unbox(kind: _TableType, table: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(table, "address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):  # type: ignore[misc]
+    key = _TableType
+
+    def generic_resolve(self, table: _TableType, name: str) -> _ColumnType | None:
+        return table.columns.get(name)
+
+
+@lower_getattr_generic(_TableType)
+def _column(context: Any, builder: Any, kind: _TableType, table: Any, name: str) -> Any:
+    addresses = builder.bitcast(table, _BYTE.as_pointer().as_pointer())
+    address = builder.load(builder.gep(addresses, [_WORD(list(kind.columns).index(name))]))
+    address.set_metadata("invariant.load", builder.module.add_metadata([]))  # So that loops read it once.
+    return address
+
+
+def _cell(context: Any, builder: Any, kind: Any, column: Any, row: Any) -> Any:
+    cells = builder.bitcast(column, context.get_value_type(kind.dtype).as_pointer())
+    return builder.gep(cells, [builder.mul(row, _WORD(kind.stride), flags=["nsw"])])
+
+
+@infer_global(operator.getitem)
+class _Get(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, kws: Any) -> Any:
+        return args[0].dtype(args[0], types.int64) if isinstance(args[0], _ColumnType) else None
+
+
+@infer_global(operator.setitem)
+class _Set(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, kws: Any) -> Any:
+        return types.none(args[0], types.int64, args[0].dtype) if isinstance(args[0], _ColumnType) else None
+
+
+@lower_builtin(operator.getitem, _ColumnType, types.Integer)
+def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_cell(context, builder, signature.args[0], *args))
+
+
+@lower_builtin(operator.setitem, _ColumnType, types.Integer, types.Any)
+def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], _cell(context, builder, signature.args[0], *args[:2]))
+
+
+# Two of the processor's instructions.
+
+
+@intrinsic
+def _fetch(typing: Any, column: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [_BYTE.as_pointer(), _INT, _INT, _INT])
+        function = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        cell = builder.bitcast(_cell(context, builder, column, *args), _BYTE.as_pointer())
+        builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
+        return context.get_dummy_value()
+
+    return types.none(column, types.int64), generate
+
+
+@intrinsic
+def _lowest_bit(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, _, args: builder.cttz(args[0], ir.IntType(1)(1))
+
+
+# Asks for a cell that will soon be needed. It is only a hint, so any row will do.
+fetch: Callable[[Any, int], None] = (lambda column, row: None) if INTERPRETED else _fetch
+# The place of the lowest bit that is set.
+lowest_bit: Callable[[Any], int] = (lambda w: (int(w) & -int(w)).bit_length() - 1) if INTERPRETED else _lowest_bit

@@ -1,0 +1,143 @@
+"""Which rows' draws come true, without a draw for every row and question.
+
+The first seven bits of a row's draws for four questions come from one hash, as four lots in a word. One pass a round
+holds all its lots against ceilings on the probabilities, and marks the few questions that could come true. A question
+then takes its full draw only for the rows marked, and screens again any that is STALE. The ceilings
+change only how much work there is, never which rows are drawn.
+"""
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from . import Array
+from .columns import Column
+from .compiler import kernel
+from .draws import LOTS, LOTS_PER_WORD, event_bits, lots_of
+from .passes import PAGE, Axes, find_cells, list_flagged
+from .threads import in_parts
+
+WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
+BATCH = 512  # Rows.
+HEADROOM = 1.15  # So that a rising probability seldom calls for a second pass.
+STALE = 0xFFFF  # Whoever moves a row to another cell must write this to its `due`.
+COLUMNS = {"due": Column(np.uint16, STALE)}
+
+u32 = np.uint32
+
+
+class Marks(NamedTuple):
+    key: Array
+    due: Array  # A bit for each question that could come true, as the row was when screened.
+
+
+class Screen:
+    def __init__(self, shape: tuple[int, int, int]) -> None:
+        # A byte for each cell and question: 127 more than the number of lots that could come true.
+        self._ceilings = np.full((prod(shape), 16), LOTS - 1, np.uint8)
+        self._stream: int | None = None
+
+    def screen(self, axes: Axes, marks: Marks, stream: int, threads: int) -> None:
+        def screen_part(first: int, stop: int) -> None:
+            cells, own = np.empty(PAGE, u32), np.empty((WORDS, PAGE), u32)
+            _screen(axes, marks, self._ceilings.view(u32), stream, first, stop, cells, own)
+
+        in_parts(screen_part, 0, len(axes.minor), threads)
+        self._stream = stream
+
+    def drawn(
+        self, axes: Axes, marks: Marks, thresholds: Array, layer: Array, number: int, stream: int, threads: int
+    ) -> Array:
+        """The rows whose draw for this question falls below thresholds[layer, cell]. A new stream is a new round."""
+        ceilings = self._ceilings.view(u32)
+        if _raised(self._ceilings, number, thresholds.max(0), prod(axes.shape[1:])) or self._stream != stream:
+            self.screen(axes, marks, stream, threads)
+
+        def draw_part(first: int, stop: int) -> Array:
+            rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
+            rows = rows[: _marked(marks.due[first:stop], number, first, flags, flags.view(np.uint64), rows)]
+            own = np.empty((4, BATCH), u32)
+            return rows[: _drawn(axes, marks, ceilings, thresholds, layer, number, stream, rows, own)]
+
+        return np.concatenate(in_parts(draw_part, 0, len(axes.minor), threads))
+
+
+@kernel
+def _raised(ceilings: Array, number: int, thresholds: Array, step: int) -> bool:
+    """Whether any of this question's ceilings was too low. If so, all are raised, to suit their neighbours too."""
+    too_low = False
+    for cell in range(len(thresholds)):
+        too_low |= thresholds[cell] > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
+    for cell in range(len(thresholds) if too_low else 0):
+        nearby = 0
+        for other in range(max(cell - 2 * step, cell % step), min(cell + 3 * step, len(thresholds)), step):
+            nearby = max(nearby, thresholds[other])
+        lots = min(int(np.ceil(HEADROOM * nearby / (1 << 24))), LOTS)
+        ceilings[cell, number] = max(ceilings[cell, number], LOTS - 1 + lots)
+    return too_low
+
+
+@kernel
+def _due(ceilings: np.uint32, lots: np.uint32, word: int) -> np.uint32:
+    """A byte keeps its top bit if its lot is below its ceiling. Those four bits are gathered into their places."""
+    below = np.right_shift(np.bitwise_and(np.subtract(u32(ceilings), u32(lots)), u32(0x80808080)), u32(7))
+    return np.left_shift(np.right_shift(np.multiply(below, u32(0x10204080)), u32(28)), u32(LOTS_PER_WORD * word))  # type: ignore[no-any-return]
+
+
+@kernel
+def _screen(
+    axes: Axes, marks: Marks, ceilings: Array, stream: int, first: int, stop: int, cells: Array, own: Array
+) -> None:
+    for page in range(first, stop, PAGE):
+        size, key, due = find_cells(axes, page, stop, cells), marks.key[page:], marks.due[page:]
+        for at in range(size):
+            cell = cells[at]
+            for word in range(WORDS):
+                own[word, at] = ceilings[cell, word]
+        for at in range(size):
+            bits = u32(0)
+            for word in range(WORDS):
+                bits = np.bitwise_or(bits, _due(own[word, at], lots_of(stream, word, key[at]), word))
+            due[at] = bits
+
+
+@kernel
+def _marked(due: Array, number: int, first: int, flags: Array, words: Array, rows: Array) -> int:
+    found, bit = 0, np.uint16(1 << number)
+    for page in range(0, len(due), PAGE):
+        bits = due[page : page + PAGE]
+        for at in range(len(bits)):
+            flags[at] = np.bitwise_and(bits[at], bit) != 0
+        found += list_flagged(flags, words, first + page, len(bits), rows[found:])
+    return found
+
+
+@kernel
+def _drawn(
+    axes: Axes, marks: Marks, ceilings: Array, thresholds: Array, layer: Array, number: int, stream: int, rows: Array,
+    own: Array,
+) -> int:  # fmt: skip
+    """Keeps, at the front of `rows`, those that are drawn."""
+    found, situations, last = 0, axes.shape[1] * axes.shape[2], len(thresholds) - 1
+    keys, cells, limits, stale = own[0], own[1], own[2], own[3]
+    for first in range(0, len(rows), BATCH):
+        batch = rows[first : first + BATCH]
+        for at in range(len(batch)):  # A loop that only reads, so that many rows are on their way at once.
+            row = np.uint64(batch[at])
+            situation = int(axes.major[row]) * axes.shape[2] + int(axes.minor[row])
+            keys[at], cells[at] = marks.key[row], int(axes.lasting[row]) * situations + situation
+            stale[at] = marks.due[row] == STALE
+            limits[at] = thresholds[np.uint64(min(layer[row], last) if last else 0), cells[at]]
+        for at in range(len(batch)):
+            if stale[at]:
+                bits = u32(0)
+                for word in range(WORDS):
+                    bits = np.bitwise_or(bits, _due(ceilings[cells[at], word], lots_of(stream, word, keys[at]), word))
+                marks.due[batch[at]] = bits
+        for at in range(len(batch)):
+            limits[at] = event_bits(stream, number, keys[at]) < limits[at]
+        for at in range(len(batch)):
+            rows[found] = batch[at]
+            found += int(limits[at])
+    return found

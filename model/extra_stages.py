@@ -1,0 +1,115 @@
+"""A user's stages: finding their classes, checking them, and giving them their places in the year."""
+
+import inspect
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from typing import TypeAlias
+
+from ..agents.people import Relatives
+from ..agents.person import QUESTIONS, Person
+from ..engine.columns import Column
+from ..errors import InputError, unknown
+from .arguments import imported
+from .levers import Lever
+from .question import Question
+from .stage import Stage, declared, title_of
+
+Stages: TypeAlias = type[Stage] | str | Iterable[type[Stage] | str] | None
+
+_HOOKS = ("enter", "step", "report", *(f"{question}_multiplier" for question in QUESTIONS))
+# Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
+_NO_COLUMN = ("model", "unique_id", "pos", "head", "absent_parents", "source_id", "run", "year", "format")
+
+
+def stages_of(given: Stages) -> tuple[type[Stage], ...]:
+    """One stands for a list of it, as that is what Mesa's batch_run passes."""
+    entries = () if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    kinds = tuple(imported(entry) if isinstance(entry, str) else entry for entry in entries)
+    for kind in kinds:
+        if isinstance(kind, Stage):
+            raise InputError(f"{title_of(type(kind))} was given as an object. Give the class, with no brackets.")
+        if not (isinstance(kind, type) and issubclass(kind, Stage)) or kind is Stage:
+            raise InputError(f"An extra stage must be a subclass of Stage, or 'module:Class', not {kind!r}.")
+    return kinds  # type: ignore[return-value]
+
+
+def reference_of(kind: type[Stage]) -> str:
+    return f"{kind.__module__}:{kind.__name__}"
+
+
+def placed(own: Sequence[type[Stage]], extra: Sequence[type[Stage]]) -> list[type[Stage]]:
+    """All in the order of the year. Those that follow the same stage keep the order in which they were given."""
+    names = [stage.name for stage in own]
+    for stage in extra:
+        if not isinstance(stage.name, str) or not stage.name or stage.name in names:
+            raise InputError(f"{title_of(stage)}: its name clashes with another stage's, or is no word. Rename it.")
+        names.append(stage.name)
+
+    def with_followers(stages: Iterable[type[Stage]]) -> Iterator[type[Stage]]:
+        for stage in stages:
+            yield stage
+            yield from with_followers(other for other in extra if other.after == stage.name)
+
+    order = list(with_followers([*own, *(stage for stage in extra if stage.after is None)]))
+    for stage in extra:
+        if stage.after is not None and stage.after not in names:
+            others = (name for name in names if name != stage.name)
+            raise InputError(f"{title_of(stage)}, in `after`: {unknown('stage', stage.after, others)}")
+    for stage in extra:
+        if stage not in order:
+            raise InputError(f"{title_of(stage)}: `after` leads in a circle. Let one follow a stage of Setai's.")
+    return order
+
+
+def check(
+    own: Sequence[type[Stage]], extra: Sequence[type[Stage]], settings: Iterable[str], person: type[Person]
+) -> None:
+    """`settings` are the names that no lever may have."""
+    columns = {*_NO_COLUMN, *dir(person), *dir(Relatives), *(name for s in own for name in declared(s, Column))}
+    levers, asked = set(settings), [question.name for s in own for question in declared(s, Question).values()]
+    for stage in extra:
+        try:
+            _claim("column", declared(stage, Column), columns)
+            _claim("lever", declared(stage, Lever), levers)
+            _check_methods(stage, asked)
+        except InputError as error:
+            raise InputError(f"{title_of(stage)}: {error}") from None
+
+
+def _claim(kind: str, declarations: dict[str, Column] | dict[str, Lever], taken: set[str]) -> None:
+    for name, declaration in declarations.items():
+        if name in (*taken, *_HOOKS, *dir(Stage), "name", "model") or name.startswith("_"):
+            raise InputError(f"the name of its {kind} '{name}' clashes with one that is in use. Choose another.")
+        taken.add(name)
+        try:
+            declaration.check()
+        except InputError as error:
+            raise InputError(f"the {kind} '{name}': {error}") from None
+
+
+def _check_methods(stage: type[Stage], asked: list[str]) -> None:
+    if hasattr(stage, "before") and isinstance(stage.before, str):
+        raise InputError("`before` has no effect. Name the stage that it follows in `after`.")
+    for name in dir(stage):
+        method = getattr(stage, name)
+        if name in _HOOKS:
+            if not callable(method):
+                raise InputError(f"{name} must be a method, as in: def {name}(self, people).")
+            if inspect.isfunction(inspect.getattr_static(stage, name)) and not _takes_people(method):
+                raise InputError(f"{name} is given the people. Write: def {name}(self, people).")
+            if name.endswith("_multiplier") and name.removesuffix("_multiplier") not in asked:
+                raise InputError(f"{name} would never be called, as this method asks only: {', '.join(asked)}.")
+        elif callable(method) and not name.startswith("_") and not hasattr(Stage, name):
+            meant = name.replace("_probability", "_multiplier")
+            close = get_close_matches(meant, _HOOKS, 1, 0.95 if meant != name else 0.88)
+            if close or name.endswith("_multiplier"):
+                fault = unknown("method", name, _HOOKS, close or None)
+                raise InputError(f"{name} would never be called. {fault} Start a helper's name with _.")
+
+
+def _takes_people(method: object) -> bool:
+    try:
+        inspect.signature(method).bind("self", "people")  # type: ignore[arg-type]
+    except TypeError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Fukuta and Kita: events chosen by simulated annealing."""

@@ -1,0 +1,1 @@
+"""Hagihara: two sexes, and couples who stop at the family that they want."""

@@ -1,0 +1,1 @@
+"""Kaneda and Uemura: event probabilities, and willing men and women paired at random."""

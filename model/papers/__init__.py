@@ -1,1 +1,0 @@
-"""The stages that only the published methods have."""

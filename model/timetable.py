@@ -1,0 +1,116 @@
+"""Timetable: a model's stages in their order, and every call of their methods."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import reduce
+from numbers import Real
+from typing import Any
+
+import mesa
+import numpy as np
+
+from ..agents.people import People
+from ..agents.state import State
+from ..agents.turn import Turn
+from ..engine import Array
+from ..engine.columns import Column
+from ..errors import InputError
+from .activation import Multiplier
+from .history import MEASURES, Reports
+from .stage import Stage, declared, title_of
+
+# Columns that Mesa's batch_run and a sweep put beside the reports.
+_BESIDE = ("RunId", "iteration", "Step", "scenario", "seed", "rng", "persons", "rates", "method", "outlook")
+
+
+class Timetable:
+    def __init__(
+        self, model: mesa.Model, state: State, kinds: Sequence[type[Stage]], extra: Collection[type[Stage]]
+    ) -> None:
+        self._state, self._extra, self._levers = state, extra, set(model.levers.values())
+        self.stages: list[Stage] = []
+        self.reported: dict[str, list[str]] = {}  # Each stage's names, once it has reported.
+        for kind in kinds:
+            stage = kind.__new__(kind)
+            stage.model = model  # First, so that a stage's own __init__ can read its levers.
+            kind.__init__(stage)
+            self.stages.append(stage)
+            for name, column in declared(kind, Column).items():
+                if name not in state.declared.columns:
+                    state.declare(name, column)
+
+    def step(self) -> None:
+        for stage in self._having("step"):
+            self._call(stage, "step")
+
+    def enter(self, ids: Array) -> None:
+        for stage in self._having("enter") if len(ids) else ():
+            self._call(stage, "enter", ids)
+
+    def enter_residents(self, stage: Stage) -> None:
+        if type(stage).enter is not Stage.enter:
+            self._call(stage, "enter")
+
+    def multiplier(self, question: str) -> Multiplier | None:
+        """The product of the stages' own, if any has one."""
+        method = f"{question}_multiplier"
+        stages = list(self._having(method))
+
+        def of(stage: Stage, ids: Array) -> Array:
+            return self._turn(stage, method).non_negative(len(ids), self._call(stage, method, ids), "the multiplier")
+
+        return (lambda ids: reduce(np.multiply, (of(stage, ids).astype(float) for stage in stages))) if stages else None
+
+    def resume(self, reported: Mapping[str, list[str]]) -> Reports:
+        """Given the saved extra stages, let any other enter, and return what those report."""
+        self.reported |= {stage: names for stage, names in reported.items() if names}
+        new = [stage for stage in self.stages if type(stage) in self._extra and stage.name not in reported]
+        for stage in new:
+            self.enter_residents(stage)
+        return self.reports(
+            [stage for stage in self.stages if type(stage) in self._extra and not reported.get(stage.name)]
+        )
+
+    def reports(self, stages: Collection[Stage] | None = None) -> Reports:
+        reporting = [stage for stage in self._having("report") if stages is None or stage in stages]
+        return {name: figure for stage in reporting for name, figure in self._report(stage).items()}
+
+    def extra_reports(self) -> list[str]:
+        return [name for stage in self._extra for name in self.reported.get(stage.name, ())]
+
+    def _report(self, stage: Stage) -> Reports:
+        turn, given = self._turn(stage, "report"), self._call(stage, "report")
+        if not isinstance(given, Mapping) or not all(isinstance(name, str) and name for name in given):
+            raise turn.error(f'return a dict such as {{"name": people[mask]}}, not {given!r:.60}.')
+        if stage.name not in self.reported:
+            taken = {*MEASURES, *_BESIDE, *self._levers, *(name for names in self.reported.values() for name in names)}
+            if clashes := [name for name in given if name in taken]:
+                raise turn.error(f"the name '{clashes[0]}' clashes with another in the results. Choose another.")
+            self.reported[stage.name] = list(given)
+        if set(names := self.reported[stage.name]) != set(given):
+            raise turn.error(f"it reported {names} before, and {list(given)} now. Give the same names in every year.")
+        return {name: _figure(turn, name, given[name]) for name in names}
+
+    def _having(self, method: str) -> Iterator[Stage]:
+        blank = getattr(Stage, method, None)
+        return (stage for stage in self.stages if getattr(type(stage), method, None) is not blank)
+
+    def _turn(self, stage: Stage, method: str) -> Turn:
+        return Turn(self._state, stage.name, method, title_of(type(stage)), type(stage) not in self._extra)
+
+    def _call(self, stage: Stage, method: str, ids: Array | None = None) -> Any:
+        turn = self._turn(stage, method)
+        try:
+            return getattr(stage, method)(People(turn, ids))
+        except Exception as error:
+            if not isinstance(error, InputError):
+                error.add_note(f"{turn.title} raised this in {method}(), in {self._state.year}.")
+            raise
+
+
+def _figure(turn: Turn, name: str, value: object) -> int | float:
+    if isinstance(value, People):
+        return value._count_distinct()
+    number = value[()] if isinstance(value, np.ndarray) else value
+    if isinstance(number, Real | np.bool_):
+        return float(number)
+    raise turn.error(f"'{name}' must be a group, such as people[mask], or one number, not {type(value).__name__}.")

@@ -1,1 +1,0 @@
-"""The tables that each published method estimates in its own way."""

@@ -1,0 +1,78 @@
+"""A table with a header that names its columns, wherever in the file that header is."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError
+from .columns import COUNTS, numbers
+from .files import Sheet, as_text, content_of, parquet_in, sheets_of
+from .meaning import normal, role_of, squeezed, unit_in
+from .titles import title_of
+
+_JAPANESE = {
+    **{"世帯": "household", "世帯番号": "household", "続柄": "relation", "配偶関係": "marital_status", "地域": "area"},
+    **{"人口": "population", "総人口": "population", "人数": "count", "件数": "count", "世帯数": "households"},
+    **{"出生数": "births", "死亡数": "deaths", "婚姻件数": "marriages", "離婚件数": "divorces", "値": "value"},
+    **{"合計特殊出生率": "tfr", "ウェイト": "weight", "乗率": "weight", "年月日": "date", "日付": "date"},
+}
+_FOOTNOTE = re.compile(r"[#*※(]|注|出典|出所|資料|備考|source|note", re.I)
+_ABOVE = 100  # The most rows before a header.
+
+
+def read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    """Its header is the row that names most of `columns`. The index counts rows as an editor does."""
+    content = content_of(path)
+    if (frame := parquet_in(content, path)) is not None:
+        return with_tidy_header(frame.set_axis(range(1, len(frame) + 1)))
+    headers = [
+        (len(set(columns) & {header_word(as_text(cell)) for cell in row}), sheet, at)
+        for sheet in sheets_of(content, path)
+        for at, row in enumerate(sheet.rows[:_ABOVE])
+        if any(as_text(cell).strip() for cell in row)
+    ]
+    if not headers:
+        raise InputError(f"{path} is empty. It needs the columns {', '.join(columns)}.")
+    most, sheet, at = max(headers, key=lambda header: header[0])
+    if rival := next((other for named, other, _ in headers if named == most > 0 and other is not sheet), None):
+        raise InputError(f"{path} has such a table in both '{sheet.name}' and '{rival.name}'. Keep one of the sheets.")
+    return _in_persons(_frame(sheet, at, path), sheet, at, path)
+
+
+def _frame(sheet: Sheet, at: int, path: Path) -> pd.DataFrame:
+    header, rows = [as_text(cell) for cell in sheet.rows[at]], {}
+    for number, cells in enumerate(sheet.rows[at + 1 :], at + 2):
+        row = [cell if isinstance(cell, str) else as_text(cell) for cell in cells]
+        filled = [cell for cell in row if cell.strip()]
+        if not filled or (_FOOTNOTE.match(normal(filled[0])) and len(filled) < min(len(header), 3)) or row == header:
+            continue
+        if "".join(row[len(header) :]).strip():
+            raise InputError(f"{path}, row {number}: more cells than the header has. Check its separators and quotes.")
+        rows[number] = (row + [""] * len(header))[: len(header)]
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=str)
+
+
+def _in_persons(frame: pd.DataFrame, sheet: Sheet, at: int, path: Path) -> pd.DataFrame:
+    general = title_of([list(map(as_text, row)) for row in sheet.rows[:at] if row]).unit
+    units = {header_word(name): unit_in(squeezed(name)) or general for name in frame.columns}
+    frame = with_tidy_header(frame)
+    for name in COUNTS:
+        if units.get(name) and list(frame).count(name) == 1:
+            frame[name] = numbers(frame, name, str(path), optional=True) * units[name]
+    return frame
+
+
+def with_tidy_header(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.rename(columns=lambda name: header_word(str(name)))
+
+
+@lru_cache(maxsize=4096)
+def header_word(text: str) -> str:
+    word = normal(text).lower()
+    if unit_in(squeezed(word)) or word.endswith("(人)"):
+        word = re.sub(r"\s*[(【].*", "", word)
+    role = role_of(word) if not word.isascii() else ""
+    return role if role in ("age", "sex", "year") else _JAPANESE.get(squeezed(word)) or re.sub(r"[\s-]+", "_", word)
