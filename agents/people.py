@@ -29,9 +29,10 @@ class People:
     _everybody: bool  # All residents, who are listed only if that is needed.
 
     def __init__(self, turn: Turn, ids: Array | None = None) -> None:
-        vars(self).update(_turn=turn, _state=turn.state, _everybody=ids is None)
+        own = self.__dict__
+        own["_turn"], own["_state"], own["_everybody"] = turn, turn.state, ids is None
         if ids is not None:
-            vars(self)["_ids"] = ids.astype(np.int64, copy=False)
+            own["_ids"] = ids.astype(np.int64, copy=False)
 
     @cached_property
     def _ids(self) -> Array:

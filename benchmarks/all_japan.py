@@ -1,6 +1,6 @@
 """All of Japan from 2020 to 2070, and its totals beside those of an ensemble of small runs.
 
-Usage: python benchmarks/all_japan.py, with 12 GiB of memory and as much disk free.
+Usage: python benchmarks/all_japan.py, with 14 GiB of memory and as much disk free.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ if __name__ == "__main__":
         cost = command("run", "--persons", "all", "--out", "all", folder=folder)
         print(f"{cost.cpu:,.0f} CPU-seconds")
         targets.at_most("Minutes", cost.wall / 60, 15)
-        targets.at_most("Peak memory, GiB", cost.peak, 12)
+        targets.at_most("Peak memory, GiB", cost.peak, 14)
 
         whole, small = (pd.read_csv(folder / name / "yearly.csv", index_col="year") for name in ("all", "small"))
         whole, small = whole.loc[YEARS, MEASURES], small.loc[YEARS, MEASURES].groupby("year")

@@ -3,34 +3,34 @@
 Usage: python benchmarks/papers.py
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import pandas as pd
 from measuring import apart, benchmark, command, measured
 
-from setai import PopulationModel, RateSet
+from setai import People, PopulationModel, RateSet, Stage
 from setai.model.methods import METHODS
-from setai.model.year import Stage, Year
 from setai.studies.synthesis import persons_for
 
 HOUSEHOLDS = (5_000, 50_000, 500_000)
-STAGES = {"annealed_marriage": "marriage", "annealed_divorce": "divorce", "split_and_merge": "split and merge"}
+STAGES = ("marriage", "divorce", "split_and_merge")
 
 
 def fukuta_kita(households: int) -> dict[str, float]:
     PopulationModel(2_000, method="fukuta-kita", activation="arrays", rng=0).project(2000)  # Loads the compiled code.
     first_year: dict[str, float] = {}  # Which is the one that the paper timed.
 
-    def clocked(stage: Stage) -> Stage:
-        def run(year: Year) -> None:
+    def clocked(step: Callable[[Stage, People], None]) -> Callable[[Stage, People], None]:
+        def run(stage: Stage, people: People) -> None:
             with measured() as cost:
-                stage(year)
-            first_year.setdefault(stage.__name__, cost.cpu)
+                step(stage, people)
+            first_year.setdefault(stage.name, cost.cpu)
 
         return run
 
-    method, persons = METHODS["fukuta-kita"], persons_for(households, RateSet.load("japan-1995"))
-    METHODS["fukuta-kita"] = replace(method, stages=tuple(map(clocked, method.stages)))
+    for stage in METHODS["fukuta-kita"].stages:
+        stage.step = clocked(stage.step)
+    persons = persons_for(households, RateSet.load("japan-1995"))
     with measured() as whole:
         with measured() as start:
             model = PopulationModel(persons, method="fukuta-kita", activation="arrays", rng=1)
@@ -40,7 +40,7 @@ def fukuta_kita(households: int) -> dict[str, float]:
         "peak, MB": whole.peak * 2**30 / 1e6,
         "all, CPU-minutes": whole.cpu / 60,
         "start, s": start.cpu,
-        **{f"{name}, s": first_year[stage] for stage, name in STAGES.items()},
+        **{f"{stage}, s": first_year[stage] for stage in STAGES},
     }
 
 

@@ -49,10 +49,8 @@ def seconds_in_turns(models: dict[str, tuple[dict[str, str], list[str]]], folder
 if __name__ == "__main__":
     commit, *size = sys.argv[1:] + ["d2eac0b", "1000000", "arrays"][len(sys.argv) - 1 :]
     with benchmark() as targets:
-        archive = subprocess.run(
-            ["git", "archive", "--prefix=old/setai/", commit], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=targets.folder, check=True)
+        archive = subprocess.check_output(["git", "archive", "--prefix=old/setai/", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=targets.folder, check=True)
         models = {
             commit: ({"PYTHONPATH": str(targets.folder / "old")}, size),
             "plain": ({}, size),

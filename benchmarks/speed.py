@@ -7,14 +7,15 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from measuring import apart, benchmark, measured
 from peers import MODELS, YEARS, setai
 
-from setai.model import history, methods, screening
+from setai.engine.screening import Screen
+from setai.model.history import History
+from setai.model.methods import Standard
 
 SIZES = (10_000, 100_000, 1_000_000, 10_000_000)
 MILLION, TEN_MILLION = SIZES[2:]
@@ -67,10 +68,10 @@ def stage_times(persons: int, threads: int) -> dict[str, float]:
 
         return run
 
-    standard, run = methods.METHODS["standard"], setai(persons, threads=threads)
-    methods.METHODS["standard"] = replace(standard, stages=[clocked(s.__name__, s) for s in standard.stages])
-    screening.Screen.screen = clocked("screening", screening.Screen.screen)
-    history.Record.take = clocked("counting", history.Record.take)
+    run = setai(persons, threads=threads)
+    for stage in Standard.stages:
+        stage.step = clocked(stage.name, stage.step)
+    Screen.screen, History.close_year = clocked("screening", Screen.screen), clocked("counting", History.close_year)
     clocked("the rest", run)()
     return {name: 1000 * seconds / YEARS for name, seconds in [*spent.items(), ("all", spent.total())]}
 

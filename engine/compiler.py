@@ -18,7 +18,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.caching import FunctionCache, NullCache
-from numba.core.cgutils import get_or_insert_function
 from numba.core.serialize import dumps
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import (
@@ -229,7 +228,7 @@ def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _fetch(typing: Any, column: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [_BYTE.as_pointer(), _INT, _INT, _INT])
-        function = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
         cell = builder.bitcast(_cell(context, builder, column, *args), _BYTE.as_pointer())
         builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
         return context.get_dummy_value()

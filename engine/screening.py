@@ -20,7 +20,7 @@ from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
 BATCH = 512  # Rows.
-HEADROOM = 1.15  # So that a rising probability seldom calls for a second pass.
+HEADROOM = 1.1  # Over the last round's probabilities, so that a rising one seldom calls for a second pass.
 STALE = 0xFFFF  # Whoever moves a row to another cell must write this to its `due`.
 COLUMNS = {"due": Column(np.uint16, STALE)}
 
@@ -36,6 +36,7 @@ class Screen:
     def __init__(self, shape: tuple[int, int, int]) -> None:
         # A byte for each cell and question: 127 more than the number of lots that could come true.
         self._ceilings = np.full((prod(shape), 16), LOTS - 1, np.uint8)
+        self._wanted = self._ceilings.copy()  # For the next pass.
         self._stream: int | None = None
 
     def screen(self, axes: Axes, marks: Marks, stream: int, threads: int) -> None:
@@ -43,6 +44,7 @@ class Screen:
             cells, own = np.empty(PAGE, u32), np.empty((WORDS, PAGE), u32)
             _screen(axes, marks, self._ceilings.view(u32), stream, first, stop, cells, own)
 
+        self._stream, self._ceilings[:] = None, self._wanted
         in_parts(screen_part, 0, len(axes.minor), threads)
         self._stream = stream
 
@@ -51,7 +53,8 @@ class Screen:
     ) -> Array:
         """The rows whose draw for this question falls below thresholds[layer, cell]. A new stream is a new round."""
         ceilings = self._ceilings.view(u32)
-        if _raised(self._ceilings, number, thresholds.max(0), prod(axes.shape[1:])) or self._stream != stream:
+        highest = thresholds.max(0) if len(thresholds) > 1 else thresholds[0]
+        if _too_low(self._ceilings, self._wanted, number, highest, prod(axes.shape[1:])) or self._stream != stream:
             self.screen(axes, marks, stream, threads)
 
         def draw_part(first: int, stop: int) -> Array:
@@ -64,17 +67,14 @@ class Screen:
 
 
 @kernel
-def _raised(ceilings: Array, number: int, thresholds: Array, step: int) -> bool:
-    """Whether any of this question's ceilings was too low. If so, all are raised, to suit their neighbours too."""
-    too_low = False
+def _too_low(ceilings: Array, wanted: Array, number: int, thresholds: Array, step: int) -> bool:
+    """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
+    too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
         too_low |= thresholds[cell] > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
-    for cell in range(len(thresholds) if too_low else 0):
-        nearby = 0
-        for other in range(max(cell - 2 * step, cell % step), min(cell + 3 * step, len(thresholds)), step):
-            nearby = max(nearby, thresholds[other])
-        lots = min(int(np.ceil(HEADROOM * nearby / (1 << 24))), LOTS)
-        ceilings[cell, number] = max(ceilings[cell, number], LOTS - 1 + lots)
+        before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
+        nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
+        wanted[cell, number] = LOTS - 1 + min(int(HEADROOM * nearby) + (1 << 24) - 1 >> 24, LOTS)
     return too_low
 
 
@@ -106,10 +106,11 @@ def _screen(
 def _marked(due: Array, number: int, first: int, flags: Array, words: Array, rows: Array) -> int:
     found, bit = 0, np.uint16(1 << number)
     for page in range(0, len(due), PAGE):
-        bits = due[page : page + PAGE]
+        bits, on_page = due[page : page + PAGE], np.uint16(0)
         for at in range(len(bits)):
-            flags[at] = np.bitwise_and(bits[at], bit) != 0
-        found += list_flagged(flags, words, first + page, len(bits), rows[found:])
+            flags[at], on_page = np.bitwise_and(bits[at], bit) != 0, np.bitwise_or(on_page, bits[at])
+        if on_page & bit:
+            found += list_flagged(flags, words, first + page, len(bits), rows[found:])
     return found
 
 

@@ -38,7 +38,9 @@ def in_threads(jobs: Sequence[Callable[[], Outcome]], threads: int) -> list[Outc
 
 def in_parts(work: Callable[[int, int], Outcome], first: int, stop: int, threads: int) -> list[Outcome]:
     """What `work` gives for consecutive ranges of ids."""
-    parts = 1 if threads == 1 else max(min(threads * PARTS_PER_THREAD, (stop - first) // IDS_PER_PART), 1)
+    parts = min(threads * PARTS_PER_THREAD, (stop - first) // IDS_PER_PART)
+    if threads == 1 or parts < 2:
+        return [work(first, stop)]
     parts -= parts % threads * (parts > threads)  # Or one thread would be left working alone.
     ranges = pairwise(first + (stop - first) * part // parts for part in range(parts + 1))
     return in_threads([partial(work, *ids) for ids in ranges], threads)

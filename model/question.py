@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from math import prod
+from typing import Self
 
 import numpy as np
 
@@ -40,32 +42,41 @@ class Question:
         at_risk = np.zeros(CELLS, bool)
         at_risk[np.ix_(*([group] if isinstance(group, int) else list(group) for group in groups))] = True
         self.at_risk = at_risk.reshape(2 * AGES, *CELLS[2:])
-        self.residents_at_risk = self.at_risk & (np.arange(len(Arrangement)) < ABROAD.value)
+        self._places: dict[object, Array] = {}
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def places(self, shape: tuple[int, ...], abroad: bool) -> Array:
+        """[layer, sex and age, marital status, arrangement]: the place in a flattened table, or −1 if not at risk."""
+        if (shape, abroad) not in self._places:
+            axes = (self.layer, "sex and age", *_SITUATION)
+            have = ("sex and age", *self.by, *(axis for axis in axes if axis not in ("sex and age", *self.by)))
+            places = np.arange(prod(shape)).reshape(2 * AGES, *shape[2:], *[1] * (3 - len(self.by)))
+            places = places.transpose([have.index(axis) for axis in axes])
+            at_risk = self.at_risk & (abroad | (np.arange(len(Arrangement)) < ABROAD.value))
+            self._places[shape, abroad] = np.ascontiguousarray(np.where(at_risk, places, -1))
+        return self._places[shape, abroad]
 
 
 class Rule:
     """A question with this year's probabilities."""
 
     def __init__(self, question: Question, probabilities: Probabilities, state: State) -> None:
-        self.question, self.probabilities, self._state = question, probabilities, state
-
-    @cached_property
-    def _table(self) -> Array:
-        """[layer, sex and age, marital status, arrangement], with an axis of 1 where it makes no difference."""
-        table, by = getattr(self.probabilities, self.question.name), self.question.by
-        axes = (self.question.layer, "sex and age", *_SITUATION)
-        have = ("sex and age", *by, *(axis for axis in axes if axis not in ("sex and age", *by)))
-        table = table.reshape(2 * AGES, *table.shape[2:], *[1] * (3 - len(by)))
-        return np.asarray(table.transpose([have.index(axis) for axis in axes]))
+        self.question, self._table, self._state = question, getattr(probabilities, question.name), state
 
     def of_residents(self, scale: Array | None = None, form: Callable[[Array], Array] = np.asarray) -> Array:
         """[layer, cell], after scaling by sex and age and putting in another `form`. It is 0 for all not at risk."""
-        table = form(self._table if scale is None else self._table * scale.reshape(-1, 1, 1))
-        return np.asarray(np.where(self.question.residents_at_risk, table, 0), order="C").reshape(len(table), -1)
+        table = self._by_cell(form(self._table if scale is None else (self._table.T * scale.T).T), abroad=False)
+        return table.reshape(len(table), -1)
 
     @cached_property
     def _full(self) -> Array:
-        return np.asarray(self._table * self.question.at_risk)
+        return self._by_cell(self._table, abroad=True)
+
+    def _by_cell(self, table: Array, abroad: bool) -> Array:
+        values = np.concatenate([table.ravel(), np.zeros(1, table.dtype)])
+        return np.asarray(values.take(self.question.places(table.shape, abroad)))
 
     @property
     def layer(self) -> Array:

@@ -1,6 +1,7 @@
 """The categories that tables, columns and agents share."""
 
 from enum import IntEnum
+from functools import cache
 
 MAX_AGE = 110  # Tables by single age end here, in an open group.
 AGES = MAX_AGE + 1
@@ -37,6 +38,7 @@ class Code(IntEnum):
     __hash__ = int.__hash__
 
     @classmethod
+    @cache
     def labels(cls) -> tuple[str, ...]:
         return tuple(map(str, cls))
 

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 
 import pandas as pd
 import pytest
+from education import Education
 
 from setai import InputError, Scenario, run_ensemble
 from setai.studies import jobs
@@ -44,7 +45,7 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
     address, workers = cluster
-    scenario = Scenario(persons=2000, to=2050, runs=12)
+    scenario = Scenario(persons=2000, to=2050, runs=12, extra_stages=[Education])  # The workers lack its file.
     here, finished = run_ensemble(scenario), []
 
     def kill_one_midway():

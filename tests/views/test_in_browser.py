@@ -166,3 +166,15 @@ def test_a_planner_uploads_a_register_and_downloads_its_projection(page, setai):
     assert "synthetic" not in page.inner_text(".view-city")
     assert setai("local early.csv late.csv --to 2044")[0] == 0
     assert download(page, "projection.csv") == Path("local/projection.csv").read_bytes()
+
+
+def test_a_stage_gets_a_slider_and_a_chart(context):
+    stage = f"{Path(__file__).parents[2]}/examples/education.py:Education"
+    with serving("setai", "app", "--port", "0", "--no-open", "--stage", stage) as (address, _):
+        page = open_app(context, address)
+        slide(page, ".lever-graduate_fertility", 0.01)
+        page.wait_for_selector(".lever-graduate_fertility b:has-text('0.0')")
+        run_to(page, 2030)
+        page.get_by_text("Your stages").first.click()
+        page.wait_for_selector(".chart:has-text('raduates') canvas")
+        page.close()

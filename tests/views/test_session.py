@@ -5,6 +5,7 @@ from string import Formatter
 
 import pandas as pd
 import pytest
+from education import Education
 
 from setai import InputError, PopulationModel, Scenario, charts, run_ensemble, run_sweep
 from setai.model.methods import METHODS
@@ -143,3 +144,15 @@ def test_a_busy_port_gets_a_clear_message(setai):
         status, shown = setai(f"app --no-open --port {taken.getsockname()[1]}")
     assert status == 2
     assert "in use" in shown
+
+
+def test_a_stages_lever_moves_its_report_and_the_scenario_repeats_it(monkeypatch):
+    monkeypatch.setattr(Session, "extra_stages", (Education,))
+    session = Session()
+    session.change("persons", 2000)
+    run_to(session, 2023)
+    session.move("graduate_fertility", 0)
+    run_to(session, 2030)
+    assert session.result.yearly["births"].sum() < session.scene().baseline.yearly["births"].sum()
+    pd.testing.assert_frame_equal(run_ensemble(session.scenario()).yearly(), session.result.yearly, check_exact=True)
+    assert "graduates" in charts(session.model)
