@@ -176,5 +176,6 @@ def test_a_stage_gets_a_slider_and_a_chart(context):
         page.wait_for_selector(".lever-graduate_fertility b:has-text('0.0')")
         run_to(page, 2030)
         page.get_by_text("Your stages").first.click()
-        page.wait_for_selector(".chart:has-text('raduates') canvas")
+        page.wait_for_function("document.querySelectorAll('.chart canvas').length == 1")
+        assert b",graduates" in download(page, "yearly.csv")
         page.close()
