@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from difflib import get_close_matches
-from math import isfinite, nan
+from math import isfinite, log10, nan
 from numbers import Real
+from typing import Any
+
+LARGEST = 2**256  # Of whole numbers. It leaves room for any seed, and keeps clear of overflow.
 
 
 class InputError(ValueError):
@@ -27,7 +30,7 @@ def one_of(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def finite(what: str, value: object, least: float | None = None, most: float | None = None) -> float:
-    number = nan
+    number, value = nan, _scalar(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             number = float(value)
@@ -43,15 +46,23 @@ def non_negative(what: str, value: object) -> float:
 
 def whole_number(what: str, value: object, least: int = 0) -> int:
     """Accepts 1e6 too, as sweeps and sliders hand over floats."""
+    value = _scalar(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError, ValueError):
             whole: int = int(value)  # type: ignore[call-overload]
-            if whole == value and whole >= least:
+            if whole == value and least <= whole <= LARGEST:
                 return whole
     raise InputError(f"{what} must be a whole number, {least} or more, not {_shown(value)}.")
 
 
+def _scalar(value: Any) -> object:
+    """NumPy's numbers, and its arrays of no dimension, as Python's."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
 def _shown(value: object) -> str:
+    if isinstance(value, int) and abs(value) > LARGEST:
+        return f"one of about {value.bit_length() * log10(2):,.0f} digits"
     return str(value) if isinstance(value, Real) else repr(value)
 
 

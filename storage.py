@@ -8,11 +8,11 @@ import signal
 import threading
 import uuid
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,14 @@ from .errors import InputError
 CACHE_BYTES = 256 * 2**20
 FORMULA = re.compile(r"'*(?:[=@\t\r＝＠]|[+\-＋－](?![\d.]+$).)")  # Reading takes the guarding apostrophe off again.
 
+_UNDECODED = re.compile(r"(?<![^\s/'\"<>（])[^\s/'\"<>\udc80-\udcff]*+[\udc80-\udcff][^\s/'\"<>]*")
+_NAMES = "names"
+
 Arrays = dict[str, NDArray[Any]]
+
+
+class DamagedError(InputError):
+    pass
 
 
 @contextmanager
@@ -36,8 +43,11 @@ def whole_file(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"Cannot write {path}: {reason}. Free some space or choose another place.") from error
+        held = isinstance(error, PermissionError) and path.is_file()
+        remedy = "Close it, if another program has it open," if held else "Free some space"
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. {remedy} or choose another place."
+        ) from error
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -69,23 +79,78 @@ def csv_bytes(table: pd.DataFrame, decimals: int | None = None, header: bool = T
 
 def write_text(content: str, path: Path) -> None:
     with whole_file(path) as draft:
-        draft.write_text(content, encoding="utf-8", newline="\n")
+        draft.write_text(readable(content), encoding="utf-8", newline="\n")
 
 
 def write_arrays(arrays: Arrays, path: Path) -> None:
-    with _ctrl_c_put_off(), whole_file(path) as draft, draft.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    """NumPy's zip of arrays, with a list of their names, so that none can go missing unseen."""
+    if unfit := [name for name, array in arrays.items() if np.asarray(array).dtype.hasobject]:
+        raise TypeError(f"'{unfit[0]}' holds Python objects, which only pickle could store.")
+    listed: dict[str, Any] = {_NAMES: np.array(list(arrays))} | arrays
+    # Inside zipfile, Ctrl-C can be lost or turn into a ValueError.
+    with ctrl_c_put_off(), whole_file(path) as draft, draft.open("wb") as file:
+        np.savez(file, **listed)
+
+
+class Archive(Mapping[str, NDArray[Any]]):
+    """What `write_arrays` wrote, one array at a time. Any damage raises DamagedError."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        with _as_damage():
+            self._zip = zipfile.ZipFile(file)
+        self._names = [name.removesuffix(".npy") for name in self._zip.namelist() if name != f"{_NAMES}.npy"]
+        self.listed = len(self._names) < len(self._zip.namelist())
+        if self.listed and self[_NAMES].tolist() != self._names:
+            raise DamagedError("An array is missing.")
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        entry = self._zip.getinfo(f"{name}.npy")
+        with _as_damage(), self._zip.open(entry) as member:
+            array = np.lib.format.read_array(member, allow_pickle=False)
+            if member.read(1):  # Only at its end is a member held against its checksum.
+                raise ValueError(name)
+        return array
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 @contextmanager
-def _ctrl_c_put_off() -> Iterator[None]:
-    """Until the block ends. Inside zipfile, it can be lost or turn into a ValueError."""
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # zipfile, zlib and NumPy's parser raise a dozen kinds between them.
+        raise DamagedError(str(error)) from error
+
+
+def read_arrays(path: Path) -> Arrays | None:
+    """None if the file is missing or damaged."""
+    with suppress(OSError, DamagedError), path.open("rb") as file:
+        return dict(archive) if (archive := Archive(file)).listed else None
+    return None
+
+
+@contextmanager
+def ctrl_c_put_off(until_pressed_again: bool = False) -> Iterator[None]:
+    """Until the block ends."""
     usual = signal.getsignal(signal.SIGINT)
     if not callable(usual) or threading.current_thread() is not threading.main_thread():
         yield
         return
-    pressed = []
-    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    pressed: list[int] = []
+
+    def note(number: int, frame: Any) -> None:
+        if pressed and until_pressed_again:
+            usual(pressed.pop(), frame)
+        pressed.append(number)
+
+    signal.signal(signal.SIGINT, note)
     try:
         yield
     finally:
@@ -94,11 +159,16 @@ def _ctrl_c_put_off() -> Iterator[None]:
             usual(signal.SIGINT, None)
 
 
-def read_arrays(path: Path) -> Arrays | None:
-    """None if the file is missing or damaged."""
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
-        return dict(np.load(file))
-    return None
+def plain(value: object) -> object:
+    """For json.dumps, which knows neither NumPy's numbers nor paths."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return os.fspath(value)  # type: ignore[call-overload]
+
+
+def readable(words: str) -> str:
+    """On Linux, a file name in Shift-JIS reaches Python as bytes that no text can hold."""
+    return _UNDECODED.sub(lambda name: os.fsencode(name[0]).decode("cp932", "replace"), words)
 
 
 def fingerprint_of(path: Path) -> str:
@@ -122,11 +192,11 @@ def cache_folder() -> Path:
 def cached(inputs: object, derive: Callable[[], Arrays]) -> Arrays:
     """What `derive` returns, read from disk if any process has derived it from the same `inputs`."""
     path = cache_folder() / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.npz"
-    if arrays := read_arrays(path):
+    if (arrays := read_arrays(path)) and str(arrays.pop("cached_as", "")) == path.stem:
         return arrays
     arrays = derive()
     with suppress(InputError, OSError):  # The cache only saves time, so an unwritable one is no error.
-        write_arrays(arrays, path)
+        write_arrays(arrays | {"cached_as": np.array(path.stem)}, path)
         _drop_oldest(path.parent)
     return arrays
 

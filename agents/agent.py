@@ -1,5 +1,7 @@
 """What Person and Household share as Mesa agents."""
 
+from typing import Any
+
 import mesa
 
 from .state import State
@@ -14,8 +16,16 @@ class ColumnAgent(mesa.Agent):  # type: ignore[misc]
         self.id = id
         self._state: State = model._state
         super().__init__(model)
-        # Mesa 3.3 counts ids in a table on the class, which would keep every model alive for good.
-        getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+    def _unique_id(self) -> int:
+        return self.id
+
+    def __getattr__(self, name: str) -> Any:
+        if hasattr(type(self), name):  # A property has failed, and its own error says more.
+            return object.__getattribute__(self, name)
+        if (roster := getattr(vars(self).get("model"), "_roster", None)) and roster.initialise(self):
+            return getattr(self, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
 
     def remove(self) -> None:
         """Refused, since the columns would still hold the agent."""

@@ -2,22 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-import mesa
-
 from ..engine.columns import NONE
-from ..rates.codes import HouseholdType
+from ..rates.codes import HouseholdType, Label
 from .agent import ColumnAgent
 
 if TYPE_CHECKING:
     from .person import Person
 
+_TYPES = [code.label for code in HouseholdType]
+
 
 class Household(ColumnAgent):
     """`id` is the household's id in tables. Mesa's `unique_id` is negative, to keep clear of persons'."""
 
-    def __init__(self, model: mesa.Model, id: int) -> None:
-        super().__init__(model, id)
-        self.unique_id = -1 - id
+    def _unique_id(self) -> int:
+        return -1 - self.id
 
     @property
     def members(self) -> list["Person"]:
@@ -38,6 +37,6 @@ class Household(ColumnAgent):
         return next((member for member in self.members if self._state.columns.heads[member.id] != NONE), None)
 
     @property
-    def type(self) -> HouseholdType | None:
+    def type(self) -> Label | None:
         head = self.head
-        return None if head is None else HouseholdType(self._state.columns.heads[head.id])
+        return None if head is None else _TYPES[self._state.columns.heads[head.id]]

@@ -17,14 +17,36 @@ from .state import UNKNOWN_YEAR, BuiltIn, State
 from .turn import Turn
 
 
-class People:
+class _Rows:
+    """Persons or households, by their ids."""
+
+    _turn: Turn
+    _ids: Array
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __eq__(self, other: object) -> Any:
+        """For each, whether it is the same one. A missing link equals only None."""
+        if other is None:
+            return self._ids == NONE
+        if not isinstance(other, _Rows) or isinstance(other, Households) != isinstance(self, Households):
+            raise self._turn.error(
+                f"compare persons with persons, and households with households, not with {other!r:.40}."
+            )
+        return (self._ids == self._turn.for_each(len(self), other._ids, "the other group")) & (self._ids != NONE)
+
+    def __ne__(self, other: object) -> Any:
+        return ~(self == other)
+
+
+class People(_Rows):
     """A group of persons. `people[mask]` selects, and `people.column = values` writes a stage's column.
 
     A link such as `people.mother` gives a group of the same length. Where it is missing, `alive` is False and a
     stage's column has its default. An id, age or year that is missing is −1, and a label "".
     """
 
-    _turn: Turn
     _state: State
     _everybody: bool  # All residents, who are listed only if that is needed.
 
@@ -35,7 +57,7 @@ class People:
             own["_ids"] = ids.astype(np.int64, copy=False)
 
     @cached_property
-    def _ids(self) -> Array:
+    def _ids(self) -> Array:  # type: ignore[override]
         return self._state.residents()
 
     def _others(self, ids: Array) -> "People":
@@ -43,10 +65,9 @@ class People:
 
     # Selecting.
 
-    def __len__(self) -> int:
-        return len(self._ids)
-
     def __getitem__(self, which: Any) -> Self:
+        if isinstance(which, str):
+            raise self._turn.error(f"read a column as people.{which}, and not by its name in brackets.")
         if not isinstance(which, slice):
             which = np.asarray(which)
             if which.dtype.kind == "b":
@@ -56,6 +77,8 @@ class People:
                 raise self._turn.error("select people with a mask, as in people[people.age > 20].")
             if which.size and not -len(self) <= which.min() <= which.max() < len(self):
                 raise self._turn.error(f"there are {len(self):,} people to select from. Select by a mask, not by ids.")
+            if which.size == len(self) > 2 and 0 <= which.min() <= which.max() <= 1:
+                raise self._turn.error("a mask holds True and False, not 1 and 0. Write people[values == 1].")
             which = np.atleast_1d(which).astype(np.int64, copy=False)
         return self._at(which)
 
@@ -63,7 +86,13 @@ class People:
         return type(self)(self._turn, self._ids[places])
 
     def __iter__(self) -> Any:
-        raise self._turn.error("people cannot be looped over. Work on its arrays, such as people.age, all at once.")
+        raise self._turn.error(
+            "a group is no list and no mask. Work on its arrays, such as people.age, all at once. "
+            "For a mask of draws, write people.uniform() < probability."
+        )
+
+    def __array__(self, *arguments: Any, **settings: Any) -> Any:
+        return iter(self)
 
     def __or__(self, other: "People") -> "People":
         """Those in either, each once and in the order of ids. So too `&` and `-`."""
@@ -90,6 +119,8 @@ class People:
     def draw(self, probability: float | Array, name: str = "") -> Self:
         """Those whose draw came true, given one probability or one for each."""
         chances = self._turn.non_negative(len(self), probability, "the probability of a draw")
+        if not chances.ndim and chances > 1:
+            raise self._turn.error(f"the probability of a draw is from 0 to 1, not {chances}.")
         return self[(self.uniform(name) < chances) & (self._ids != NONE)]
 
     def look_up(self, table: Array, *by: str) -> Array:
@@ -114,10 +145,15 @@ class People:
         if name.startswith("_"):
             raise AttributeError(name)
         if (column := self._state.declared.columns.get(name)) is None:
-            raise _UnknownAttributeError(*self._turn.error(str(unknown("attribute", name, self._readable()))).args)
+            fault = str(unknown("attribute", name, self._readable()))
+            raise _UnknownAttributeError(
+                *self._turn.error("a group's size is len(people)." if name in ("count", "size") else fault).args
+            )
         if column.labels:
             return self._labels(name, self.codes(name), column.labels)
-        return self._values(name, self.codes(name))
+        return (
+            self._whole(name, self.codes(name)) if column.dtype.kind in "iu" else self._values(name, self.codes(name))
+        )
 
     def __setattr__(self, name: str, values: object) -> None:
         columns, turn = self._state.declared.columns, self._turn
@@ -142,6 +178,7 @@ class People:
     def _values(self, name: str, array: Array, kind: type[Values] = Values) -> Any:
         values = array.view(kind)
         values.write = lambda where, value: setattr(self[where], name, value)
+        values.flags.writeable = False
         return values
 
     def _labels(self, name: str, codes: Array, labels: tuple[str, ...], may_lack: bool = False) -> Any:
@@ -272,7 +309,7 @@ class People:
 
 
 class Relatives(People):
-    """The kin of a group, one person's after another's. `count()` and `any()` lead back to that group."""
+    """The kin of a group, one person's after another's. `count`, `any` and `sum` lead back to that group."""
 
     _pairs: Array
     _places: Array  # Of the person in that group whose relative each is.
@@ -293,20 +330,20 @@ class Relatives(People):
     def any(self) -> Array:
         return self.count() > 0
 
+    def sum(self, values: float | Array) -> Array:
+        """For each person of the group, the total over their relatives, as in `kin.sum(kin.income)`."""
+        weights = np.broadcast_to(self._turn.for_each(len(self), values, "what is summed"), len(self))
+        return np.bincount(self._places, weights, self._size)
 
-class Households:
+
+class Households(_Rows):
     """The household of each person of a group. For somebody who has none, `size` is 0 and `type` is ""."""
 
     def __init__(self, turn: Turn, ids: Array) -> None:
-        self._turn: Turn
-        self._ids: Array
         vars(self).update(_turn=turn, _ids=ids.astype(np.int64))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise self._turn.error(f"a household's '{name}' cannot be written. Write a column of its head instead.")
-
-    def __len__(self) -> int:
-        return len(self._ids)
 
     @property
     def id(self) -> Array:

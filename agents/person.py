@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import mesa
-
 from ..engine.columns import NONE, Column
 from ..errors import InputError
 from ..rates.codes import (
@@ -12,6 +10,7 @@ from ..rates.codes import (
     DEAD,
     FEMALE,
     Arrangement,
+    Label,
     MaritalStatus,
     Sex,
 )
@@ -21,7 +20,7 @@ from .state import UNKNOWN_YEAR, YEAR, BuiltIn
 if TYPE_CHECKING:
     from .household import Household
 
-_SEXES, _STATUSES, _ARRANGEMENTS = tuple(Sex), tuple(MaritalStatus), tuple(Arrangement)
+_SEXES, _STATUSES, _ARRANGEMENTS = ([code.label for code in kind] for kind in (Sex, MaritalStatus, Arrangement))
 
 
 class Person(ColumnAgent):
@@ -29,10 +28,6 @@ class Person(ColumnAgent):
 
     The methods are asked while a year is under way, when `age` is already the age at its end.
     """
-
-    def __init__(self, model: mesa.Model, id: int) -> None:
-        super().__init__(model, id)
-        self.unique_id = id
 
     # The questions. Who is at risk of each, and with what probability, is stated by the stage that asks it.
 
@@ -83,10 +78,8 @@ class Person(ColumnAgent):
     # The stages' columns.
 
     def __getattr__(self, name: str) -> Any:
-        if hasattr(type(self), name):  # A property has failed, and its own error says more.
-            return object.__getattribute__(self, name)
-        if (column := self._column(name)) is None:
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
+        if hasattr(type(self), name) or (column := self._column(name)) is None:
+            return super().__getattr__(name)
         return column.of_one(self._state.declared.arrays[name][self.id])
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -111,7 +104,7 @@ class Person(ColumnAgent):
     # The state.
 
     @property
-    def sex(self) -> Sex:
+    def sex(self) -> Label:
         return _SEXES[self._state.columns.sex[self.id]]
 
     @property
@@ -129,18 +122,18 @@ class Person(ColumnAgent):
     @property
     def alive(self) -> bool:
         """True for emigrants too."""
-        return self.arrangement is not DEAD
+        return self._state.columns.arrangement[self.id] != DEAD.value
 
     @property
     def resident(self) -> bool:
-        return self.arrangement < ABROAD
+        return self._state.columns.arrangement[self.id] < ABROAD.value
 
     @property
-    def marital_status(self) -> MaritalStatus:
+    def marital_status(self) -> Label:
         return _STATUSES[self._state.columns.marital_status[self.id]]
 
     @property
-    def arrangement(self) -> Arrangement:
+    def arrangement(self) -> Label:
         return _ARRANGEMENTS[self._state.columns.arrangement[self.id]]
 
     @property
@@ -178,7 +171,7 @@ class Person(ColumnAgent):
     @property
     def children(self) -> list["Person"]:
         columns = self._state.columns
-        older = columns.older_by_mother if self.sex is FEMALE else columns.older_by_father
+        older = columns.older_by_mother if columns.sex[self.id] == FEMALE.value else columns.older_by_father
         children, child = [], columns.youngest_child[self.id]
         while child != NONE:
             children.append(self.model._roster.person(child))

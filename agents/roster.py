@@ -1,7 +1,9 @@
 """Keeping Mesa's agents in step with the columns."""
 
-from typing import Any, Generic, TypeVar
-from weakref import WeakValueDictionary
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from math import inf
+from typing import Generic, TypeVar
 
 import mesa
 import numpy as np
@@ -9,6 +11,7 @@ from mesa.agent import AgentSet
 
 from ..engine import Array
 from ..engine.columns import NONE, require_memory
+from ..engine.draws import stream_of
 from ..rates.codes import ABROAD
 from .agent import ColumnAgent
 from .household import Household
@@ -20,62 +23,73 @@ Kind = TypeVar("Kind", bound=ColumnAgent)
 
 
 class Register(Generic[Kind]):
-    """The agents of one class. There is one object for an id, for as long as anybody holds it."""
+    """The agents of one class. An id keeps its one object for good, with whatever the user has put on it."""
 
-    def __init__(self, model: mesa.Model, kind: type[Kind]) -> None:
-        self.model, self.kind = model, kind
-        self.agents = AgentSet([], random=model.random)
+    def __init__(self, roster: "Roster", kind: type[Kind]) -> None:
+        self._roster, self._model, self.kind = roster, roster.model, kind
+        self._made: dict[int, Kind] = {}
         self.active: dict[int, Kind] = {}
-        self._inactive: WeakValueDictionary[int, Kind] = WeakValueDictionary()
         self._was_active = np.zeros(0, bool)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_inactive": dict(self._inactive)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _inactive=WeakValueDictionary(state["_inactive"]))
+        self._private, self._shown = self.among([]), self.among([])
 
     def __call__(self, id: int) -> Kind:
-        agent = self.active.get(id) or self._inactive.get(id)
-        if agent is None:
-            agent = self._inactive[id] = self.kind(self.model, id)
-            self.model.deregister_agent(agent)
+        agent = self._made.get(id) or self._blank(id)
+        if self._roster.waiting:
+            self._roster.looked_at(agent)
         return agent
 
-    def among(self, ids: Array) -> AgentSet:
-        return AgentSet([self.active[id] for id in ids.tolist()], random=self.model.random)
+    def _blank(self, id: int) -> Kind:
+        agent = self._made[id] = self.kind.__new__(self.kind)
+        agent.__dict__.update(id=id, model=self._model, _state=self._model._state)
+        self._roster.waiting[agent] = self
+        return agent
+
+    @property
+    def agents(self) -> AgentSet:
+        """For the user. It stays current, unless they change who is in it: then they keep it, and this is a new one."""
+        if len(self._shown) != len(self.active):
+            self._shown = self.among(list(self.active))
+        return self._shown
+
+    def among(self, ids: list[int]) -> AgentSet:
+        return AgentSet([self.active[id] for id in ids], random=self._model.random)
+
+    def to_ask(self, ids: Array | None = None) -> AgentSet:
+        """These, or all, in a set that no user holds."""
+        return self._private if ids is None or len(ids) == len(self.active) else self.among(ids.tolist())
 
     def update(self, active: Array) -> None:
-        changed = active.copy()
+        changed, sets = active.copy(), (self._private, self.agents)
         changed[: len(self._was_active)] ^= self._was_active
-        self._was_active = active
         if (count := int(changed.sum())) > 100_000:
             require_memory(count * BYTES_PER_AGENT, f"Making {count:,} agents")
-        for id in np.flatnonzero(changed).tolist():
-            if not active[id]:
-                agent = self._inactive[id] = self.active.pop(id)
-                self.agents.discard(agent)
-                self.model.deregister_agent(agent)
-                continue
-            if id in self._inactive:
-                agent = self._inactive.pop(id)
-                unique_id = agent.unique_id
-                self.model.register_agent(agent)
-                agent.unique_id = unique_id  # Mesa 3.5 numbers an agent as it registers it.
-            else:
-                agent = self.kind(self.model, id)
-            self.active[id] = agent
-            self.agents.add(agent)
+        self._was_active = active
+        for id in np.flatnonzero(changed & ~active).tolist():
+            agent = self.active.pop(id)
+            self._model.deregister_agent(agent)
+            for agents in sets:
+                agents.discard(agent)
+        for id in np.flatnonzero(changed & active).tolist():
+            if id in self._made and self._made[id] not in self._roster.waiting:
+                self._model.register_agent(self._made[id])
+            self.active[id] = self._made.get(id) or self._blank(id)
+            for agents in sets:
+                agents.add(self.active[id])
 
 
 class Roster:
-    """Makes no agents until `awake`, so that a run on arrays does not pay for them."""
+    """Makes no agents until `awake`, so that a run on arrays does not pay for them.
+
+    An agent exists before its `__init__` runs, so one that reads its kin there meets the real ones. Those who are older
+    have been through theirs, and any other goes through it when an attribute is missed.
+    """
 
     def __init__(self, model: mesa.Model, person_class: type[Person], household_class: type[Household]) -> None:
-        self._state = model._state
-        self.person = Register(model, person_class)
-        self.household = Register(model, household_class)
-        self.awake = False
+        self.model, self._state, self.awake = model, model._state, False
+        self.waiting: dict[ColumnAgent, Register[Person] | Register[Household]] = {}  # For their __init__.
+        self._initialising: list[ColumnAgent] = []
+        self.person, self.household = Register(self, person_class), Register(self, household_class)
+        self._customised = any(kind.__init__ is not ColumnAgent.__init__ for kind in (person_class, household_class))
 
     def wake(self) -> None:
         if not self.awake:
@@ -86,9 +100,52 @@ class Roster:
         """For a subclass that has a `step` of its own."""
         for register in (self.person, self.household):
             if register.kind.step is not ColumnAgent.step:
-                register.agents.do("step")
+                register.to_ask().do("step")
 
     def update(self) -> None:
         if self.awake:
             self.person.update(self._state["arrangement"] < ABROAD.value)
             self.household.update(self._state["first_member"] != NONE)
+            self._initialise_all()
+
+    def looked_at(self, agent: ColumnAgent) -> None:
+        if not self._initialising:
+            self._initialise_all()
+        elif self._born(agent) < self._born(self._initialising[-1]) < inf and agent.id not in self.person.active:
+            self.initialise(agent)  # The living who are older have had their turn.
+
+    def initialise(self, agent: ColumnAgent) -> bool:
+        """Whether it was still waiting."""
+        if (register := self.waiting.pop(agent, None)) is None:
+            return False
+        active = agent.id in register.active
+        try:
+            with self._own_draws(agent, active) if self._customised else nullcontext():
+                register.kind.__init__(agent, self.model, agent.id)
+        finally:
+            if not active:
+                self.model.deregister_agent(agent)
+        return True
+
+    def _initialise_all(self) -> None:
+        while self.waiting:
+            for agent in sorted(self.waiting, key=self._born) if self._customised else list(self.waiting):
+                self.initialise(agent)
+
+    def _born(self, agent: ColumnAgent) -> float:
+        return self._state.columns.birth_year[agent.id] if isinstance(agent, Person) else inf
+
+    @contextmanager
+    def _own_draws(self, agent: ColumnAgent, active: bool) -> Iterator[None]:
+        """The dead are made only when somebody looks, so no `__init__` may use up the model's own random numbers."""
+        model, before = self.model, (self.model.random.getstate(), self.model.rng)
+        seed = stream_of(model.seed if active else model._first_seed, "agent", agent._unique_id())
+        self._initialising.append(agent)
+        try:
+            model.random.seed(seed)
+            model.rng = np.random.default_rng(seed)
+            yield
+        finally:
+            self._initialising.pop()
+            model.random.setstate(before[0])
+            model.rng = before[1]

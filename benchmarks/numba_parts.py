@@ -64,7 +64,6 @@ if __name__ == "__main__":
         # Prefetching is public, but needs the table, so the table is judged without it.
         gains = {
             "The table of addresses, on the years": years["the table of addresses"] / years["prefetching"],
-            "No reference counting, on the years": years["no reference counting"] / years["nothing"],
             "No reference counting, on compiling": first["no reference counting"] / first["nothing"],
             "One width of integer, on compiling": first["one width of integer"] / first["nothing"],
             "The cache, on a later run": first["nothing"] / first["nothing, from the cache"],

@@ -1,6 +1,7 @@
 """The `setai` command. Each subcommand imports what it needs as it runs, so that help comes at once."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -9,7 +10,7 @@ from ..errors import InputError
 from ..version import __version__
 from .backtest import backtest
 from .calibrate import calibrate
-from .console import escape_what_cannot_be_encoded
+from .console import escape_what_cannot_be_encoded, note
 from .local import local
 from .rates import rates
 from .read import read
@@ -44,7 +45,9 @@ def _setai(
 def main(arguments: list[str] | None = None) -> None:
     escape_what_cannot_be_encoded()
     try:
-        commands(arguments, prog_name="setai")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            commands(arguments, prog_name="setai")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        note(f"Error: {error}")
         sys.exit(2)

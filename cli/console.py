@@ -27,21 +27,25 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
-def say(words: str) -> None:
-    _console().print(words, soft_wrap=True)
+def say(words: str, stderr: bool = False) -> None:
+    from ..storage import readable
+
+    _console(stderr).print(readable(words), soft_wrap=True)
 
 
 def note(words: str) -> None:
-    _console(stderr=True).print(words, soft_wrap=True)
+    say(words, stderr=True)
 
 
 def show(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> None:
     """The first `labels` columns are words, and the rest are figures."""
+    from ..storage import readable
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for at, name in enumerate(header):
         table.add_column(name, justify="left" if at < labels else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(str, row))
+        table.add_row(*(readable(str(cell)) for cell in row))
     _console().print(table)
 
 

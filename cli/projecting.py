@@ -46,15 +46,18 @@ def project(
     microdata: bool = False,
     language: str = "en",
     threads: int | None = None,
-    checkpoint_every: float = 120,
+    checkpoint_every: float | None = None,
 ) -> None:
     words = Words(language)
     if whole_number("--workers", workers, least=1) > 1 and scheduler:
         raise InputError("--workers starts local processes, and --scheduler uses a cluster's. Give one of them.")
     if microdata and (workers > 1 or scheduler):
         raise InputError("--microdata needs the runs in this process. Leave out --workers and --scheduler.")
+    if (workers > 1 or scheduler) and (threads not in (None, 1) or checkpoint_every is not None):
+        flag = "--threads" if checkpoint_every is None else "--checkpoint-every"
+        note(f"Warning: {flag} applies only to runs in this process. Workers use one thread, and keep finished runs.")
     threads = usable_cores() if threads is None else whole_number("--threads", threads, least=1)
-    seconds = non_negative("--checkpoint-every", checkpoint_every)
+    seconds = non_negative("--checkpoint-every", 120 if checkpoint_every is None else checkpoint_every)
     first = next(iter(plans.values()))
     runs = sum(plan.scenario.runs for plan in plans.values())
     inputs = {name: plan.inputs for name, plan in plans.items()} if labels else first.inputs

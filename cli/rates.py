@@ -28,7 +28,7 @@ def show(
 
     rate_set = RateSet.load(name)
     if table:
-        print(rate_set.table(table).to_csv(index=False), end="")
+        print(rate_set.table(table).to_csv(index=False, lineterminator="\n"), end="")
     else:
         _describe(rate_set)
 

@@ -28,7 +28,9 @@ def run(
         bool, Option("--microdata", metavar="", help="Add the last year's persons and households. Not with --workers.")
     ] = False,
     threads: Annotated[int | None, Option(help="That share a large run. Default: all cores.", metavar="T")] = None,
-    checkpoint_every: Annotated[float, Option(help="Seconds between a run's checkpoints.", metavar="S")] = 120,
+    checkpoint_every: Annotated[
+        float | None, Option(help="Seconds between checkpoints. Default: 120.", metavar="S")
+    ] = None,
     language: options.Language = "en",
     out: options.Out = Path("results"),
     force: options.Force = False,

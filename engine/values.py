@@ -9,20 +9,26 @@ from . import Array
 
 
 class Values(np.ndarray[Any, Any]):
-    """An assignment to some of its cells goes on to `write`. What is computed from it is a plain array."""
+    """An assignment to some of its cells goes on to `write`. It is otherwise read-only, so `+=` gives a new array."""
 
     write: Callable[[Any, Any], None] | None = None
 
     def __setitem__(self, where: Any, value: Any) -> None:
         if self.write:
             self.write(where, value)
+            self.flags.writeable = True
         super().__setitem__(where, value)
+        self.flags.writeable = not self.write
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
         return array[()] if return_scalar else array if array is self else array.view(np.ndarray)
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))
+
+
+for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor"):
+    setattr(Values, f"__i{_name}__", getattr(np.ndarray, f"__{_name}__"))
 
 
 class Labels(Values):

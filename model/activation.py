@@ -77,8 +77,7 @@ def _of_agents(roster: Roster, people: People, rule: Rule) -> tuple[Array, Array
 
     if answer_of is _AS_GIVEN[method]:  # Then those not at risk need not be asked.
         people = people._others(_of_group(people, rule)[0])
-    everybody = len(people) == len(roster.person.active)
-    (roster.person.agents if everybody else roster.person.among(people._ids)).do(note)
+    roster.person.to_ask(people._ids).do(note)
     values = np.array(list(given.values()))
     if values.dtype.kind not in "fiub" or values.ndim > 1 or not (values > 0).all():
         id = next(id for id in given if not (isinstance(given[id], int | float | np.number) and given[id] > 0))

@@ -54,6 +54,8 @@ def yes_or_no(what: str, value: object) -> bool:
 def imported(reference: str) -> object:
     """What "module:Class" names. The module may lie in the working folder, or be given as the path of its file."""
     module, _, name = reference.rpartition(":" if ":" in reference else ".")
+    if name == "py":
+        raise InputError(f"'{reference}' is a file. Name the class in it too, as in '{module}:Class'.")
     folder = Path.cwd()
     if module.endswith(".py"):
         folder, module = (folder / module).resolve().parent, Path(module).stem
@@ -103,7 +105,7 @@ def activation_of(activation: str, persons: int, customised: bool) -> str:
 
 
 def memory_needed(persons: int, activation: str, more_per_id: int = 0) -> float:
-    agents = 1.5 * BYTES_PER_AGENT if activation == "agents" else 0
+    agents = 2.2 * BYTES_PER_AGENT if activation == "agents" else 0
     return persons * (IDS_PER_PERSON * (BYTES_PER_ID + 4 + more_per_id) + agents)
 
 

@@ -5,14 +5,28 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..agents.state import UNKNOWN_YEAR, State
+from ..agents.state import PERSON, UNKNOWN_YEAR, State
 from ..engine import Array
 from ..engine.columns import NONE
-from ..rates.codes import ABROAD, ADULT_AGE, DEAD, FEMALE, INSTITUTION, MALE, MARRIED, Arrangement, HouseholdType
+from ..rates.codes import (
+    ABROAD,
+    ADULT_AGE,
+    DEAD,
+    FEMALE,
+    INSTITUTION,
+    MALE,
+    MARRIED,
+    Arrangement,
+    HouseholdType,
+    MaritalStatus,
+    Sex,
+)
 from .events import Event
 from .history import Record
 
 Faults = Iterator[tuple[str, Array]]
+IDS_AT_ONCE = 1_000_000
+_KIN = ("spouse", "mother", "father")
 
 
 class InconsistencyError(AssertionError):
@@ -20,10 +34,25 @@ class InconsistencyError(AssertionError):
 
 
 def check(state: State, records: Sequence[Record]) -> None:
-    for kind, faults in (("person", _links), ("person", _kin), ("household", _households), ("person", _members)):
-        for fault, where in faults(state):
-            if where.any():
-                raise InconsistencyError(f"In {state.year}, {kind} {where.argmax()} {fault}.")
+    check_links(state)
+    for kind, faults in (("person", _kin), ("household", _households), ("person", _members)):
+        _raise_first(state, kind, faults(state))
+    check_totals(state, records)
+
+
+def check_links(state: State) -> None:
+    """A few ids at a time, so that it needs little memory at any size."""
+    for first in range(0, state.persons, IDS_AT_ONCE):
+        _raise_first(state, "person", _links(state, slice(first, first + IDS_AT_ONCE)), first)
+
+
+def _raise_first(state: State, kind: str, faults: Faults, first: int = 0) -> None:
+    for fault, where in faults:
+        if where.any():
+            raise InconsistencyError(f"In {state.year}, {kind} {first + where.argmax()} {fault}.")
+
+
+def check_totals(state: State, records: Sequence[Record]) -> None:
     for before, after in pairwise(records):
         births, deaths, arrived, left = (
             after.events[event].sum() for event in (Event.BIRTHS, Event.DEATHS, Event.IMMIGRANTS, Event.EMIGRANTS)
@@ -31,52 +60,43 @@ def check(state: State, records: Sequence[Record]) -> None:
         if after.people.sum() != before.people.sum() + births - deaths + arrived - left:
             raise InconsistencyError(f"The events of {after.year} do not add up to its change in population.")
     if (
-        records[-1].people.sum() != len(state.residents())
+        records[-1].people.sum() != np.count_nonzero(state["arrangement"] < ABROAD.value)
         or records[-1].heads.sum() != (state["first_member"] != NONE).sum()
     ):
         raise InconsistencyError(f"The totals of {state.year} differ from the persons and households there are.")
 
 
-def _links(state: State) -> Faults:
-    for link in ("spouse", "mother", "father", "household"):
-        limit = state.households if link == "household" else state.persons
-        yield f"has a {link} that does not exist", (state[link] < NONE) | (state[link] >= limit)
-    arrangement, spouse, sex = state["arrangement"], state["spouse"], state["sex"]
-    alive = arrangement != DEAD.value
-    wed = alive & (spouse != NONE)
-    yield (
-        "has a spouse but is not married, or the reverse",
-        alive & (wed != (state["marital_status"] == MARRIED.value)),
-    )
-    for link in ("spouse", "mother", "father"):
-        yield (
-            f"has a {link} in another region",
-            (state[link] != NONE) & (state["region"][state[link]] != state["region"]),
-        )
-    yield "has a dead spouse", wed & ~alive[spouse]
-    yield "is not their spouse's spouse", wed & (spouse[spouse] != np.arange(state.persons))
-    yield "has a spouse of the same sex", wed & (sex[spouse] == sex)
-    yield (
-        "has a spouse in another country",
-        wed & ((arrangement[spouse] == ABROAD.value) != (arrangement == ABROAD.value)),
-    )
-    yield (
-        "has a household but should not, or the reverse",
-        (state["household"] != NONE) != (arrangement < INSTITUTION.value),
-    )
-    yield "heads a household without living in one", (state["heads"] != NONE) & (state["household"] == NONE)
+def _links(state: State, ids: slice) -> Faults:
+    own = {name: state[name][ids] for name in PERSON}
+    id, born, alive = np.arange(len(own["sex"])) + ids.start, own["birth_year"], own["arrangement"] != DEAD.value
+    limits = {"sex": len(Sex), "marital_status": len(MaritalStatus), "arrangement": len(Arrangement)}
+    limits |= {"heads": len(HouseholdType), "household": state.households} | dict.fromkeys(_KIN, state.persons)
+    for name, limit in limits.items():
+        yield f"has a {name} that does not exist", (own[name] < np.int8(NONE)) | (own[name] >= np.int64(limit))
+    yield "has an impossible year of birth", (born > state.year) | (alive & (born == UNKNOWN_YEAR))
+    for link in _KIN:
+        yield f"is their own {link}", own[link] == id
+        yield f"has a {link} in another region", (own[link] != NONE) & (state.at("region", own[link]) != own["region"])
+    for link, sex in (("mother", FEMALE), ("father", MALE)):
+        known, parent_born = own[link] != NONE, state.at("birth_year", own[link])
+        yield f"has a {link} of the wrong sex", known & (state.at("sex", own[link]) != sex.value)
+        yield f"is too old for their {link}", (parent_born != UNKNOWN_YEAR) & (born < parent_born + ADULT_AGE)
+
+    wed, spouses = alive & (own["spouse"] != NONE), state.at("arrangement", own["spouse"])
+    yield "has a spouse but is not married, or the reverse", alive & (wed != (own["marital_status"] == MARRIED.value))
+    yield "has a dead spouse", wed & (spouses == DEAD.value)
+    yield "is not their spouse's spouse", wed & (state.at("spouse", own["spouse"]) != id)
+    yield "has a spouse of the same sex", wed & (state.at("sex", own["spouse"]) == own["sex"])
+    yield "has a spouse in another country", wed & ((spouses == ABROAD.value) != (own["arrangement"] == ABROAD.value))
+    housed = own["household"] != NONE
+    yield "has a household but should not, or the reverse", housed != (own["arrangement"] < INSTITUTION.value)
+    yield "heads a household without living in one", (own["heads"] != NONE) & ~housed
 
 
 def _kin(state: State) -> Faults:
-    born, alive = state["birth_year"].astype(int), state["arrangement"] != DEAD.value
-    children, living = np.zeros((2, state.persons), int)
-    for link, sex in (("mother", FEMALE), ("father", MALE)):
+    alive, (children, living) = state["arrangement"] != DEAD.value, np.zeros((2, state.persons), int)
+    for link in ("mother", "father"):
         parent, known = state[link], state[link] != NONE
-        yield f"has a {link} of the wrong sex", known & (state["sex"][parent] != sex.value)
-        yield (
-            f"is too old for their {link}",
-            known & (born[parent] != UNKNOWN_YEAR) & (born - born[parent] < ADULT_AGE),
-        )
         children += np.bincount(parent[known], minlength=state.persons)
         living += np.bincount(parent[known & alive], minlength=state.persons)
     yield "has more children than were born to them", children > state["children_born"]

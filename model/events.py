@@ -1,6 +1,6 @@
 """The events that are counted, and the log of who had each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ class EventLog(list[Batch]):
         return index | {f"log_{at}": batch.ids for at, batch in enumerate(self)}
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "EventLog | None":
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "EventLog | None":
         if "log_years" not in arrays:
             return None
         index = zip(arrays["log_years"].tolist(), arrays["log_events"].tolist(), strict=True)

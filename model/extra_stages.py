@@ -17,6 +17,7 @@ from .stage import Stage, declared, title_of
 Stages: TypeAlias = type[Stage] | str | Iterable[type[Stage] | str] | None
 
 _HOOKS = ("enter", "step", "report", *(f"{question}_multiplier" for question in QUESTIONS))
+_ASKED_AS = {"fertility": "birth", "mortality": "death", "migration": "emigration", "return_home": "returning_home"}
 # Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
 _NO_COLUMN = ("model", "unique_id", "pos", "head", "absent_parents", "source_id", "run", "year", "format")
 
@@ -90,26 +91,30 @@ def _claim(kind: str, declarations: dict[str, Column] | dict[str, Lever], taken:
 def _check_methods(stage: type[Stage], asked: list[str]) -> None:
     if hasattr(stage, "before") and isinstance(stage.before, str):
         raise InputError("`before` has no effect. Name the stage that it follows in `after`.")
+    if not _takes(stage.__init__, "self"):
+        raise InputError("its __init__ is given no arguments. Declare a Lever for each number.")
+    hooks = [name for name in _HOOKS if getattr(stage, name, None) is not getattr(Stage, name, None)]
     for name in dir(stage):
         method = getattr(stage, name)
         if name in _HOOKS:
             if not callable(method):
                 raise InputError(f"{name} must be a method, as in: def {name}(self, people).")
-            if inspect.isfunction(inspect.getattr_static(stage, name)) and not _takes_people(method):
+            if inspect.isfunction(inspect.getattr_static(stage, name)) and not _takes(method, "self", "people"):
                 raise InputError(f"{name} is given the people. Write: def {name}(self, people).")
             if name.endswith("_multiplier") and name.removesuffix("_multiplier") not in asked:
                 raise InputError(f"{name} would never be called, as this method asks only: {', '.join(asked)}.")
         elif callable(method) and not name.startswith("_") and not hasattr(Stage, name):
-            meant = name.replace("_probability", "_multiplier")
+            word, _, ending = name.lower().replace("_probability", "_multiplier").rpartition("_")
+            meant = f"{_ASKED_AS.get(word, word)}_{ending}".removeprefix("_")
             close = get_close_matches(meant, _HOOKS, 1, 0.95 if meant != name else 0.88)
-            if close or name.endswith("_multiplier"):
+            if close or name.endswith("_multiplier") or not hooks:
                 fault = unknown("method", name, _HOOKS, close or None)
                 raise InputError(f"{name} would never be called. {fault} Start a helper's name with _.")
 
 
-def _takes_people(method: object) -> bool:
+def _takes(method: object, *arguments: str) -> bool:
     try:
-        inspect.signature(method).bind("self", "people")  # type: ignore[arg-type]
+        inspect.signature(method).bind(*arguments)  # type: ignore[arg-type]
     except TypeError:
         return False
     return True

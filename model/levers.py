@@ -11,6 +11,8 @@ from ..engine import Array
 from ..errors import InputError, finite, one_of, whole_number
 from ..rates.codes import AGES, MAX_AGE
 
+_EXAMPLE = '{"lever": "fertility", "value": 1.2}'
+
 
 class Lever:
     """A number that is an argument of the model, a slider, and a name for `--set` and `--vary`.
@@ -53,7 +55,7 @@ class Lever:
         return self.checked(value)
 
     def _applying(self, changes: Iterable["Change"], year: int) -> list["Change"]:
-        return [change for change in changes if change.lever == self.name and change.applies_in(year)]
+        return [change for change in map(Change.of, changes) if change.lever == self.name and change.applies_in(year)]
 
 
 class RateLever(Lever):
@@ -85,7 +87,11 @@ class Limit(Lever):
         self.default = None
 
     def checked(self, value: object) -> float | None:
-        return None if value is None or (isinstance(value, float) and value == inf) else super().checked(value)
+        return (
+            None
+            if value is None or (isinstance(value, float | np.floating) and value == inf)
+            else super().checked(value)
+        )
 
     def in_force(self, levers: "Levers", changes: Iterable["Change"], year: int) -> float:
         value = [getattr(levers, self.name), *(change.value for change in self._applying(changes, year))][-1]
@@ -148,6 +154,7 @@ class Change:
 
     def __post_init__(self) -> None:
         what = f"change of '{self.lever}'"
+        object.__setattr__(self, "lever", str(self.lever))
         if self.exactly not in (True, False):
             raise InputError(f"exactly in a {what} must be true or false, not {self.exactly!r}.")
         object.__setattr__(self, "exactly", bool(self.exactly))
@@ -165,7 +172,7 @@ class Change:
         if isinstance(entry, Change):
             return entry
         if not isinstance(entry, Mapping) or not {"lever", "value"} <= entry.keys():
-            raise InputError(f"A change needs a lever and a value, but one is {entry!r}.")
+            raise InputError(f"A change needs a lever and a value, as in {_EXAMPLE}, but one is {entry!r}.")
         return cls(**{one_of("field of a change", key, (f.name for f in fields(cls))): entry[key] for key in entry})
 
     def applies_in(self, year: int) -> bool:
@@ -175,3 +182,15 @@ class Change:
         """The fields that differ from their defaults."""
         defaults = {field.name: field.default for field in fields(self)}
         return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+
+
+def changes_of(given: object) -> list[Change]:
+    """One stands for a list of it, as that is what Mesa's batch_run passes."""
+    if isinstance(given, Mapping | Change):
+        return [Change.of(given)]
+    if isinstance(given, str) or not isinstance(given, Iterable | None):
+        raise InputError(
+            f"changes must be a list of dicts, as in [{_EXAMPLE}], not {given!r}. "
+            "Mesa's batch_run sweeps over what it is given, so put that list in another list."
+        )
+    return [Change.of(change) for change in (() if given is None else given)]

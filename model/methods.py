@@ -12,7 +12,7 @@ from . import extra_stages
 from .fukuta_kita.method import FukutaKita
 from .hagihara.method import Hagihara
 from .kaneda_uemura.method import KanedaUemura
-from .levers import Change, Lever, Levers
+from .levers import Change, Lever, Levers, changes_of
 from .method import Method
 from .question import Question
 from .stage import Stage, declared
@@ -62,6 +62,7 @@ class Setup:
         person: type[Person] = Person,
     ) -> None:
         kind, options = METHODS[one_of("method", method, METHODS)], options_of(method)
+        self.method = method
         self.options = kind(**{option: settings[option] for option in options if option in settings})
         self.extra = extra_stages.stages_of(extra)
         self.stages = extra_stages.placed(kind.stages, self.extra)
@@ -82,7 +83,7 @@ class Setup:
                 if others := [other for other in METHODS if name in options_of(other)]:
                     raise InputError(f"'{name}' is an option of the method '{others[0]}', not of '{method}'.")
                 raise unknown("lever or option" if options else "lever", name, [*self.levers.available, *options])
-        self.changes = [Change.of(change) for change in ([changes] if isinstance(changes, Mapping) else changes)]
+        self.changes = changes_of(changes)
         for change in self.changes:
             self.levers.require(change.lever).check_change(change)
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict
 from functools import partial
@@ -21,7 +22,7 @@ from ..agents.roster import Roster
 from ..engine import Array
 from ..engine.columns import Column
 from ..engine.screening import Screen
-from ..errors import InputError, whole_number
+from ..errors import LARGEST, InputError, whole_number
 from ..rates.codes import LEVERS
 from ..rates.outlook import Outlook
 from ..rates.probabilities import Probabilities
@@ -32,18 +33,23 @@ from ..start.microdata import populate
 from ..start.own_population import PopulationSource, read_population
 from . import arguments, checks, saving
 from .activation import Activation
+from .effects import require_effect
 from .events import EventLog
-from .extra_stages import Stages
+from .extra_stages import Stages, stages_of
 from .history import History, yearly_row
-from .levers import Change
+from .levers import Change, changes_of
+from .mesa_model import MesaModel
 from .method import probabilities_of
 from .methods import Setup
 from .question import Rule
 from .stage import declared
 from .timetable import Timetable
 
+_FIXED = ("persons", "rates", "method", "activation", "seed", "stages")
+_ARGUMENTS = ("population", "person_class", "household_class", "extra_stages", "events")  # Which are no attributes.
 
-class PopulationModel(mesa.Model):  # type: ignore[misc]
+
+class PopulationModel(MesaModel):
     """Projects persons, households and kinship from a rate set's base year.
 
     Args:
@@ -92,6 +98,10 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         seed: arguments.Seed = None,
         **kwargs: Any,
     ) -> None:
+        before = set(vars(self))
+        if loading := vars(self).get("_loading"):
+            self._restore(loading, person_class, household_class, extra_stages)
+            return
         self.seed = self._first_seed = arguments.seed_of(rng, seed)
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
@@ -99,6 +109,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         self._set_up(method, Setup(method, settings, changes, extra_stages, self._classes[0]), threads)
         self.rates = RateSet.load(self.options.rates if rates is None else rates)
         self.outlook = Outlook.load(self.options.outlook if outlook is None else outlook, self.rates)
+        require_effect(self._setup, self.rates, self.outlook, self._classes[0])
         self._history = History(log=EventLog() if arguments.yes_or_no("events", events) else None)
 
         own = None if population is None else read_population(population, self.rates.year)
@@ -116,7 +127,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
             if own:
                 own.fill(self._state, declared(type(stage), Column))
         self._history.close_year(self._state, self._timetable.reports())
-        self._open()
+        self._open(before)
 
     def _set_up(self, method: str, setup: Setup, threads: int) -> None:
         self.method, self.threads, self._setup = method, whole_number("threads", threads, least=1), setup
@@ -126,7 +137,7 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
     def _begin(self) -> None:
         """All that a stage may need, in a new model or a loaded one."""
         self._roster: Roster
-        super().__init__(rng=self.seed)
+        super().__init__(self.seed)
         self._state.seed, self._state.threads = self.seed, self.threads
         self.scale = float(schedules_of(self.rates).population.sum() / self.persons)
         self.probabilities = self._in_force(self.year + 1)
@@ -136,54 +147,76 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         self._activation = Activation(on_agents, Screen(self._state.axes.shape))
         self._timetable = Timetable(self, self._state, self._setup.stages, self._setup.extra)
 
-    def _open(self) -> None:
+    def _open(self, of_subclass: set[str]) -> None:
         """Make the agents, and collect the years so far."""
+        self._ours = {*vars(self), "_ours", "_row", "datacollector"} - of_subclass
         if self.activation == "agents":
             self._roster.wake()
         rows = [yearly_row(record, self.scale, self.rates.year) for record in self._history.records]
         self.datacollector = mesa.DataCollector({name: partial(_reported, name) for name in rows[-1]})
-        for self._row in rows:
+        for years, self._row in enumerate(rows):
+            self._set_clock(years)
             self.datacollector.collect(self)
 
     def step(self) -> None:
-        """One year."""
-        self.probabilities, self._state.threads = self._in_force(self.year + 1), self.threads
-        self._state.begin_year()
-        self._timetable.step()
+        """One year. Ctrl-C waits for its end, unless it is pressed again."""
+        if "_loading" in vars(self):
+            return
+        with self._at_rest("step"):
+            self.probabilities, self._state.threads = self._in_force(self.year + 1), self.threads
+            with self._whole_year(self.year + 1):
+                self._state.begin_year()
+                self._timetable.step()
 
-        self._roster.update()
-        self._roster.step()
-        if self._graph:
-            self._graph.update()
-        self._history.close_year(self._state, self._timetable.reports())
-        self._row = yearly_row(self._history.records[-1], self.scale, self.rates.year)
-        self.datacollector.collect(self)
+                self._roster.update()
+                self._roster.step()
+                if self._graph:
+                    self._graph.update()
+                self._history.close_year(self._state, self._timetable.reports())
+                self._row = yearly_row(self._history.records[-1], self.scale, self.rates.year)
+                self.datacollector.collect(self)
 
     def project(self, year: int) -> Self:
         """Step up to 1 October of that year."""
-        for _ in range(arguments.final_year(year, self.year) - self.year):
-            self.step()
+        with self._at_rest("project"):
+            for _ in range(0 if "_loading" in vars(self) else arguments.final_year(year, self.year) - self.year):
+                self.step()
         return self
 
     def copy(self, rng: arguments.Seed = None) -> Self:
         """An independent model, to branch a scenario from. It keeps the same draws, unless `rng` is a new seed."""
-        twin = deepcopy(self, {id(shared): shared for shared in (self.rates, self.outlook)})
+        with self._at_rest("copy"):
+            twin = deepcopy(self, {id(shared): shared for shared in (self.rates, self.outlook)})
         if rng is not None:
             twin.reset_rng(rng)
         return twin
 
     def reset_rng(self, rng: arguments.Seed = None) -> None:
-        """Key the coming years' draws by this seed, or by a fresh one, and start `rng` and `random` again from it."""
-        self.seed = self._state.seed = arguments.seed_of(rng, None)
+        """Key the coming years' draws by this seed, and start `rng` and `random` again from it. None keeps the seed."""
+        self.__dict__["seed"] = self._state.seed = self.seed if rng is None else arguments.seed_of(rng, None)
         super().reset_rng(self.seed)
         self.random.seed(self.seed)
 
-    def __setattr__(self, name: str, value: object) -> None:
+    def __setattr__(self, name: str, value: Any) -> None:
         if name in (self.levers.declared if "levers" in vars(self) else LEVERS):
             raise AttributeError(f"Move a lever with model.levers.{name} = {value!r}.")
+        if "_ours" in vars(self):  # It has been made.
+            if name in _FIXED or (type(self) is PopulationModel and name in (*_ARGUMENTS, *asdict(self.options))):
+                if value is None or "_loading" in vars(self) or (name in _FIXED and value == getattr(self, name)):
+                    return
+                remedy = "Call reset_rng" if name == "seed" else "Give it to a new model"
+                raise AttributeError(f"A model's '{name}' cannot be changed once it is made. {remedy} instead.")
+            if name == "outlook":
+                value = Outlook.load(value, self.rates)
+            elif name == "threads":
+                value = whole_number("threads", value, least=1)
+            elif name == "changes":
+                value = changes_of(value)
         super().__setattr__(name, value)
 
     def _in_force(self, year: int) -> Probabilities:
+        for change in changes_of(self.changes):
+            self.levers.require(change.lever).check_change(change)
         usual = probabilities_of(self.options, year, self.rates, self.outlook)
         return usual.scaled(self.levers.multipliers(self.changes, year))
 
@@ -228,9 +261,9 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
     def person(self, id: int) -> Person:
         """Anybody in the kinship graph, living or dead."""
-        if not 0 <= id < self._state.persons:
+        if not 0 <= (id := whole_number("A person's id", id, least=-LARGEST)) < self._state.persons:
             raise InputError(f"There is no person {id}. Ids run from 0 to {self._state.persons - 1}.")
-        return self._roster.person(int(id))
+        return self._roster.person(id)
 
     @property
     def kinship(self) -> nx.DiGraph:
@@ -263,16 +296,19 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that holds all that `load` needs, the rates and the outlook included, but no code."""
-        settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
-            "first_seed": self._first_seed,
-            "levers": self.levers.values() | asdict(self.options),
-            "changes": [Change.of(change).entry() for change in self.changes],
-            "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
-            "stages": saving.stage_entries(self._setup.extra, self._timetable.reported),
-        }
-        saving.write(
-            saving.Saved(settings, self.rates, self.outlook, self._state, self._history, self._source_ids), path
-        )
+        # A collector may save the year that it is collecting, which is whole by then.
+        with self._lock.held, nullcontext() if self._history.records[-1].year == self.year else self._at_rest("save"):
+            settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
+                "first_seed": self._first_seed,
+                "levers": self.levers.values() | asdict(self.options),
+                "changes": [change.entry() for change in changes_of(self.changes)],
+                "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
+                "stages": saving.stage_entries(self._setup.extra, self._timetable.reported),
+                "mesa": self._mesa_state(),
+                "attributes": saving.plain_values({k: v for k, v in vars(self).items() if k not in self._ours}),
+            }
+            saved = saving.Saved(settings, self.rates, self.outlook, self._state, self._history, self._source_ids)
+            saving.write(saved, path)
 
     @classmethod
     def load(
@@ -284,29 +320,49 @@ class PopulationModel(mesa.Model):  # type: ignore[misc]
         person_class: type[Person] | str | None = None,
         household_class: type[Household] | str | None = None,
         extra_stages: Stages = (),
+        **kwargs: Any,
     ) -> Self:
-        """A file holds no code, so it needs your agent classes and stages again. A further stage enters now."""
+        """A file holds no code, so it needs your agent classes and stages again. A further stage enters now.
+
+        A subclass's `__init__` is called with `kwargs`, and then its plain attributes get their saved values.
+        """
         model = cls.__new__(cls)
-        model._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
-        saved, setup = saving.read(path, extra_stages, model._classes[0])
-        settings = saved.settings
-        for name, given, argument in zip(
-            settings["classes"], (person_class, household_class), ("person", "household"), strict=True
-        ):
-            if name and given is None:
-                raise InputError(f"{path} was saved with the class {name}. Pass it to load() as {argument}_class.")
-        model._set_up(settings["method"], setup, threads)
-        model.persons, model.seed, model._first_seed = settings["persons"], settings["seed"], settings["first_seed"]
-        customised = model._classes != (Person, Household)
-        activation = activation or ("agents" if customised else settings["activation"])
-        model.activation = arguments.activation_of(activation, model.persons, customised)
-        model.rates, model.outlook, model._source_ids = saved.rates, saved.outlook, saved.source_ids
-        model._state, model._history = saved.state, saved.history
-        model._begin()
-        model._history.add_reports(model._timetable.resume({s["name"]: s["reports"] for s in settings["stages"]}))
-        model._open()
-        model.steps = model.year - model.rates.year
+        loading = saving.Loading(path, activation, threads, person_class, household_class, extra_stages)
+        model._loading = loading
+        saving.initialiser(cls, PopulationModel, kwargs)(model, **kwargs)
+        del model._loading
+        settings = loading.settings
+        model.__dict__.update({k: v for k, v in settings["attributes"].items() if k not in model._ours})
+        # The file decides these, whatever a subclass has set since.
+        vars(model.levers).update(loading.levers)
+        model.changes = settings["changes"]
+        model._restore_mesa_state(model.year - model.rates.year, settings["mesa"])
         return model
+
+    def _restore(self, loading: saving.Loading, person_class: Any, household_class: Any, extra_stages: Stages) -> None:
+        """The classes and stages that a subclass passes on serve where `load` was given none."""
+        before = set(vars(self))
+        given = loading.person_class or person_class, loading.household_class or household_class
+        self._classes = (arguments.class_of(given[0], Person), arguments.class_of(given[1], Household))
+        stages = tuple(dict.fromkeys((*stages_of(extra_stages), *stages_of(loading.extra_stages))))
+        saved, setup = saving.read(loading.path, stages, self._classes[0])
+        settings = loading.settings = saved.settings
+        for name, kind, argument in zip(settings["classes"], given, ("person", "household"), strict=True):
+            if name and kind is None:
+                raise InputError(
+                    f"{loading.path} was saved with the class {name}. Pass it to load() as {argument}_class."
+                )
+        self._set_up(settings["method"], setup, loading.threads)
+        loading.levers = self.levers.values()
+        self.persons, self.seed, self._first_seed = settings["persons"], settings["seed"], settings["first_seed"]
+        customised = self._classes != (Person, Household)
+        activation = loading.activation or ("agents" if customised else settings["activation"])
+        self.activation = arguments.activation_of(activation, self.persons, customised)
+        self.rates, self.outlook, self._source_ids = saved.rates, saved.outlook, saved.source_ids
+        self._state, self._history = saved.state, saved.history
+        self._begin()
+        self._history.add_reports(self._timetable.resume({s["name"]: s["reports"] for s in settings["stages"]}))
+        self._open(before)
 
 
 def _reported(column: str, model: PopulationModel) -> float:

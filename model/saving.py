@@ -1,11 +1,12 @@
 """A model in one file: NumPy's zip of arrays, with its settings as JSON. Nothing in it is executed on loading."""
 
+import inspect
 import json
 import os
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,9 @@ from ..rates.outlook import Outlook
 from ..rates.rate_set import RateSet, Source
 from ..rates.schema import LAYOUTS
 from ..start.microdata import derive_lists
-from ..storage import write_arrays
+from ..storage import Archive, DamagedError, plain, write_arrays
 from ..version import __version__
+from .checks import InconsistencyError, check_links, check_totals
 from .events import EventLog
 from .extra_stages import Stages, reference_of, stages_of
 from .history import History, Record
@@ -31,12 +33,8 @@ from .methods import Setup
 from .stage import Stage, declared, title_of
 
 FORMAT = 2
-LINKS = ("household", "spouse", "mother", "father")
 COUNTS = ("people", "heads", "kinless", "events")
-
-
-class DamagedError(InputError):
-    pass
+_REMEDY = "Use a file that save() wrote."
 
 
 @dataclass
@@ -47,6 +45,46 @@ class Saved:
     state: State
     history: History
     source_ids: Array | None
+
+
+@dataclass
+class Loading:
+    """The arguments of `load`, on their way through a subclass's `__init__`, and what the file then held."""
+
+    path: str | os.PathLike[str]
+    activation: str | None
+    threads: int
+    person_class: type | str | None
+    household_class: type | str | None
+    extra_stages: Stages
+    settings: dict[str, Any] = field(default_factory=dict)
+    levers: dict[str, Any] = field(default_factory=dict)
+
+
+def initialiser(kind: Any, base: Any, arguments: Mapping[str, Any]) -> Any:
+    """A subclass's `__init__`, unless it needs arguments and has been given none."""
+    parameters = inspect.signature(kind.__init__).parameters
+    if fixed := [name for name in arguments if kind.__init__ is base.__init__ or name not in parameters]:
+        raise InputError(f"load() cannot change '{fixed[0]}', as the file decides it. Move a lever after loading.")
+    try:
+        inspect.signature(kind.__init__).bind(None, **arguments)
+    except TypeError:
+        if arguments:
+            raise
+        return base.__init__
+    return kind.__init__
+
+
+def plain_values(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that JSON gives back as they were."""
+    kept = {}
+    for name, value in attributes.items():
+        with suppress(TypeError, ValueError, RecursionError):
+            again = json.loads(json.dumps(value, default=plain))
+            same = type(value) in (list, dict, str, int, bool, type(None)) and again == value
+            if same or isinstance(value, float | np.number | np.bool_):
+                kept[name] = again
+    return kept
 
 
 def write(saved: Saved, path: str | os.PathLike[str]) -> None:
@@ -67,7 +105,7 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
             "tables": {table: _plain(rates.table(table)) for table in LAYOUTS},
         },
     }
-    arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    arrays = {"header": np.frombuffer(json.dumps(header, default=plain).encode(), np.uint8)}
     arrays |= {name: state[name] for name in PERSON}
     arrays |= {f"column_{name}": state.of_stage(name) for name in state.declared.columns}
     arrays |= {f"yearly_{name}": np.stack([getattr(record, name) for record in records]) for name in COUNTS}
@@ -81,7 +119,8 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
 def read(path: str | os.PathLike[str], extra_stages: Stages, person: type[Person]) -> tuple[Saved, Setup]:
     extra = stages_of(extra_stages)
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
+        with Path(path).open("rb") as file:
+            arrays = Archive(file)
             header = json.loads(arrays["header"].tobytes())
             if header["format"] > FORMAT:
                 raise InputError(f"{path} was saved by Setai {header['setai']}. Upgrade Setai to open it.")
@@ -93,17 +132,20 @@ def read(path: str | os.PathLike[str], extra_stages: Stages, person: type[Person
                     saved.state, stage, header["columns"], lambda name: arrays[stored.get(name, f"column_{name}")]
                 )
             return saved, setup
+    except (DamagedError, InconsistencyError) as error:
+        reason = f" {error}" * isinstance(error, InconsistencyError)
+        raise DamagedError(f"{path} is damaged or is no saved Setai model.{reason} {_REMEDY}") from error
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, NotImplementedError) as error:
-        raise DamagedError(f"{path} is damaged or is no saved Setai model. Use a file that save() wrote.") from error
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise DamagedError(f"{path} is damaged or is no saved Setai model. {_REMEDY}") from error
 
 
 def _from_format_1(header: dict[str, Any]) -> dict[str, str]:
     """Bring the header up to date, and return the arrays that held stages' columns. It had no years of events."""
-    header["settings"] |= {"first_seed": header["settings"]["seed"], "stages": []}
+    header["settings"] |= {"first_seed": header["settings"]["seed"], "stages": [], "mesa": {}, "attributes": {}}
     header |= {"reports": header["errors"], "columns": {"starting_status": "uint8"}}
     return {"starting_status": "starting_status"}
 
@@ -150,7 +192,7 @@ def _restore_columns(state: State, stage: type[Stage], kinds: dict[str, Any], st
         if isinstance(kind, list) and set(kind) <= set(column.labels):
             state.of_stage(name)[:] = column.encode(kind)[stored(name)]
         elif kind == _kind(column):
-            state.of_stage(name)[:] = stored(name)
+            state.of_stage(name)[:] = _of_shape(stored(name), (state.persons,), column.dtype)
         else:
             raise InputError(
                 f"{title_of(stage)}: its column '{name}' was saved as {kind}, not {_kind(column)}. Declare it so."
@@ -171,25 +213,15 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
     state.add_persons(ids)
     state.make_room_for_households(header["households"])
     state.counts[HOUSEHOLDS] = header["households"]
-    for name in PERSON:
-        state[name][:] = arrays[name]
-    # Compiled code trusts these as indices.
-    limits = {
-        "sex": 2,
-        "marital_status": 4,
-        "arrangement": 8,
-        "heads": 5,
-        "birth_year": state.year + 1,
-    }
-    limits |= dict.fromkeys(LINKS, state.persons) | {"household": state.households}
-    for name, limit in limits.items():
-        if state[name].max() >= limit or (name != "birth_year" and state[name].min() < -1):
-            raise ValueError(name)
-    state.note_ages(slice(0, ids))
-    derive_lists(state.columns, 0, state.persons, 0, state.households)
+    for name, column in PERSON.items():
+        state[name][:] = _of_shape(arrays[name], (ids,), column.dtype)
+    _derive_and_check(state)
 
     counts = zip(*(arrays[f"yearly_{name}"] for name in COUNTS), header["reports"], strict=True)
     records = [Record(rates.year + at, *year) for at, year in enumerate(counts)]
+    if records[-1].year != state.year:
+        raise InconsistencyError(f"Its results end in {records[-1].year}, and not in {state.year}.")
+    check_totals(state, records)
     return Saved(
         header["settings"],
         rates,
@@ -198,6 +230,23 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
         History(records, EventLog.from_arrays(arrays)),
         arrays.get("source_ids"),
     )
+
+
+def _of_shape(array: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    if array.shape != shape or (array.dtype != dtype and not np.array_equal(array.astype(dtype), array, True)):
+        raise InconsistencyError("A column has the wrong length or type.")
+    return array
+
+
+def _derive_and_check(state: State) -> None:
+    check_links(state)  # First, as compiled code trusts the links as indices.
+    stored = {name: zlib.crc32(state[name].data) for name in ("arrangement", "heads")}
+    state.note_ages(slice(0, state.persons))
+    derive_lists(state.columns, 0, state.persons, 0, state.households)
+    if any(zlib.crc32(state[name].data) != checksum for name, checksum in stored.items()):
+        raise InconsistencyError("The households do not fit their members' links.")
+    if (state["living_children"] > state["children_born"]).any():
+        raise InconsistencyError("Somebody has more children than were born to them.")
 
 
 def _plain(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 
 from ..agents.people import People
+from ..engine.columns import Column
 from ..engine.draws import uniforms
+from ..errors import InputError
 from ..rates.probabilities import Probabilities
 from .activation import Answers, as_tabled
 from .question import Question
@@ -34,6 +36,11 @@ class Stage:
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__).lower()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if isinstance(getattr(type(self), name, None), Column):
+            raise InputError(f"{title_of(type(self))}: a column is written on people, as in people.{name} = {value!r}.")
+        super().__setattr__(name, value)
 
     def enter(self, people: People) -> None:
         """Give the columns their first values: for the start, and then for each year's newborn and immigrants."""

@@ -1,7 +1,10 @@
 """The categories that tables, columns and agents share."""
 
+from collections.abc import Callable
 from enum import IntEnum
-from functools import cache
+from functools import cache, partialmethod
+from operator import ge, gt, le, lt
+from typing import Any
 
 MAX_AGE = 110  # Tables by single age end here, in an open group.
 AGES = MAX_AGE + 1
@@ -15,6 +18,30 @@ MOTHERHOOD = (15, 49)
 BIRTH_ORDERS = 4  # First, second, third, and fourth or later.
 # Setai's own levers, in the order of the model's arguments.
 LEVERS = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "return_home", "migration", "max_age_gap")
+
+
+class Label(str):
+    """A code as an agent shows it: a word, as in tables, that also equals its number and can index an array."""
+
+    name: str
+    value: int
+
+    def __index__(self) -> int:
+        return self.value
+
+    __int__ = __index__
+
+    def __eq__(self, other: object) -> bool:
+        return str.__eq__(self, other) if isinstance(other, str) else self.value == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def _against(self, compare: Callable[[Any, Any], bool], other: Any) -> bool:
+        return compare(str(self), other) if type(other) is str else compare(self.value, getattr(other, "value", other))
+
+    __lt__, __le__, __gt__, __ge__ = map(partialmethod, [_against] * 4, (lt, le, gt, ge))
+    __hash__ = str.__hash__
 
 
 class Code(IntEnum):
@@ -41,6 +68,12 @@ class Code(IntEnum):
     @cache
     def labels(cls) -> tuple[str, ...]:
         return tuple(map(str, cls))
+
+    @property
+    def label(self) -> Label:
+        label = Label(self)
+        vars(label).update(name=self.name, value=self.value)
+        return label
 
 
 class Sex(Code):

@@ -37,7 +37,7 @@ class Outlook:
         self.name = name
         self.base_year: int | None = None  # Of an outlook that was fitted, and so holds for no other.
         self.table = _checked(with_tidy_header(table), name) if len(table) else pd.DataFrame(columns=COLUMNS)
-        self.fingerprint = hashlib.sha256(self.table.to_csv(index=False).encode()).hexdigest()[:16]
+        self.fingerprint = hashlib.sha256(self.table.to_csv(index=False, lineterminator="\n").encode()).hexdigest()[:16]
         self._series = list(_series(self.table))
 
     @classmethod
@@ -61,6 +61,11 @@ class Outlook:
         if "base_year" in table:
             remedy = f"The outlook was fitted from that year, but the rate set's is {rates.year}. Choose its rate set."
             refuse_rows(table, numbers(table, "base_year", str(name)) != rates.year, "base_year", str(name), remedy)
+        elif "sex" in table:  # Not in a fitted one, whose rows were not the user's choice.
+            rates_of_women = np.isin(np.array(RATES)[labels(table, "rate", RATES, str(name))], ("fertility", "divorce"))
+            men = labels(table, "sex", ["", *Sex.labels()], str(name)) == 1
+            remedy = "Fertility and divorce go by the woman's age. Write female, or leave it empty."
+            refuse_rows(table, rates_of_women & men, "sex", str(name), remedy)
         return cls(str(name), table)
 
     def multiplier(self, rate: str, year: int, base_year: int) -> Array:

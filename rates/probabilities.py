@@ -18,7 +18,7 @@ from .rate_set import RateSet
 from .schedules import Schedules, schedules_of
 from .vital import vital_probabilities
 
-_MOVED_BY = {
+MOVED_BY = {
     "fertility": ("birth",),
     "mortality": ("death",),
     "marriage": ("marriage",),
@@ -60,7 +60,7 @@ class Probabilities:
         """With each lever's multiplier, by sex and age, applied."""
         tables = {}
         for lever, multiplier in multipliers.items():
-            for name in _MOVED_BY[lever]:
+            for name in MOVED_BY[lever]:
                 scaled = (getattr(self, name).T * multiplier.T).T
                 tables[name] = scaled if name == "arrivals" else np.minimum(scaled, 1)
         return replace(self, **tables)

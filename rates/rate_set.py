@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
-from ..storage import whole_file, write_csv
+from ..storage import readable, write_csv, write_text
 from .schema import LAYOUTS, Table, check_table
 
 FORMAT = 1
@@ -100,8 +100,7 @@ class RateSet:
         for table, source in self._sources.items():
             write_csv(self.table(table), target / f"{table}.csv")
             lines += ["", f"[sources.{table}]", *(f"{k} = {_quoted(v)}" for k, v in asdict(source).items())]
-        with whole_file(target / MANIFEST) as draft:  # Last, so that half a folder is no rate set.
-            draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        write_text("\n".join(lines) + "\n", target / MANIFEST)  # Last, so that half a folder is no rate set.
 
     @classmethod
     def _from_folder(cls, folder: Path) -> "RateSet":
@@ -112,7 +111,9 @@ class RateSet:
                 raise InputError(f"{path} has format {manifest['format']}. Upgrade Setai to read it.")
             name, year = str(manifest["name"]), manifest["year"]
             sources = {table: Source(**source) for table, source in manifest["sources"].items()}
-        except (OSError, tomllib.TOMLDecodeError, KeyError, TypeError, AttributeError) as error:
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             fault = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "strerror", error)
             raise InputError(
                 f"Cannot read {path}: {fault}. Make the folder with 'setai rates export' or 'setai rates estimate'."
@@ -153,4 +154,4 @@ def _place(name: str, table: str, frame: pd.DataFrame) -> str:
 
 
 def _quoted(words: str) -> str:
-    return json.dumps(words, ensure_ascii=False)
+    return json.dumps(readable(words), ensure_ascii=False)

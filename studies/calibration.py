@@ -130,7 +130,7 @@ def _knots(aims: pd.DataFrame, rates: list[str], base_year: int, every: int) -> 
         rows += [(rate, "", None, year) for year in sorted(years)]
         for sex, year, first, end in own.loc[split, ["sex", "year", "age_from", "age_to"]].to_numpy().tolist():
             age = None if (first, end) == (0, MAX_AGE) else (max(first, end - 10) + min(end, first + 10)) // 2 + 1
-            rows.append((rate, sex, age, year))
+            rows.append((rate, "" if (rate, sex) == ("divorce", "male") else sex, age, year))  # The wife answers.
     return (
         pd.DataFrame(rows, columns=["rate", "sex", "age", "year"])
         .astype({"age": "Int64"})

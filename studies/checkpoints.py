@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..model.population_model import PopulationModel
-from ..model.saving import DamagedError
+from ..storage import DamagedError
 from .jobs import Run
 
 

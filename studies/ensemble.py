@@ -101,9 +101,9 @@ def run_plans(
         ((name, Run(plan, run)) for name, plan in plans.items() for run in range(plan.scenario.runs)),
         key=lambda entry: entry[1].number,
     )
-    outcomes = carry_out(
-        [run for _, run in named], whole_number("workers", workers, 1), scheduler, folder, finished, here
-    )
+    if (workers := whole_number("workers", workers, 1)) > 1 and scheduler:
+        raise InputError("workers starts local processes, and scheduler uses a cluster's. Give one of them.")
+    outcomes = carry_out([run for _, run in named], workers, scheduler, folder, finished, here)
     ensembles = {name: Ensemble(name, plan, {}, {}) for name, plan in plans.items()}
     for (name, run), outcome in zip(named, outcomes, strict=True):
         if isinstance(outcome, Result):

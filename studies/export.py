@@ -73,7 +73,8 @@ def _parquet_files(folder: Path) -> Iterator[Callable[[str, pd.DataFrame], None]
             rows = pa.Table.from_pandas(piece, preserve_index=False)
             if name not in writers:
                 draft = stack.enter_context(whole_file(folder / name))
-                writers[name] = stack.enter_context(pq.ParquetWriter(draft, rows.schema, compression="zstd"))
+                file = stack.enter_context(draft.open("wb"))  # PyArrow takes only paths in UTF-8.
+                writers[name] = stack.enter_context(pq.ParquetWriter(file, rows.schema, compression="zstd"))
             writers[name].write_table(rows.cast(writers[name].schema))
 
         yield write

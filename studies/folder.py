@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..storage import write_text
+from ..storage import ctrl_c_put_off, write_text
 from ..version import __version__
 
 FORMAT = 1
@@ -58,21 +58,62 @@ class ResultsFolder:
         return self.unfinished / "drafts"
 
     def publish(self, complete: bool = True, **facts: Any) -> list[str]:
-        """Move the drafts in, the record last, and take away what an earlier job wrote and this one did not."""
+        """Move the drafts in and take away what only an earlier job wrote: all of it, or none."""
         files = sorted(path.name for path in self.drafts.glob("[!.]*"))
         record = {"format": FORMAT, "setai": __version__, **self.job, **facts, "job": self._id, "files": files}
-        write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", self.drafts / RECORD)
-        try:
-            for name in self._earlier.get("files", []):
-                if name not in files and Path(name).name == name:
-                    (self.path / name).unlink(missing_ok=True)
-            for name in (*files, RECORD):
-                (self.drafts / name).replace(self.path / name)
-        except OSError as error:
-            raise InputError(f"Cannot write in {self.path}: {error.strerror}. Choose another folder.") from error
+        # Escaped, a path that is not in UTF-8 is read back as it was.
+        content = json.dumps(record, indent=2, ensure_ascii=False).encode(errors="backslashreplace").decode()
+        write_text(content + "\n", self.drafts / RECORD)
+        stale = [name for name in self._earlier.get("files", []) if name not in files and Path(name).name == name]
+        with ctrl_c_put_off():
+            self._exchange([*files, *stale, RECORD])
+        if _record(self._kept / RECORD).get("job") == self._id:
+            shutil.rmtree(self._kept, ignore_errors=True)
         if complete:
             shutil.rmtree(self.unfinished, ignore_errors=True)
         return [*files, RECORD]
+
+    @property
+    def _kept(self) -> Path:
+        """Where the new results wait if they cannot replace the old."""
+        return self.path / f"new-{self._id[:6]}"
+
+    def _exchange(self, names: list[str]) -> None:
+        earlier, done, name = self.unfinished / "earlier", [], RECORD
+        try:
+            shutil.rmtree(earlier, ignore_errors=True)
+            earlier.mkdir()
+            for name in names:
+                new, place = self.drafts / name, self.path / name
+                if place.exists():
+                    _link_or_copy(place, earlier / name)
+                if new.exists():
+                    _link_or_copy(new, spare := earlier / f".{name}")
+                    spare.replace(place)
+                else:
+                    place.unlink(missing_ok=True)
+                done.append(name)
+        except OSError as error:
+            for undone in done:
+                if (earlier / undone).exists():
+                    (earlier / undone).replace(self.path / undone)
+                else:
+                    (self.path / undone).unlink(missing_ok=True)
+            shutil.rmtree(self._kept, ignore_errors=True)
+            self.drafts.rename(self._kept)
+            raise InputError(
+                f"Cannot replace {self.path / name}: {error.strerror or error}. Close it in Excel or other programs, "
+                f"and run the command again. The earlier results are unchanged, and the new ones are in {self._kept}."
+            ) from error
+        finally:
+            shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _link_or_copy(file: Path, other: Path) -> None:
+    try:
+        other.hardlink_to(file)
+    except OSError:  # Some file systems have no links.
+        shutil.copy2(file, other)
 
 
 def _record(path: Path) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import json
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -12,16 +13,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
 from ..model.levers import Change
 from ..model.population_model import PopulationModel
 from ..storage import read_arrays, write_arrays
 from ..version import __version__
+from .cluster import on_cluster
 from .result import Result
 from .scenario import Plan
 from .uncertainty import random_changes
 
-CONNECTION_SECONDS = 10
+MOST_ON_WINDOWS = 61  # Processes in a pool.
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def carry_out(
     places = [at for at in range(len(runs)) if at not in outcomes]
     left = [runs[at] for at in places]
     if scheduler and left:
-        arriving = _on_cluster(left, scheduler)
+        arriving = on_cluster(_attempt, left, scheduler)
     else:
         arriving = _in_processes(left, workers) if min(workers, len(left)) > 1 else _one_by_one(left, here)
     for at, outcome in arriving:
@@ -108,7 +109,7 @@ def _one_by_one(runs: Sequence[Run], here: Callable[[Run], Result]) -> Outcomes:
 
 def _in_processes(runs: Sequence[Run], workers: int) -> Outcomes:
     """A worker that dies breaks its whole pool, so the runs that were lost get one more pool."""
-    left = dict(enumerate(runs))
+    left, workers = dict(enumerate(runs)), min(workers, MOST_ON_WINDOWS) if sys.platform == "win32" else workers
     for last_try in (False, True):
         # Ctrl-C reaches the whole process group. The parent alone answers it, and ends the workers.
         context = multiprocessing.get_context("spawn")
@@ -150,22 +151,3 @@ def _serve_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _on_cluster(runs: Sequence[Run], scheduler: str) -> Outcomes:
-    """Dask itself gives the runs of a lost worker to the others."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from error
-    try:
-        client = distributed.Client(scheduler, timeout=CONNECTION_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}. Start one with 'dask scheduler'.") from error
-    with client:
-        futures = {client.submit(_attempt, run, pure=False): at for at, run in enumerate(runs)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield futures[future], future.result()
-            except (Exception, distributed.CancelledError) as error:
-                yield futures[future], RuntimeError(f"the cluster lost it ({error!r})")

@@ -16,8 +16,9 @@ import pandas as pd
 
 from ..errors import InputError, one_of, whole_number
 from ..model import arguments
+from ..model.effects import require_effect
 from ..model.extra_stages import Stages, reference_of, stages_of
-from ..model.levers import Change
+from ..model.levers import changes_of
 from ..model.methods import Setup
 from ..model.stage import Stage
 from ..rates.codes import LEVERS
@@ -26,6 +27,7 @@ from ..rates.outlook import NAMED, Outlook
 from ..rates.rate_set import RateSet
 from ..reading import decode
 from ..start.own_population import read_population
+from ..storage import plain
 from .shipping import Shipped, fingerprint_of
 
 FORMAT = 1
@@ -69,10 +71,10 @@ class Scenario:
             return cls._from(dict(entries.get("settings", entries)), file.parent, stages)
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
-        except (tomllib.TOMLDecodeError, json.JSONDecodeError) as error:
-            raise InputError(f"{file}: {error}. Correct that line.") from error
         except InputError as error:
             raise InputError(f"{file}: " * (not str(error).startswith(str(file))) + str(error)) from error
+        except ValueError as error:
+            raise InputError(f"{file}: {error}. Correct that line.") from error
 
     @classmethod
     def _from(cls, entries: dict[str, Any], folder: Path, stages: tuple[type[Stage], ...]) -> "Scenario":
@@ -97,19 +99,21 @@ class Scenario:
     def entries(self) -> dict[str, Any]:
         """As plain values, for a file."""
         entries = {setting.name: getattr(self, setting.name) for setting in fields(self)}
-        entries["changes"] = [Change.of(change).entry() for change in self.changes]
+        entries["changes"] = [change.entry() for change in changes_of(self.changes)]
         entries["extra_stages"] = [reference_of(stage) for stage in stages_of(self.extra_stages)]
         return {name: value for name, value in entries.items() if value or name not in ("extra_stages", "events")}
 
     def to_toml(self) -> str:
         def lines(entries: Mapping[str, Any]) -> list[str]:
-            return [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in entries.items() if v is not None]
+            return [
+                f"{k} = {json.dumps(v, ensure_ascii=False, default=plain)}" for k, v in entries.items() if v is not None
+            ]
 
-        plain = {name: value for name, value in self.entries().items() if name not in ("levers", "changes")}
-        text = lines({"format": FORMAT} | plain)
+        entries = self.entries()
+        text = lines({"format": FORMAT} | {k: v for k, v in entries.items() if k not in ("levers", "changes")})
         if self.levers:
             text += ["", "[levers]", *lines(self.levers)]
-        for change in self.changes:
+        for change in entries["changes"]:
             text += ["", "[[changes]]", *lines(change)]
         return "\n".join(text) + "\n"
 
@@ -142,6 +146,7 @@ class Plan:
         method = setup.options
         self.rates = RateSet.load(scenario.rates or method.rates)
         self.outlook = Outlook.load(scenario.outlook or method.outlook, self.rates)
+        require_effect(setup, self.rates, self.outlook)
         self.population: pd.DataFrame | None = None
         if scenario.population is None:
             persons = arguments.persons_of(scenario.persons, self.rates)

@@ -5,10 +5,13 @@ import warnings
 from collections.abc import Mapping, Sequence, Sized
 from itertools import product
 from math import prod
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.levers import changes_of
+from ..storage import readable
 from .ensemble import Ensemble, failures_of, run_plans
 from .scenario import MOST_RUNS, Plan, Scenario
 
@@ -25,14 +28,12 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
             raise InputError(
                 f"'{name}' cannot be varied, as the scenarios of a sweep share their runs, years and stages."
             )
-        if (
-            isinstance(values, str)
-            or not isinstance(values, Sized)
-            or not len(values)
-            or len(set(values)) < len(values)
-        ):
+        listed = isinstance(values, Sized) and not isinstance(values, str | Mapping)
+        if not listed or not 0 < len({_label(name, value) for value in values}) == len(values):
+            example = "[[], [change]]" if name == "changes" else "[1, 1.2]"
             raise InputError(
-                f"Give '{name}' a list of values to take, each of them once, with no commas inside a number."
+                f"Give '{name}' a list of values to take, such as {example}, each of them once, "
+                "with no commas inside a number."
             )
     base = Plan(scenario)
     if (runs := prod(map(len, vary.values())) * base.scenario.runs) > MOST_RUNS:
@@ -41,9 +42,18 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
     plans, labels = {}, {}
     for values in product(*vary.values()):
         chosen = dict(zip(vary, values, strict=True))
-        name = " ".join(f"{lever}={value}" for lever, value in chosen.items())
-        plans[name], labels[name] = Plan(scenario.with_settings(chosen)), {"scenario": name, **chosen}
+        shown = {setting: _label(setting, value) for setting, value in chosen.items()}
+        name = " ".join(f"{setting}={value}" for setting, value in shown.items())
+        plans[name], labels[name] = Plan(scenario.with_settings(chosen)), {"scenario": name, **shown}
     return dict(sorted(plans.items(), key=lambda entry: entry[1].scenario != base.scenario)), labels
+
+
+def _label(setting: str, value: Any) -> object:
+    """As it stands in a scenario's name, and in one cell of a table."""
+    if setting == "changes":
+        entries = (change.entry() for change in changes_of(value))
+        return "; ".join(",".join(f"{key}:{part}" for key, part in entry.items()) for entry in entries) or "none"
+    return value if isinstance(value, Real | None) else readable(str(value))
 
 
 def compared(scenario: Scenario, files: Sequence[Path]) -> Sweep:
@@ -51,12 +61,12 @@ def compared(scenario: Scenario, files: Sequence[Path]) -> Sweep:
     base = Plan(scenario)
     plans, blank = {BASELINE: base}, vars(Scenario())
     for file in files:
-        if file.stem in plans:
-            raise InputError(f"Two scenarios would be called '{file.stem}'. Rename {file}.")
+        if (stem := readable(file.stem)) in plans:
+            raise InputError(f"Two scenarios would be called '{stem}'. Rename {file}.")
         loaded = Scenario.load(file, scenario.extra_stages)
         own = {name: value for name, value in vars(loaded).items() if value != blank[name]}
-        own["changes"] = (*scenario.changes, *own.get("changes", ()))
-        plans[file.stem] = Plan(scenario.with_settings(own | {name: getattr(base.scenario, name) for name in SHARED}))
+        own["changes"] = (*changes_of(scenario.changes), *own.get("changes", ()))
+        plans[stem] = Plan(scenario.with_settings(own | {name: getattr(base.scenario, name) for name in SHARED}))
     return plans, {name: {"scenario": name} for name in plans}
 
 

@@ -72,6 +72,8 @@ def _from_rows(frame: pd.DataFrame, place: str) -> pd.DataFrame:
         ages = numbers(frame, end, place, least=0, most=MAX_AGE, whole=True, optional=True)
         table[end] = np.where(np.isnan(ages), EVERYBODY[end], ages).astype(int)
     refuse_rows(frame, (table["age_from"] > table["age_to"]).to_numpy(), "age_to", place, "It is below age_from.")
+    of_men = ((table["measure"] == "births") & (table["sex"] == "male")).to_numpy()
+    refuse_rows(frame, of_men, "sex", place, "Births go by the mother's age. Write female, or leave it empty.")
     split = (text(frame, "sex") + text(frame, "age_from") + text(frame, "age_to") != "").to_numpy(bool)
     split &= (table[list(EVERYBODY)] != pd.Series(EVERYBODY)).any(axis=1).to_numpy()
     refuse_rows(

@@ -97,7 +97,8 @@ def charts(results: PopulationModel | Ensemble | dict[str, Ensemble], language: 
     """Of a model so far, of an ensemble, or of a sweep."""
     words = Words(language)
     if isinstance(results, PopulationModel):
-        scene = Scene(words, results.rates, Result.of(results), results.year, results.year, changes=results.changes)
+        last = results._history.records[-1].year
+        scene = Scene(words, results.rates, Result.of(results), last, last, changes=results.changes)
     elif isinstance(results, Ensemble | dict):
         scene = Scene.of([results] if isinstance(results, Ensemble) else list(results.values()), words)
     else:

@@ -14,6 +14,7 @@ class Birth(Stage):
 
     fertility = RateLever()  # Multiplies `bearing`.
 
+    # Only a wife's probability goes by her children born.
     bearing = Question("birth", sex=FEMALE, by=("marital_status", "children_born"))
 
     def step(self, people: People) -> None:

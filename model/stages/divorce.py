@@ -13,7 +13,10 @@ from ..stage import Stage
 
 
 class Divorce(Stage):
-    """The wife answers for the couple. The husband moves out, unless he lives with a parent: then she does."""
+    """The wife answers for the couple. The husband moves out, unless he lives with a parent: then she does.
+
+    If they already live apart, both stay where they are, and so do their children.
+    """
 
     divorce = RateLever()  # Multiplies `divorcing`.
 

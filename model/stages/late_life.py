@@ -11,7 +11,7 @@ class LateLife(Stage):
     """Dormitories and hospitals are institutions too, so people of any age enter and leave them."""
 
     # Of entering or, for those inside, of leaving: for the spouse's home, or else a new one. The only adult among
-    # children does not enter.
+    # children does not enter, and a child leaves only for a parent's home.
     entering_or_leaving = Question("institution", arrangement=RESIDENT, by=("marital_status", "arrangement"))
     # From 60, to any one child of 20 or over who has a home.
     joining_a_child = Question("joining_child", marital_status=UNMARRIED, arrangement=ALONE)

@@ -28,6 +28,7 @@ class Marriage(Stage):
     max_age_gap = Limit()
     marriage_year = YearOf()  # Of the latest wedding.
 
+    # The widowed and the divorced have the same probability.
     wishing = Question("marriage", marital_status=UNMARRIED, by="marital_status", strict=True)
 
     def step(self, people: People) -> None:
@@ -53,8 +54,9 @@ class Marriage(Stage):
         return np.asarray(np.abs(AGE - AGE[:, None]) <= self.max_age_gap)
 
     def wed(self, brides: People, grooms: People) -> None:
-        """Some couples live with his parents or hers. The others take the home where one of them lives with a child,
-        or else alone, his before hers; or else a new one. A wife who would head it leaves that to her husband."""
+        """Some couples live with his parents or hers, if the side that is drawn has a home. The others take the home
+        where one of them lives with a child, or else alone, his before hers; or else a new one. A wife who would head
+        it leaves that to her husband."""
         matched = grooms.alive
         self.record("unmatched", brides[~matched])
         brides, grooms = brides[matched], grooms[matched]

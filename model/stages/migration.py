@@ -18,8 +18,9 @@ MOTHERS = Mothers(youngest=20, oldest=42, most_children=3)  # Of the children wh
 class Migration(Stage):
     """An emigrant takes spouse and minors, and a child under 15 takes its parents. Nobody comes back.
 
-    Immigrants come alone or as couples, and found households. A child under 15 joins a couple, of the same year's if
-    one will do. They have no other kin.
+    Immigrants come alone or as couples, and found households. A child under 15 becomes the child of a couple of
+    the same year's if one will do, or else of a resident couple, or else stays in an institution. They have no other
+    kin.
     """
 
     migration = RateLever()  # Multiplies `emigrating` and the arrivals.

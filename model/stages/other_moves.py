@@ -13,9 +13,10 @@ class OtherMoves(Stage):
     # To a home of their own: a husband from his wife, an unmarried housemate, and a widowed or divorced parent from a
     # household that holds more than their own children. The table is 0 for everybody else.
     moving_out = Question("moving_out", by=("marital_status", "arrangement"))
-    # A husband who lives apart rejoins his wife, and the never-married who live alone pair up with one of a like age.
+    # A husband who lives apart rejoins his wife, and the never-married who live alone pair off in order of age.
     moving_in = Question("moving_in", by=("marital_status", "arrangement"))
     # Those who live with their spouse and both their own parents take spouse and unmarried children to a new home.
+    # This takes place only while the outlook's odds of living with parents fall.
     leaving_parents = Question("leaving_parents", arrangement=WITH_SPOUSE)
 
     def step(self, people: People) -> None:

@@ -134,6 +134,12 @@ def test_people_have_what_each_person_has(tmp_path):
     homes = [person.household for person in persons]
     assert people.household.size.tolist() == [home.size if home else 0 for home in homes]
     assert people.household.type.tolist() == [str(home.type) if home else "" for home in homes]
+    members = people.household.members
+    assert members.sum(members.age).tolist() == [sum(m.age for m in home.members) if home else 0 for home in homes]
+    at_home = (people.household == people.mother.household) | (people.household == people.father.household)
+    assert at_home.tolist() == people.lives_with_parent.tolist()
+    with pytest.raises(ValueError, match="read-only"):
+        people.age.fill(3)
 
 
 def test_a_write_through_a_missing_link_or_a_mask_is_neither_lost_nor_misplaced():
@@ -205,6 +211,13 @@ def multiplying(value):
         (stage(step=lambda self, people: people.sex == "femal"), "Did you mean 'female'"),
         (stage(step=lambda self, people: people[np.ones(3, bool)]), "mask has 3 values"),
         (stage(step=lambda self, people: people[np.array([10**6])]), "people to select from"),
+        (stage(step=lambda self, people: people[1 * (people.age > 20)]), "not 1 and 0"),
+        (stage(step=lambda self, people: people[people.draw(0.5)]), "no list and no mask"),
+        (stage(step=lambda self, people: people.draw(30)), "from 0 to 1"),
+        (stage(step=lambda self, people: setattr(self, "job", 1), job=Column(int)), "people.job = 1"),
+        (stage(update=lambda self, people: None), "update would never be called"),
+        (stage(fertility_multiplier=lambda self, people: 1), "Did you mean 'birth_multiplier'"),
+        (stage(__init__=lambda self, size: None), "no arguments"),
         (stage(job=Column(str)), "bool, int, float or a tuple"),
         (stage(job=Column(("a", "b"), default="c")), "not 'c'"),
         (stage(report=lambda self, people: {"ages": people.age}), "must be a group"),

@@ -1,4 +1,5 @@
 import json
+import logging
 import socket
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from education import Education
 
 from setai import InputError, Scenario, run_ensemble
-from setai.studies import jobs
+from setai.studies import cluster as dask_runs
 from setai.studies.ensemble import run_plans
 from setai.studies.scenario import Plan
 
@@ -59,8 +60,33 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr(jobs, "CONNECTION_SECONDS", 1)
+    monkeypatch.setattr(dask_runs, "CONNECTION_SECONDS", 1)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run_ensemble(Scenario(persons=10, to=2021), scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
+
+
+def test_a_worker_of_another_version_is_refused(cluster):
+    import distributed
+
+    with distributed.Client(cluster[0]) as client:
+        client.run(exec, "import setai; setai.__version__ = '0.0.1'", {}, workers=list(client.nthreads())[:1])
+    with pytest.raises(InputError, match=r"worker tcp://.* has Setai 0\.0\.1"):
+        run_ensemble(Scenario(persons=10, to=2021), scheduler=cluster[0])
+
+
+def test_waiting_for_workers_is_said(caplog):
+    import distributed
+
+    class AddWorker(logging.Handler):
+        def emit(self, record):
+            empty.scale(1)
+
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "processes": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, **settings) as empty:
+        logging.getLogger("setai").addHandler(handler := AddWorker())
+        runs = run_ensemble(Scenario(persons=10, to=2021), scheduler=empty.scheduler_address)
+        logging.getLogger("setai").removeHandler(handler)
+    assert "Waiting for workers" in caplog.text
+    assert list(runs.results) == [0]
