@@ -46,6 +46,7 @@ def main(arguments: list[str] | None = None) -> None:
     escape_what_cannot_be_encoded()
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
             commands(arguments, prog_name="setai")
     except InputError as error:
