@@ -46,6 +46,7 @@ def read(
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
     from ..reading.counts import read_counts
+    from ..reading.decoding import legible
     from ..storage import csv_bytes, whole_file
 
     chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
@@ -54,16 +55,18 @@ def read(
     if out and out.exists():
         if out.is_dir() or out.samefile(file):
             raise InputError(
-                f"{out} is {'a folder' if out.is_dir() else 'the file being read'}. Give --out a new file."
+                f"{legible(out)} is {'a folder' if out.is_dir() else 'the file being read'}. Give --out a new file."
             )
         if not force and out.read_bytes() != content:
-            raise InputError(f"{out} already holds another table. Choose another name, or replace it with --force.")
+            raise InputError(
+                f"{legible(out)} already holds another table. Choose another name, or replace it with --force."
+            )
     _describe(reading)
     warn(reading.warnings)
     if out:
         with whole_file(out) as draft:
             draft.write_bytes(content)
-        say(f"Wrote {out}")
+        say(f"Wrote {legible(out)}")
 
 
 def warn(warnings: list[str]) -> None:
@@ -95,6 +98,9 @@ def _describe(reading: "Reading") -> None:
 
     dates = sorted({table.date for table in tables})[-MOST_SHOWN:]
     show(["date", "total", "male", "female", "unknown age", "only in a printed total", "suppressed"], map(row, dates))
+    hidden = [" ".join(table.path) for table in tables if any(counts.suppressed for counts in table.sexes.values())]
+    if any(hidden):
+        say(f"With suppressed cells: {_some(hidden)}")
     sums = [" ".join(table.path) or "the total" for table in reading.tables if table.is_sum]
     for words in reading.notes + [
         f"Left out as sums or repeats of other areas: {_some(sums)}. Choose one with --area."

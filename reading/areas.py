@@ -1,8 +1,7 @@
 """The table of one area: its name, whether a name asks for it, and the sum of several."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import isnan
 
@@ -24,27 +23,38 @@ class AgeTable:
     is_sum: bool = False  # Or repeats other areas in another way.
     warnings: list[str] = field(default_factory=list)
     printed: float | None = None  # The total of both sexes.
+    code: str = ""
+    level: str = ""  # How deep the file says that it lies, from 1.
+    tag: str = ""  # What tells it from another area of its name.
 
     @property
     def path(self) -> Area:
-        return tuple(dict.fromkeys(name for part in (*self.above, *self.area) if (name := without_sum(part))))
+        return tuple(dict.fromkeys(name for part in (*self.above, *self.area, self.tag) if (name := without_sum(part))))
+
+    @property
+    def is_hidden(self) -> bool:
+        """Every age is suppressed."""
+        return all(counts.is_hidden for counts in self.sexes.values())
+
+    @property
+    def is_void(self) -> bool:
+        """So is its total."""
+        return not self.total and self.is_hidden
 
     @cached_property
     def total(self) -> float:
-        return sum(counts.total for counts in self.sexes.values())
+        total = sum(counts.total for counts in self.sexes.values())
+        return total or self.printed or 0  # That of both sexes may be all that is not suppressed.
 
 
-def by_age(tables: Iterable[AgeTable]) -> dict[Ages, float]:
-    sums: dict[Ages, float] = {}
-    for counts in (counts for table in tables for counts in table.sexes.values()):
-        for ages, value in counts.cells.items():
-            sums[ages] = sums.get(ages, 0) + (0 if isnan(value) else value)
-    return sums
+@lru_cache(maxsize=2**16)
+def _plain(name: str) -> str:
+    return without_recap(squeezed(name))
 
 
 def depth_of(path: Area, asked: str, loosely: bool = False) -> int:
     """How much of a path the name asks for, or 0. Loosely, 横浜市青葉区 asks for 青葉区, and the reverse."""
-    name, parts = without_recap(without_sum(squeezed(asked))), [without_recap(squeezed(part)) for part in path]
+    name, parts = without_sum(_plain(asked)), list(map(_plain, path))
     for depth in range(1, len(parts) + 1):
         joined = "".join(parts[:depth])
         if name in ("".join(parts[start:depth]) for start in range(depth)):
@@ -65,7 +75,9 @@ def summed(tables: list[AgeTable], name: str) -> AgeTable:
     sexes = {}
     for sex in first.sexes:
         parts = [table.sexes[sex] for table in tables if sex in table.sexes]
-        cells = by_age(AgeTable((), "", {sex: part}) for part in parts)
+        cells: dict[Ages, float] = {}
+        for ages, value in (cell for part in parts for cell in part.cells.items()):
+            cells[ages] = cells.get(ages, 0) + (0 if isnan(value) else value)
         ordered = sorted(cells)
         if len(parts) < len(tables) or any(a[1] >= b[0] for a, b in pairwise(ordered)):
             raise InputError(

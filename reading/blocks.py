@@ -12,7 +12,7 @@ from .runs import MOST_HEADER_ROWS, columns_of_ages, rows_of_ages
 from .titles import title_of
 
 _OF_TITLES = re.compile(r"[表:(別版]|現在|各[年月]|^\d+$")
-_STUB_ROLES = ("note", "code", "sex", "era", "year", "month", "day", "date")
+_STUB_ROLES = ("note", "code", "level", "sex", "era", "year", "month", "day", "date")
 
 
 @dataclass
@@ -105,7 +105,7 @@ def _down(grid: Grid, column: int, age_rows: set[int]) -> Iterator[Block]:
         if row is not None and row not in age_rows and not _in_body(grid, row, column, body):
             gap.append(row)
             continue
-        again = _header_in(grid, gap, column)
+        again = _header_in(grid, gap, column) if gap else []
         if again or row is None or row in age_rows:
             if any(grid.ages(at, column) for at in body):
                 body = _before_next_title(grid, body, column) if again else body
@@ -129,10 +129,12 @@ def _before_next_title(grid: Grid, body: list[int], column: int) -> list[int]:
 
 def _in_body(grid: Grid, row: int, column: int, body: list[int]) -> bool:
     cell = grid.rows[row][column]
+    if grid.ages(row, column):
+        return bool(body) or grid.has_numbers(row, column)
     if not grid.has_numbers(row, column):
-        return bool(body) and grid.ages(row, column) is not None
+        return False
     if cell != "":
-        return grid.ages(row, column) is not None or not (isinstance(cell, str) and _is_header(grid, row, column))
+        return not (isinstance(cell, str) and _is_header(grid, row, column))
     # One age can stand beside a row for each sex.
     labels = (label_of(text) for text in grid.rows[row][column + 1 : column + 3] if isinstance(text, str) and text)
     return body[-1:] == [row - 1] and any(label.sex or label.sum or is_category(label.name) for label in labels)
@@ -203,7 +205,7 @@ def _sort_columns_across(grid: Grid, block: Block, age_row: int) -> None:
 
 
 def _share_of_numbers(grid: Grid, rows: list[int], column: int) -> float:
-    return sum(not isinstance(grid.rows[row][column], str) for row in rows) / max(len(rows), 1)
+    return [type(grid.rows[row][column]) for row in rows].count(float) / max(len(rows), 1)
 
 
 def _share_out_columns(grid: Grid, blocks: list[Block]) -> None:
@@ -236,6 +238,8 @@ def _extend_header(grid: Grid, block: Block, floor: int) -> None:
     """A row above belongs to the header if it sets columns apart. Otherwise it is a title."""
     while block.header and block.header[0] > floor and len(block.header) < MOST_HEADER_ROWS:
         row = block.header[0] - 1
+        # Ages that come again across need a band above them, which a merged cell may hold two rows up.
+        row -= row > floor and not grid.line(row) and block.header[0] == block.age_row and _ages_repeat(grid, row + 1)
         # Where ages run across, a stub's heading often stands a row higher, beside the band of sexes.
         headings = {at for at in block.stubs if block.age_row is not None and not block.heading(grid, at)}
         line = grid.line(row, (at for at in range(grid.width) if at not in headings))
@@ -250,6 +254,12 @@ def _extend_header(grid: Grid, block: Block, floor: int) -> None:
             [is_place(label.name) or label.sum for label in labels],
             [0 < len(label.name) < 16 and not _OF_TITLES.search(label.name) for label in labels],
         )
-        if len(texts) < 2 or not any(all(kind) for kind in kinds):
+        of_sexes = {"male", "female"} <= {label.sex for label in labels} and not grid.has_numbers(row)
+        if len(texts) < 2 or not (any(map(all, kinds)) or (of_sexes and block.header[0] == block.age_row)):
             return
         block.header.insert(0, row)
+
+
+def _ages_repeat(grid: Grid, row: int) -> bool:
+    ages = [own for at in range(grid.width) if (own := grid.ages(row, at))]
+    return len(set(ages)) < len(ages)

@@ -1,13 +1,17 @@
 """Telling a series' cells from its subtotals, and checking the one against the other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby, pairwise
-from math import isnan
+from math import isnan, nan
+from typing import NamedTuple
 
 from ..errors import InputError
+from .files import Cell
 from .labelling import EVERYBODY, UNKNOWN, UNREAD
 from .meaning import OPEN, Ages, span
-from .series import Figure
+from .series import Figures, Mark
 
 UNSTATED = 0.05  # The most of a total that is put down to unknown ages, where the table has no row for them.
 GROSS = 0.02  # A subtotal that is off by this share is no slip of rounding.
@@ -24,14 +28,16 @@ class Counts:
     slack: float = 0  # What rounding can do to one figure.
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    doubted: float | None = None  # A printed total that its cells do not bear out.
+
+    def __post_init__(self) -> None:
+        known = sum(self.cells.values())
+        self.suppressed = isnan(known)
+        self.sum = self.unknown + (sum(v for v in self.cells.values() if v == v) if self.suppressed else known)
 
     @property
-    def sum(self) -> float:
-        return sum(value for value in self.cells.values() if not isnan(value)) + self.unknown
-
-    @property
-    def suppressed(self) -> bool:
-        return any(map(isnan, self.cells.values()))
+    def is_hidden(self) -> bool:
+        return self.suppressed and all(map(isnan, self.cells.values()))
 
     @property
     def total(self) -> float:
@@ -43,60 +49,141 @@ class Counts:
         return self.slack * (len(self.cells) + 2)
 
 
+class Terms(NamedTuple):
+    """What holds for all the series of a file."""
+
+    missing_as_zero: bool
+    all_ages: bool
+    with_unknown: bool  # Its totals are said to include unknown ages.
+    step: int  # What its figures are rounded to, though it may not say so.
+
+
+class _Plan(NamedTuple):
+    """What a series' labels alone tell. Thousands of series have the same ones."""
+
+    ages: list[Ages]  # Of each figure.
+    leaves: list[Ages]
+    gaps: list[Ages]
+    subtotals: list[tuple[int, slice]]  # A figure, and the leaves that it sums.
+    unit: int
+    has_doubles: bool
+    has_inner_sums: bool
+
+
 def shown(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def checked(figures: list[Figure], missing_as_zero: bool, all_ages: bool = True) -> Counts | None:
+def checked(series: list[Figures], terms: Terms) -> Counts | None:
     """None if the series has no figure by age. A fault raises an error that lacks only the place."""
-    unread = [(before.ages, f.where) for before, f in pairwise(figures) if f.ages == UNREAD and f.value != ""]
-    figures = _in_groups([figure for figure in figures if figure.ages != UNREAD])
-    leaves = _leaves(
-        {f.ages for f in figures if f.ages[0] >= 0 and not f.recap} or {f.ages for f in figures if f.ages[0] >= 0}
-    )
-    figures = _with_subtotals_aged(figures, leaves)
-    numbers = [figure for figure in figures if not isinstance(figure.value, str)]
-    values = {figure.ages: float(figure.value) for figure in reversed(numbers)}
-    printed = None if isnan(values.get(EVERYBODY, float("nan"))) else values[EVERYBODY]
-    if not any(ages in values and (printed or not isnan(values[ages])) for ages in leaves):
-        return None
-    unit = max(figure.unit for figure in numbers)
-    whole = all(isnan(value) or abs(value / unit - round(value / unit)) < 1e-9 for value in values.values())
-    unknown = values.get(UNKNOWN, 0)
-    counts = Counts(
-        {ages: values[ages] for ages in leaves if ages in values}, 0 if isnan(unknown) else unknown, printed
-    )
-    counts.slack = 0 if whole and unit == 1 else unit * (0.5 if whole else 0.05)
+    marks = tuple(mark for figures in series for mark in figures.marks)
+    values = [value for figures in series for value in figures.values]
+    plan = _plan(marks)
+    if plan.unit > 1:
+        values = [v if isinstance(v, str) else v * mark.unit for v, mark in zip(values, marks, strict=True)]
+    if plan.has_inner_sums:
+        plan = _plan(marks := _with_subtotals_aged(marks, values, plan))
+    given = {ages: v for ages, v in zip(plan.ages[::-1], values[::-1], strict=True) if not isinstance(v, str)}
+    given.pop(UNREAD, None)
+    printed = None if isnan(given.get(EVERYBODY, nan)) else given[EVERYBODY]
+    lacking = [ages for ages in plan.leaves if ages not in given]
+    if len(lacking) == len(plan.leaves):
+        if not (printed and lacking):
+            return None
+        given, lacking = given | dict.fromkeys(lacking, nan), []  # Blanks beside a total are suppressed.
+    cells = [given.get(ages, 0.0) for ages in plan.leaves]
+    by_age = dict(zip(plan.leaves, cells, strict=True))
+    by_age = dict(sorted((by_age | dict.fromkeys(plan.gaps, 0.0)).items())) if plan.gaps else by_age
+    unknown = 0 if isnan(given.get(UNKNOWN, nan)) else given[UNKNOWN]
+    counts = Counts(by_age, unknown, printed, _slack(list(given.values()), plan.unit, terms.step))
+    if counts.is_hidden and not printed:
+        counts.printed = None
+        return counts
 
-    faulty = _faulty_subtotals(counts, numbers)
+    def where(at: int) -> str:
+        return [cell for figures in series for cell in figures.cells()][at]
+
+    faulty = [
+        (plan.ages[at], value, at, sum(cells[parts]))
+        for at, parts in plan.subtotals
+        if not isinstance(value := values[at], str)
+        and abs(sum(cells[parts]) - value) > counts.slack * (parts.stop - parts.start + 1)
+    ]
     agrees = printed is not None and abs(printed - counts.sum) <= counts.margin
-    gross = [(figure, total) for figure, total in faulty if abs(float(figure.value) - total) > GROSS * total + 2]
-    _refuse_faulty_cells(figures, set(leaves), shifted=len(gross) > 2 and not agrees and gross[0])
-    _refuse_unread_ages(leaves, unread if not agrees else [])
-    counts.cells = _without_gaps(counts, leaves, agrees or missing_as_zero)
-    if not agrees:
-        counts.warnings += _missing_ends(leaves, dict(unread), all_ages and not missing_as_zero)
-    for figure, total in faulty:
-        subtotal = f"{shown(float(figure.value))} ({figure.where})"
-        counts.warnings.append(
-            f"the subtotal for ages {span(figure.ages)} is {subtotal}, but its cells sum to {shown(total)}"
+    if plan.has_doubles or str in map(type, values) or any(value < 0 for value in cells):
+        _refuse_faulty_cells(marks, values, plan, where, doubles=False)
+    gross = [(ages, value, at, total) for ages, value, at, total in faulty if abs(value - total) > GROSS * total + 2]
+    for ages, value, at, total in gross if len(gross) > 2 and not agrees else ():
+        raise InputError(
+            f"the age labels seem shifted against their figures. The subtotal for {span(ages)} is {shown(value)} "
+            f"({where(at)}) while its ages sum to {shown(total)}, and other subtotals are as far off. Line the labels "
+            "up in a copy, or read another sheet with --sheet."
         )
-    if printed is not None and not agrees:
-        _explain_total(counts, next(figure for figure in numbers if figure.ages == EVERYBODY), UNKNOWN in values)
+    if plan.has_doubles:
+        _refuse_faulty_cells(marks, values, plan, where, doubles=True)
+    if not agrees:
+        unread = [
+            (plan.ages[at - 1], mark.unread) for at, mark in enumerate(marks) if at and mark.unread and values[at] != ""
+        ]
+        _refuse_unread_ages(plan.leaves, unread)
+        counts.warnings += _missing_ends(plan.leaves, dict(unread), terms.all_ages and not terms.missing_as_zero)
+    for before, after in pairwise(plan.leaves):
+        if after[0] <= before[1]:
+            raise InputError(f"the ages {span(before)} and {span(after)} overlap. Correct one of the labels.")
+    if lacking := sorted(lacking + plan.gaps):
+        if not (agrees or terms.missing_as_zero):
+            named = ", ".join(map(span, lacking[:5])) + " and more" * (len(lacking) > 5)
+            raise InputError(f"the count for age {named} is missing. Add it or, if it is zero, use --missing-as-zero.")
+        counts.notes.append("Ages that are empty or left out are taken as zero.")
+    counts.warnings += [
+        f"the subtotal for ages {span(ages)} is {shown(value)} ({where(at)}), but its cells sum to {shown(total)}"
+        for ages, value, at, total in faulty
+    ]
+    if printed is not None and not agrees and not _holds_unseen(counts, printed, UNKNOWN in given, terms):
+        at = next(at for at, ages in enumerate(plan.ages) if ages == EVERYBODY and values[at] == printed)
+        counts.warnings.append(
+            f"the printed total is {shown(printed)} ({where(at)}), but the ages sum to {shown(counts.sum)}"
+        )
+        counts.printed, counts.doubted = None, printed
     return counts
 
 
-def _in_groups(figures: list[Figure]) -> list[Figure]:
+@lru_cache(maxsize=256)
+def _plan(marks: tuple[Mark, ...]) -> _Plan:
+    ages = _in_groups([mark.ages or UNREAD for mark in marks], any(mark.bare for mark in marks))
+    aged = [(own, mark.recap) for own, mark in zip(ages, marks, strict=True) if own[0] >= 0]
+    leaves = _leaves({own for own, recap in aged if not recap} or {own for own, _ in aged})
+    gaps: list[Ages] = []
+    for before, after in pairwise([(-1, leaves[0][0] - 1 if leaves[0][0] >= 10 else -1), *leaves] if leaves else []):
+        gap = range(before[1] + 1, after[0])
+        gaps += [(age, age) for age in gap] if leaves[0][0] == leaves[0][1] else [(gap[0], gap[-1])] if gap else []
+    starts, stops = ({leaf[end]: at + end for at, leaf in enumerate(leaves)} for end in (0, 1))
+    stops[OPEN], own = len(leaves), set(leaves)
+    subtotals = [
+        (at, slice(starts[first], stops[last]))
+        for at, (first, last) in enumerate(ages)
+        if first in starts and last in stops and (marks[at].recap or (first, last) not in own)
+    ]
+    has_doubles, has_inner_sums = sum(map(own.__contains__, ages)) > len(own), EVERYBODY in ages[1:-1]
+    return _Plan(ages, leaves, gaps, subtotals, max(mark.unit for mark in marks), has_doubles, has_inner_sums)
+
+
+def _slack(values: list[float], unit: int, step: int) -> float:
+    if unit == 1 and all(map(float.is_integer, values)):
+        return step / 2 if step > 1 else 0
+    whole = all(isnan(value) or abs(value / unit - round(value / unit)) < 1e-9 for value in values)
+    return (max(unit, step) / 2 if max(unit, step) > 1 else 0) if whole else unit * 0.05
+
+
+def _in_groups(ages: list[Ages], bare: bool) -> list[Ages]:
     """Plain numbers 0, 5, 10… are the first ages of groups."""
-    firsts = sorted({figure.ages[0] for figure in figures if figure.ages[0] >= 0})
+    firsts = sorted({first for first, _ in ages if first >= 0})
     steps = [after - before for before, after in pairwise(firsts)]
-    single = all(f.ages[0] == f.ages[1] or f.ages == (firsts[-1], OPEN) for f in figures) and any(
-        f.bare for f in figures
-    )
+    single = bare and all(first == last or (first, last) == (firsts[-1], OPEN) for first, last in ages)
     if not (single and len(steps) > 3 and set(steps[2:]) in ({5}, {10}) and steps[:2] in ([1, 4], steps[2:4])):
-        return figures
+        return ages
     ends = dict(zip(firsts, [*(first - 1 for first in firsts[1:]), OPEN], strict=True))
-    return [f._replace(ages=(f.ages[0], ends[f.ages[0]])) if f.ages[0] >= 0 else f for f in figures]
+    return [(first, ends.get(first, last)) for first, last in ages]
 
 
 def _leaves(groups: set[Ages]) -> list[Ages]:
@@ -114,67 +201,47 @@ def _leaves(groups: set[Ages]) -> list[Ages]:
     return leaves
 
 
-def _with_subtotals_aged(figures: list[Figure], leaves: list[Ages]) -> list[Figure]:
+def _with_subtotals_aged(marks: tuple[Mark, ...], values: list[Cell], plan: _Plan) -> tuple[Mark, ...]:
     """A row 小計 or 計 names no ages. It sums all of them, or the run before or after it, whichever it is nearest."""
-    if all(figure.ages != EVERYBODY for figure in figures[1:]):
-        return figures
-    places = {ages: at for at, ages in enumerate(leaves)}
-    runs = [list(run) for _, run in groupby(figures, lambda figure: figure.ages == EVERYBODY)]
-    cells = [{f.ages: f.value for f in run if f.ages in places and not isinstance(f.value, str)} for run in runs]
+    places = {ages: at for at, ages in enumerate(plan.leaves)}
+    aged = [mark._replace(ages=ages) for mark, ages in zip(marks, plan.ages, strict=True)]
+    numbers = {at: value for at, value in enumerate(values) if not isinstance(value, str)}
+    read = (at for at, ages in enumerate(plan.ages) if ages != UNREAD)
+    runs = [list(run) for _, run in groupby(read, lambda at: plan.ages[at] == EVERYBODY)]
+    cells = [{plan.ages[at]: numbers[at] for at in run if plan.ages[at] in places and at in numbers} for run in runs]
     sums = [sum(value for value in own.values() if not isnan(value)) for own in cells]
     whole = sum(sums)
-    for at, run in enumerate(runs):
+    for number, run in enumerate(runs):
         beside = {
             (min(own)[0], max(own)[1]): sums[side]
-            for side in (at - 1, at + 1)
+            for side in (number - 1, number + 1)
             if 0 <= side < len(runs) and (own := cells[side]) and places[max(own)] - places[min(own)] < len(own)
         }
-        for place, figure in enumerate(run):
-            if figure.ages == EVERYBODY and not isinstance(figure.value, str):
-                misses = {ages: abs(total - figure.value) for ages, total in ({EVERYBODY: whole} | beside).items()}
+        for at in run:
+            if plan.ages[at] == EVERYBODY and at in numbers:
+                misses = {ages: abs(total - numbers[at]) for ages, total in ({EVERYBODY: whole} | beside).items()}
                 if (ages := min(misses, key=misses.__getitem__)) != EVERYBODY:
-                    run[place] = figure._replace(ages=ages, recap=True)
-    return [figure for run in runs for figure in run]
+                    aged[at] = aged[at]._replace(ages=ages, recap=True)
+    return tuple(aged)
 
 
-def _faulty_subtotals(counts: Counts, numbers: list[Figure]) -> list[tuple[Figure, float]]:
-    faulty = []
-    for figure in numbers:
-        first, last = figure.ages
-        if first < 0 or (figure.ages in counts.cells and not figure.recap):
+def _refuse_faulty_cells(
+    marks: tuple[Mark, ...], values: list[Cell], plan: _Plan, where: Callable[[int], str], doubles: bool
+) -> None:
+    seen: dict[Ages, int] = {}
+    leaves = set(plan.leaves)
+    for at, (ages, value) in enumerate(zip(plan.ages, values, strict=True)):
+        if ages not in leaves or value == "" or (marks[at].recap and ages in seen):
             continue
-        parts = {ages: value for ages, value in counts.cells.items() if first <= ages[0] and ages[1] <= last}
-        whole = bool(parts) and min(parts)[0] == first and (max(parts)[1] == last or last == OPEN)
-        if whole and abs(sum(parts.values()) - float(figure.value)) > counts.slack * (len(parts) + 1):
-            faulty.append((figure, sum(parts.values())))
-    return faulty
-
-
-def _refuse_faulty_cells(figures: list[Figure], leaves: set[Ages], shifted: tuple[Figure, float] | bool) -> None:
-    seen: dict[Ages, Figure] = {}
-    doubled = None
-    for figure in figures:
-        if figure.ages not in leaves or (figure.recap and figure.ages in seen):
-            continue
-        if isinstance(figure.value, str) and figure.value:
-            raise InputError(f"{figure.where} holds '{figure.value[:40]}' where a count should be. Correct that cell.")
-        if not isinstance(figure.value, str) and figure.value < 0:
-            raise InputError(f"{figure.where} is negative, so this is no table of counts. Choose another table.")
-        doubled = doubled or (figure if figure.ages in seen and figure.value != "" else None)
-        if figure.value != "":
-            seen.setdefault(figure.ages, figure)
-    if isinstance(shifted, tuple):
-        figure, total = shifted
-        raise InputError(
-            f"the age labels seem shifted against their figures. The subtotal for {span(figure.ages)} is "
-            f"{shown(float(figure.value))} ({figure.where}) while its ages sum to {shown(total)}, and other subtotals "
-            "are as far off. Line the labels up in a copy, or read another sheet with --sheet."
-        )
-    if doubled:
-        raise InputError(
-            f"age {span(doubled.ages)} is given twice, in {seen[doubled.ages].where} and {doubled.where}. Delete "
-            "one, or say what tells them apart with --column, such as --column sex=C or --column male=B."
-        )
+        if isinstance(value, str):
+            raise InputError(f"{where(at)} holds '{value[:40]}' where a count should be. Correct that cell.")
+        if value < 0:
+            raise InputError(f"{where(at)} is negative, so this is no table of counts. Choose another table.")
+        if seen.setdefault(ages, at) != at and doubles:
+            raise InputError(
+                f"age {span(ages)} is given twice, in {where(seen[ages])} and {where(at)}. Delete one, or say what "
+                "tells them apart with --column, such as --column sex=C or --column male=B."
+            )
 
 
 def _refuse_unread_ages(leaves: list[Ages], unread: list[tuple[Ages, str]]) -> None:
@@ -199,43 +266,21 @@ def _missing_ends(leaves: list[Ages], unread: dict[Ages, str], all_ages: bool) -
     return warnings
 
 
-def _without_gaps(counts: Counts, leaves: list[Ages], zero: bool) -> dict[Ages, float]:
-    """An age may be left out or empty only where the total shows that it had nobody."""
-    cells, single = dict(counts.cells), leaves[0][0] == leaves[0][1]
-    lacking = [ages for ages in leaves if ages not in cells]
-    first = leaves[0][0]
-    for before, after in pairwise([(-1, first - 1 if first >= 10 else -1), *leaves]):
-        if after[0] <= before[1]:
-            raise InputError(f"the ages {span(before)} and {span(after)} overlap. Correct one of the labels.")
-        gap = range(before[1] + 1, after[0])
-        lacking += [(age, age) for age in gap] if single else [(gap[0], gap[-1])] if gap else []
-    if lacking and not zero:
-        named = ", ".join(map(span, sorted(lacking)[:5])) + " and more" * (len(lacking) > 5)
-        raise InputError(f"the count for age {named} is missing. Add it or, if it is zero, use --missing-as-zero.")
-    if lacking:
-        counts.notes.append("Ages that are empty or left out are taken as zero.")
-    return dict(sorted((cells | dict.fromkeys(lacking, 0.0)).items()))
+def _holds_unseen(counts: Counts, printed: float, has_unknown: bool, terms: Terms) -> bool:
+    """Whether suppressed cells or unknown ages explain a total above its cells."""
+    excess, is_open = printed - counts.sum, max(counts.cells)[1] == OPEN
+    unstated = is_open and not has_unknown and (terms.with_unknown or excess <= UNSTATED * printed)
+    return excess > 0 and (counts.suppressed or unstated)
 
 
-def _explain_total(counts: Counts, total: Figure, has_unknown: bool) -> None:
-    printed = float(total.value)
-    excess = printed - counts.sum
-    is_open = max(counts.cells)[1] == OPEN
-    if not (excess > 0 and (counts.suppressed or (is_open and not has_unknown and excess <= UNSTATED * printed))):
-        counts.warnings.append(
-            f"the printed total is {shown(printed)} ({total.where}), but the ages sum to {shown(counts.sum)}"
-        )
-        counts.printed = None
-
-
-def checked_in_parts(figures: list[Figure], parts: int, missing_as_zero: bool, all_ages: bool) -> Counts | None:
+def checked_in_parts(series: list[Figures], parts: int, terms: Terms) -> Counts | None:
     """The printed total of the categories if there is one, or else the sum of all their `parts`."""
-    by_part: dict[str, list[Figure]] = {}
-    for figure in figures:
-        by_part.setdefault(figure.part, []).append(figure)
+    by_part: dict[str, list[Figures]] = {}
+    for figures in series:
+        by_part.setdefault(figures.part, []).append(figures)
     if "" in by_part:
-        return checked(by_part[""], missing_as_zero, all_ages)
-    own = [counts for part in by_part.values() if (counts := checked(part, missing_as_zero, all_ages))]
+        return checked(by_part[""], terms)
+    own = [counts for part in by_part.values() if (counts := checked(part, terms))]
     total = added(own) if len(own) == parts else None
     if own and total is None:
         raise InputError("its categories differ in their ages, sexes or dates. Choose one with --where or --sheet.")
@@ -257,32 +302,28 @@ def added(parts: list[Counts]) -> Counts | None:
     )
 
 
-def by_sex_checked(
-    sexes: dict[str, Counts], figures: dict[str, list[Figure]], warnings: list[str]
-) -> dict[str, Counts]:
+def by_sex_checked(sexes: dict[str, Counts], printed: float | None, warnings: list[str]) -> dict[str, Counts]:
     """The two sexes where there are both, checked against their total."""
+    sexes = {sex: counts for sex, counts in sexes.items() if counts.printed or not counts.is_hidden} or sexes
     both = sexes.get("total")
     own: dict[str, Counts] = {sex: sexes[sex] for sex in ("male", "female") if sex in sexes}
     if len(own) == 1:
         warnings.append(f"only the {next(iter(own))} half is given" + (", so the total is read" if both else ""))
-    if len(own) < 2:
+    if len(own) < 2 or (both and not both.is_hidden and all(counts.is_hidden for counts in own.values())):
         return {"total": both} if both else own
     men, women = own.values()
     for ages, value in both.cells.items() if both else ():
-        parts = men.cells.get(ages, value) + women.cells.get(ages, 0) if ages in men.cells else value
+        parts = men.cells[ages] + women.cells.get(ages, 0) if ages in men.cells else value
         if abs(parts - value) > 3 * men.slack:
             warnings.append(f"at age {span(ages)} the total is {shown(value)}, but the sexes sum to {shown(parts)}")
             break
-    totals = [
-        f.value for f in figures.get("total", []) if f.ages == EVERYBODY and not (isinstance(f.value, str) or f.part)
-    ]
-    if (
-        totals
-        and not warnings
-        and abs(max(totals) - men.total - women.total) > 2 * men.margin
-        and men.printed is not None
-    ):
-        warnings.append(
-            f"the printed total is {shown(max(totals))}, but those of the sexes sum to {shown(men.total + women.total)}"
-        )
+    total = men.total + women.total
+    if printed is not None and men.printed is not None and not warnings and abs(printed - total) > 2 * men.margin:
+        warnings.append(f"the printed total is {shown(printed)}, but those of the sexes sum to {shown(total)}")
     return own
+
+
+def printed_total(series: list[Figures]) -> float | None:
+    """Also of a series that has no ages."""
+    pairs = (pair for figures in series if not figures.part for pair in zip(figures.marks, figures.values, strict=True))
+    return max((v * mark.unit for mark, v in pairs if mark.ages == EVERYBODY and not isinstance(v, str)), default=None)

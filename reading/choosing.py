@@ -7,10 +7,11 @@ from ..errors import InputError
 from .areas import AgeTable, depth_of
 from .dates import EITHER, find_date, settled
 from .meaning import squeezed
-from .naming import Area
-from .series import Figure
+from .naming import Place
+from .series import Figures
 
-Series = dict[tuple[str, Area, str], dict[str, list[Figure]]]  # By sheet, area and date, and then by sex.
+Where = tuple[str, Place, str]  # A sheet, an area and a date.
+Series = dict[Where, dict[str, list[Figures]]]  # And then by sex.
 
 
 def on_date(series: Series, asked: str | None, file: Path) -> Series:
@@ -35,13 +36,13 @@ def _some(names: Iterable[str]) -> str:
     return ", ".join(listed if len(listed) <= 12 else [*listed[:8], "…", *listed[-3:]])
 
 
-def in_area(tables: list[AgeTable], area: str, faults: dict[tuple[str, Area, str], str], file: Path) -> list[AgeTable]:
+def in_area(tables: list[AgeTable], area: str, faults: dict[Where, str], file: Path) -> list[AgeTable]:
     """The area's own table on each date, or else its parts."""
-    if not any(table.path for table in tables) and not any(own for _, own, _ in faults):
+    if not any(table.path for table in tables) and not any(own.area for _, own, _ in faults):
         return tables
     for loosely in (False, True):
         for (_, own, _), fault in faults.items():
-            if depth_of(own, area, loosely):
+            if depth_of(own.area, area, loosely):
                 raise InputError(fault)
         depths = {table: depth for table in tables if (depth := depth_of(table.path, area, loosely))}
         # A sum is found date by date, so only its name tells whether two matches are one place.

@@ -10,6 +10,7 @@ import pandas as pd
 from ..engine import Array
 from ..errors import InputError
 from ..storage import FORMULA
+from .dates import from_serial
 from .meaning import label_of, normal
 
 COUNTS = (
@@ -53,7 +54,7 @@ def refuse_rows(frame: pd.DataFrame, faulty: Array, column: str, place: str, rem
     if faulty.any():
         row = int(faulty.argmax())
         value = frame[column].iloc[row]
-        shown = "empty" if pd.isna(value) or value == "" else f"'{value}'"
+        shown = "empty" if pd.isna(value) or value == "" else f"'{value!s:.40}'"
         raise InputError(f"{place}, row {frame.index[row]}: {column} is {shown}. {remedy}")
 
 
@@ -61,6 +62,7 @@ def text(frame: pd.DataFrame, column: str, lower: bool = True) -> "pd.Series[str
     """A column as plain text, with "" for a missing value."""
     codes, cells = pd.factorize(frame[column].astype("string").fillna(""))
     words = [_plain(cell, lower) for cell in cells.tolist()]
+    words = [from_serial(word) or word for word in words] if column == "date" else words
     return pd.Series(np.array(words, object)[codes], frame.index, dtype="string")
 
 

@@ -1,28 +1,30 @@
 """Counts by age from a file as it was published, with an account of what was understood."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from math import isnan
 from pathlib import Path
 from statistics import median
 
 import pandas as pd
 
-from ..errors import InputError, unknown
+from ..errors import InputError, some_of, unknown
 from .areas import AgeTable, summed
-from .checking import Counts, by_sex_checked, checked_in_parts, shown
-from .choosing import Series, in_area, on_date
-from .files import content_of, sheets_of
+from .checking import Terms, by_sex_checked, checked_in_parts, printed_total, shown
+from .choosing import Series, Where, in_area, on_date
+from .decoding import legible
+from .files import Sheet, content_of, sheets_of
 from .grid import Grid, decimal_mark
-from .meaning import OPEN, squeezed, with_eras
-from .naming import Area, naming_of
+from .labelling import UNKNOWN
+from .meaning import OPEN, label_of, squeezed, with_eras
+from .naming import Area, Naming, Place, naming_of
+from .nesting import nest
 from .repairs import repair
-from .series import Figure, Found, gather
-from .sums import mark_sums
+from .series import Figures, Found, gather
 
 COLUMNS = ["area", "date", "sex", "age_from", "age_to", "count"]
+_PARTICULARS = re.compile(r"'.*?'|\b[A-Z]+\d+|(?:fe)?male|[\d\W]")
 
 
 @dataclass
@@ -36,16 +38,18 @@ class Reading:
     @property
     def table(self) -> pd.DataFrame:
         """In persons, with nobody counted twice. Those of unknown age have no ages, and a suppressed count is empty."""
-        rows = [
-            (" ".join(table.path), table.date, sex, *ages, value)
-            for table in self.tables
-            if not table.is_sum
-            for sex, counts in table.sexes.items()
-            for ages, value in (*counts.cells.items(), *[((None, None), counts.unknown)] * bool(counts.unknown))
-        ]
-        frame = pd.DataFrame(rows, columns=COLUMNS).astype({"age_from": "Int64", "age_to": "Int64"}).round({"count": 6})
+        series = [(table, *own) for table in self.tables if not table.is_sum for own in table.sexes.items()]
+        cells = [own.cells | {UNKNOWN: own.unknown} if own.unknown else own.cells for *_, own in series]
+        labels = pd.DataFrame(
+            [(" ".join(table.path), table.date, sex) for table, sex, _ in series], columns=COLUMNS[:3]
+        )
+        frame = labels.loc[labels.index.repeat(list(map(len, cells)))].reset_index(drop=True)
+        for end, column in enumerate(COLUMNS[3:5]):
+            ages = pd.Series([ages[end] for own in cells for ages in own], dtype=int)
+            frame[column] = ages.astype("Int64").where(ages.between(0, OPEN - 1))
+        frame["count"] = pd.Series([value for own in cells for value in own.values()], dtype=float).round(6)
         whole = (frame["count"].dropna() % 1 == 0).all() and not (frame["count"] > 2**53).any()
-        return frame.assign(age_to=frame["age_to"].replace(OPEN, pd.NA)).astype({"count": "Int64" if whole else float})
+        return frame.astype({"count": "Int64" if whole else float})
 
 
 def read_counts(
@@ -62,48 +66,63 @@ def read_counts(
     _of_mothers: bool = False,
 ) -> Reading:
     """`area` and `date` choose among those of the file, or supply one that it lacks."""
-    file, reading = Path(path), Reading()
-    found = _found(file, sheet, columns or {}, decimal_mark(decimal), _rates, reading)
+    file, reading, area = Path(legible(Path(path))), Reading(), area and legible(area)
+    sheets = sheets_of(content_of(Path(path)), file)
+    found, warnings = _found(file, sheets, sheet, columns or {}, decimal_mark(decimal), _rates, reading.notes)
+    del sheets  # Its cells take more memory than all that follows.
     naming = naming_of(list(found.series), file, where or {}, area, reading.notes)
     reading.categories = naming.categories
     series: Series = {}
-    for key, own in naming.areas.items():
+    for key, place in naming.places.items():
         part = naming.parts.get(key)
-        figures = [figure._replace(part=part) for figure in found.series[key]] if part else found.series[key]
-        series.setdefault((key.sheet, own, key.date), {}).setdefault(key.sex, []).extend(figures)
+        figures = [figures._replace(part=part) for figures in found.series[key]] if part else found.series[key]
+        series.setdefault((key.sheet, place, key.date), {}).setdefault(key.sex, []).extend(figures)
     series = on_date(_with_sheets_joined(series), date, file)
-    reading.units = {figure.unit for sexes in series.values() for figures in sexes.values() for figure in figures}
+    every = [figures for sexes in series.values() for own in sexes.values() for figures in own]
+    reading.units = {mark.unit for marks in {figures.marks for figures in every} for mark in marks}
 
-    faults: dict[tuple[str, Area, str], str] = {}
-    check = partial(
-        checked_in_parts,
-        parts=len(set(naming.parts.values())),
-        missing_as_zero=missing_as_zero,
-        all_ages=not (_of_mothers or found.of_mothers),
-    )
-    tables = _distinct(list(_checked_tables(series, file, check, faults)), file)
-    for of_one_date in _by_date(tables):
-        mark_sums(of_one_date)
-    used = in_area(tables, area, faults, file) if area else tables
-    _report_faults(faults, used, area, reading)
-    reading.tables = [table for table in used if not any(table.sheet == name for name, _, _ in faults) or area]
+    faults: dict[Where, str] = {}
+    terms = Terms(missing_as_zero, not (_of_mothers or found.of_mothers), found.with_unknown, _step(every))
+    tables = _distinct(list(_checked_tables(series, naming, file, terms, faults)), file)
+    exceeded = [fault for of_one_date in _by_date(tables) for fault in nest(of_one_date, reading.notes)]
+    hidden = {table: " ".join(table.path) for table in tables if table.is_void}
+    used = [table for table in tables if table not in hidden]
+    used = in_area(used, area, faults, file) if area else used
+    refused = _refused_sheets(faults, used, area)
+    reading.tables = [table for table in used if table.sheet not in refused]
     if not reading.tables:
         raise InputError(f"{file} has ages, but no counts of people beside them. Choose another table or --sheet.")
     if not _rates:
         _refuse_shares(reading.tables, file)
-    for table in reading.tables:
-        place = _place(file, table.sheet, table.path, table.date)
-        reading.warnings += [f"{place}: {warning}." for warning in table.warnings]
-    reading.notes += dict.fromkeys(note for t in reading.tables for counts in t.sexes.values() for note in counts.notes)
+    for table, fault in exceeded if not _rates and (not area or len(used) > len(_by_date(used))) else ():
+        raise InputError(
+            f"{_place(file, table.sheet, table.path, table.date)}: {fault}, so somebody would be counted twice. Put "
+            "(再掲) before each area that repeats others, correct the figures, or choose one area with --area."
+        )
+    for fault in refused.values():
+        at, _, words = fault.removeprefix(str(file)).partition(": ")
+        warnings.append((f"Refused, and left out: {file}{at}", words))
+    warnings += [(_place(file, t.sheet, t.path, t.date), warning) for t in reading.tables for warning in t.warnings]
+    reading.warnings = _one_of_each_kind(warnings, str(file))
+    reading.notes += [note for t in reading.tables for counts in t.sexes.values() for note in counts.notes]
+    if (names := list(dict.fromkeys(filter(None, hidden.values())))) and not area:
+        reading.notes.append(f"Left out where every figure is suppressed: {some_of(names)}.")
+    reading.notes = list(dict.fromkeys(reading.notes))
     if area:
         reading.tables = _summed_by_date(reading.tables, area, reading)
     return reading
 
 
 def _found(
-    file: Path, sheet: str | None, mapping: Mapping[str, str], decimal: str | None, rates: bool, reading: Reading
-) -> Found:
-    sheets = sheets_of(content_of(file), file)
+    file: Path,
+    sheets: list[Sheet],
+    sheet: str | None,
+    mapping: Mapping[str, str],
+    decimal: str | None,
+    rates: bool,
+    notes: list[str],
+) -> tuple[Found, list[tuple[str, str]]]:
+    """With the warnings, and their places."""
     names = [own.name for own in sheets]
     tabs = dict(zip(names, with_eras(names, bare=False), strict=True))
     if sheet is not None:
@@ -113,7 +132,7 @@ def _found(
         sheets = chosen or [own for own in sheets if squeezed(own.name).lstrip("0123456789") == squeezed(sheet)]
         if not sheets:
             raise InputError(f"{file}: {unknown('sheet', sheet, names)}")
-    found, empty, mapped = Found(), [], set()
+    found, empty, mapped, warnings = Found(), [], set(), []
     for own in sheets:
         grid, before = Grid(own, str(file), decimal, mapping), len(found.series)
         mapped |= grid.mapped
@@ -123,31 +142,49 @@ def _found(
         elif grid.unsure and not rates and _has_parts_of_persons(list(found.series.values())[before:]):
             fault = f"the point in {grid.unsure} could mark thousands or decimals"
             raise InputError(f"{grid.place}: {fault}. Give the decimal mark with --decimal.")
-        reading.warnings += [f"{grid.place}: {warning}." for warning in grid.warnings]
-        reading.notes += [note for note in dict.fromkeys(grid.notes) if note not in reading.notes]
+        warnings += [(grid.place, warning) for warning in grid.warnings]
+        notes += grid.notes
     for role in mapping.keys() - mapped:
         raise InputError(f"{file} has no column '{mapping[role]}'. Give --column its header or its letter.")
     if len(empty) == len(sheets):
         raise InputError(
             f"{file} has no table by age that Setai can find. Name its column of ages, as in --column age=A."
         )
-    reading.notes += [f"Skipped the sheets {', '.join(empty)}, which have no table by age."] * bool(empty)
-    reading.notes += [f"Skipped {'; '.join(list(found.skipped)[:6])}."] * bool(found.skipped)
-    return found
+    notes += [f"Skipped the sheets {', '.join(empty)}, which have no table by age."] * bool(empty)
+    notes += [f"Skipped {'; '.join(list(found.skipped)[:6])}."] * bool(found.skipped)
+    return found, warnings
 
 
-def _has_parts_of_persons(series: list[list[Figure]]) -> bool:
-    return any(f.unit == 1 and not isinstance(f.value, str) and f.value % 1 > 0 for figures in series for f in figures)
+def _numbers(series: Iterable[Figures]) -> Iterator[tuple[float, int]]:
+    """Each with its unit."""
+    pairs = (pair for figures in series for pair in zip(figures.values, figures.marks, strict=True))
+    return ((value, mark.unit) for value, mark in pairs if not isinstance(value, str) and value == value)
+
+
+def _has_parts_of_persons(series: list[list[Figures]]) -> bool:
+    return any(unit == 1 and value % 1 > 0 for own in series for value, unit in _numbers(own))
+
+
+def _step(series: list[Figures]) -> int:
+    """Figures that are all whole thousands, say, were rounded to them, unless they are too few to tell."""
+    step, seen = 10_000, set()
+    for value, unit in _numbers(series):
+        seen.add(value)
+        while step > 1 and value * unit % step:
+            step //= 10
+        if step == 1:
+            break
+    return step if len(seen) > 5 else 1
 
 
 def _with_sheets_joined(series: Series) -> Series:
     """Men and women may each have a sheet, and so may Japanese and foreigners."""
 
-    def kinds(sexes: dict[str, list[Figure]]) -> set[tuple[str, str]]:
-        return {(sex, figure.part) for sex, figures in sexes.items() for figure in figures}
+    def kinds(sexes: dict[str, list[Figures]]) -> set[tuple[str, str]]:
+        return {(sex, figures.part) for sex, own in sexes.items() for figures in own}
 
     joined: Series = {}
-    homes: dict[tuple[Area, str], tuple[str, Area, str]] = {}
+    homes: dict[tuple[Place, str], Where] = {}
     for key, sexes in series.items():
         home = homes.setdefault(key[1:], key)
         own = joined.setdefault(key if home in joined and kinds(sexes) & kinds(joined[home]) else home, {})
@@ -161,50 +198,64 @@ def _place(file: Path, sheet: str, area: Area, date: str) -> str:
 
 
 def _checked_tables(
-    series: Series, file: Path, check: Callable[[list[Figure]], Counts | None], faults: dict[tuple[str, Area, str], str]
+    series: Series, naming: Naming, file: Path, terms: Terms, faults: dict[Where, str]
 ) -> Iterator[AgeTable]:
-    for (sheet, area, date), by_sex in series.items():
+    parts = len(set(naming.parts.values()))
+    for (sheet, place, date), by_sex in series.items():
         try:
-            sexes = {sex: counts for sex, figures in by_sex.items() if (counts := check(figures))}
+            sexes = {sex: counts for sex, own in by_sex.items() if (counts := checked_in_parts(own, parts, terms))}
         except InputError as error:
-            faults[sheet, area, date] = f"{_place(file, sheet, area, date)}: {error}"
+            faults[sheet, place, date] = f"{_place(file, sheet, place.area, date)}: {error}"
             continue
         if sexes:
-            warnings = [
-                f"{sex}, {warning}".removeprefix("total, ") for sex, own in sexes.items() for warning in own.warnings
-            ]
-            yield AgeTable(
-                area,
-                date,
-                by_sex_checked(sexes, by_sex, warnings),
-                sheet,
-                warnings=warnings,
-                printed=sexes["total"].printed if "total" in sexes else None,
-            )
+            warnings = [f"{sex}, {text}".removeprefix("total, ") for sex, own in sexes.items() for text in own.warnings]
+            printed, (code, level) = sexes["total"].printed if "total" in sexes else None, naming.codes[place]
+            sexes = by_sex_checked(sexes, printed or printed_total(by_sex.get("total", [])), warnings)
+            table = AgeTable(place.area, date, sexes, sheet, (), False, warnings, printed, code, level, place.tag)
+            if not (table.is_hidden and label_of("".join(place.area[-1:])).no_count):  # As a row 世帯数.
+                yield table
 
 
 def _distinct(tables: list[AgeTable], file: Path) -> list[AgeTable]:
     """Of two sheets with the same people, the more detailed is read."""
-    kept: dict[tuple[Area, str], AgeTable] = {}
+    kept: dict[tuple[Area, str, str], AgeTable] = {}
     for table in tables:
-        other = kept.setdefault((table.area, table.date), table)
+        key = table.area, table.tag, table.date
+        if (other := kept.setdefault(key, table)) is table or table.is_void:
+            continue
+        if other.is_void:
+            other = table
         if abs(other.total - table.total) > sum(counts.margin for counts in table.sexes.values()):
             raise InputError(
                 f"{file}: the sheets '{other.sheet}' and '{table.sheet}' differ, and nothing in them says how. "
                 "Choose one with --sheet."
             )
-        kept[table.area, table.date] = max(other, table, key=lambda own: sum(len(c.cells) for c in own.sexes.values()))
+        kept[key] = max(other, table, key=lambda own: sum(len(c.cells) for c in own.sexes.values() if not c.is_hidden))
     return list(kept.values())
 
 
-def _report_faults(
-    faults: dict[tuple[str, Area, str], str], used: list[AgeTable], area: str | None, reading: Reading
-) -> None:
-    """A faulty sheet is refused whole. The others are still read."""
-    by_sheet = {sheet: fault for (sheet, _, _), fault in reversed(faults.items())}
+def _refused_sheets(faults: dict[Where, str], used: list[AgeTable], area: str | None) -> dict[str, str]:
+    """A faulty sheet is refused whole, for its first fault. The others are still read."""
+    by_sheet: dict[str, str] = {}
+    for (sheet, _, _), fault in faults.items():
+        by_sheet.setdefault(sheet, fault)
     if by_sheet and not any(area or table.sheet not in by_sheet for table in used):
         raise InputError(next(iter(faults.values())))
-    reading.warnings += [f"Refused, and left out: {fault}" for fault in by_sheet.values() if not area]
+    return {} if area else by_sheet
+
+
+def _one_of_each_kind(warnings: list[tuple[str, str]], file: str) -> list[str]:
+    """Warnings are of one kind if they differ only in their figures, cells, labels and sexes."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for place, warning in warnings:
+        kinds.setdefault(_PARTICULARS.sub("", warning), []).append((place, warning))
+    merged = []
+    for (place, warning), *others in kinds.values():
+        places = list(dict.fromkeys(other.partition(file)[2].lstrip(", ") for other, _ in others if other != place))
+        more = f", also in {'; '.join(places[:5])}{' and more' * (len(places) > 5)}" if places else ""
+        count = f" There are {len(others) + 1:,} of this kind{more}." if others else ""
+        merged.append(f"{place}: {warning.removesuffix('.')}.{count}")
+    return merged
 
 
 def _refuse_shares(tables: list[AgeTable], file: Path) -> None:
@@ -227,7 +278,7 @@ def _by_date(tables: list[AgeTable]) -> list[list[AgeTable]]:
 def _summed_by_date(tables: list[AgeTable], area: str, reading: Reading) -> list[AgeTable]:
     by_date = _by_date(tables)
     if (parts := max(map(len, by_date))) > 1:
-        hidden = [c for table in tables for c in table.sexes.values() if any(map(isnan, c.cells.values()))]
+        hidden = [c for table in tables for c in table.sexes.values() if c.suppressed]
         reading.notes.append(f"{area} is the sum of {parts} areas.")
         reading.notes += [
             f"It lacks {shown(sum(c.total - c.sum for c in hidden))} persons in suppressed cells."

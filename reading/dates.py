@@ -34,7 +34,7 @@ _FORMS = [
         rf"{_YEAR}(?![\d.,]*\d|人)",
     )
 ]
-_SHORT_YEAR = re.compile(r"(元|\d{1,2})(年度?(?:\([^)]*\))?(?:\d{1,2}月(?:\d{1,2}日|末日?)?|末)?(?:現在)?)?")
+SHORT_YEAR = re.compile(r"(元|\d{1,2})(年度?(?:\([^)]*\))?(?:\d{1,2}月(?:\d{1,2}日|末日?)?|末)?(?:現在)?)?")
 DAY_OF_YEAR = r"\d{1,2}月(?:\d{1,2}日|末日?)?"
 EITHER = " or "  # Joins the two readings of a date such as 3/4/2020.
 
@@ -54,9 +54,7 @@ def _readings(parts: dict[str, str | None]) -> str:
     if one := parts.get("one"):
         other = int(parts["other"] or 0)
         days = sorted({day for day in (_iso(year, int(one), other), _iso(year, other, int(one))) if day})
-        # Populations are counted on a month's first or last day.
-        likely = [day for day in days if day.endswith("-01") or (date.fromisoformat(day) + timedelta(1)).day == 1]
-        return EITHER.join(likely or days)
+        return EITHER.join(list(filter(is_census_day, days)) or days)
     month = _MONTHS.index(name) if (name := parts.get("name")) else parts.get("month")
     if parts.get("year_end"):
         return f"{year + 1}-03-31" if parts.get("fiscal") else f"{year}-12-31"
@@ -78,7 +76,7 @@ def _iso(year: int, month: int, day: int) -> str:
 
 def with_era(squeezed: str, before: str, bare: bool = False) -> str:
     """A year such as 4年, or a `bare` 4, written out in the era that puts it nearest to the date `before` it."""
-    found = _SHORT_YEAR.fullmatch(squeezed)
+    found = SHORT_YEAR.fullmatch(squeezed)
     if not (found and before and (found[2] or bare)):
         return ""
     count = 1 if found[1] == "元" else int(found[1])
@@ -95,9 +93,15 @@ def on_day(year: str, day: str, fiscal: bool) -> str:
     return find_date(f"{year}年{'度' * fiscal}{day}")[0] or year
 
 
-def from_serial(number: float) -> str:
-    """A day as a spreadsheet counts it."""
-    return (date(1899, 12, 30) + timedelta(int(number))).isoformat() if 10_000 < number < 80_000 else ""
+def from_serial(text: str) -> str:
+    """A day as a spreadsheet counts it, from 1927 to 2119, or ""."""
+    is_serial = re.fullmatch(r"[1-7]\d{4}(?:\.\d+)?", text)
+    return (date(1899, 12, 30) + timedelta(int(text[:5]))).isoformat() if is_serial else ""
+
+
+def is_census_day(day: str) -> bool:
+    """Populations are counted on a month's first or last day."""
+    return bool(day) and (day.endswith("-01") or (date.fromisoformat(day) + timedelta(1)).day == 1)
 
 
 def settled(given: str, asked: str) -> str | None:

@@ -1,6 +1,5 @@
 """A file of any kind as sheets of cells. Its content tells its kind, never its name."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -16,14 +15,17 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from .decoding import decode, legible
+from .workbooks import opened
 
 MOST_BYTES = 256 * 2**20
 MOST_UNPACKED = 512 * 2**20
 MOST_CELLS = 30_000_000
+MOST_TEXT = 100_000_000  # Characters in a workbook or in Parquet, where one stored text can fill many cells.
+MOST_MEMORY = 2**30  # To open a workbook.
+MOST_SPARSE = 1_000_000  # Cells of a sheet in which under one in a hundred is filled.
 
 Cell = str | float
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_COMMON = re.compile(r"[ぁ-んァ-ヶ　-〕！-～年齢歳男女人口総数計市区町村県丁目]")
 
 
 @dataclass
@@ -42,14 +44,15 @@ def content_of(path: Path) -> bytes:
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_UNPACKED + 1)
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or f"it is damaged ({error})"
-        raise InputError(f"Cannot read {path}: {reason}. Check the path and the file.") from error
+        raise InputError(f"Cannot read {legible(path)}: {reason}. Check the path and the file.") from error
     if len(content) > MOST_UNPACKED:
         raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
     return content
 
 
 def _too_large(path: Path, fault: str) -> InputError:
-    return InputError(f"{path} {fault}, which is the most that Setai reads. Split it, or cut what is not needed.")
+    remedy = "Split it, or clear what is not needed, such as long texts and cells far from the table."
+    return InputError(f"{legible(path)} {fault}, which is the most that Setai reads. {remedy}")
 
 
 def _within_cells(cells: int, path: Path) -> None:
@@ -58,20 +61,29 @@ def _within_cells(cells: int, path: Path) -> None:
 
 
 def sheets_of(content: bytes, path: Path) -> list[Sheet]:
-    if content.startswith((b"PK\x03", b"\xd0\xcf\x11\xe0")):
-        return _workbook(content, path)
-    if (frame := parquet_in(content, path)) is not None:
-        return [
-            Sheet("", [list(map(str, frame)), *([_cell(v) for v in row] for row in frame.astype(object).to_numpy())])
-        ]
     if content.startswith(b"%PDF"):
         raise InputError(f"{path} is a PDF. Ask its publisher for the table as a workbook or as CSV.")
-    return [Sheet("", _delimited(decode(content, path), path))]
+    try:
+        if content.startswith((b"PK\x03", b"\xd0\xcf\x11\xe0")):
+            sheets = _workbook(content, path)
+        elif (frame := parquet_in(content, path)) is not None:
+            sheets = [Sheet("", [list(map(str, frame)), *(list(map(_cell, row)) for row in frame.to_numpy(object))])]
+        else:
+            sheets = [Sheet("", _delimited(decode(content, path), path))]
+    except MemoryError as error:
+        raise _too_large(path, "needs all the memory that is free") from error
+    for sheet in sheets:
+        width = max(map(len, sheet.rows), default=0)
+        if len(sheet.rows) * width > max(MOST_SPARSE, 100 * sum(len(row) - row.count("") for row in sheet.rows)):
+            corner = f"{column_letters(width - 1)}{len(sheet.rows)}" + f" of '{sheet.name}'" * bool(sheet.name)
+            raise _too_large(path, f"reaches {corner}, and so spans over {MOST_SPARSE:,} cells with next to nothing")
+    return sheets
 
 
 def parquet_in(content: bytes, path: Path) -> pd.DataFrame | None:
     if not content.startswith(b"PAR1"):
         return None
+    import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
     try:
@@ -80,35 +92,17 @@ def parquet_in(content: bytes, path: Path) -> pd.DataFrame | None:
         _within_cells(shape.num_rows * shape.num_columns, path)
         if sum(shape.row_group(at).total_byte_size for at in range(shape.num_row_groups)) > MOST_UNPACKED:
             raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
+        texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+        coded = pq.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(texts)
+        chunks = (chunk for column in coded.columns for chunk in column.chunks if hasattr(chunk, "dictionary"))
+        if sum(pc.sum(pc.binary_length(own.dictionary).take(own.indices)).as_py() or 0 for own in chunks) > MOST_TEXT:
+            raise _too_large(path, f"holds over {MOST_TEXT:,} characters")
         frame: pd.DataFrame = file.read().to_pandas()
     except InputError:
         raise
     except Exception as error:  # Damage shows as any of a dozen kinds.
         raise InputError(f"{path} is damaged Parquet. Write it again.") from error
     return frame.reset_index(drop=not any(frame.index.names))
-
-
-def decode(content: bytes, path: Path) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif (start := content[:4096]).count(0) > len(start) // 10:
-        encodings = ["utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp932", "euc_jp"]
-    readings = []
-    for encoding in encodings:
-        try:
-            readings.append(content.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-        if encoding.startswith("utf"):
-            break
-    if not readings:
-        raise InputError(f"{path} is not text in UTF-8, UTF-16, Shift JIS or EUC-JP. Save it as UTF-8.")
-    # EUC-JP often decodes as Shift JIS too, into nonsense.
-    return max(readings, key=lambda reading: len(_COMMON.findall(reading[:100_000])))
 
 
 def _delimited(text: str, path: Path) -> list[list[Cell]]:
@@ -127,7 +121,9 @@ def _delimited(text: str, path: Path) -> list[list[Cell]]:
         reader = csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True)
         try:
             for row in reader:
-                rows += [list(row), *([] for _ in range(reader.line_num - len(rows) - 1))]
+                rows.append(list(row))
+                while len(rows) < reader.line_num:
+                    rows.append([])
         except csv.Error as error:
             raise InputError(f"{path}, row {len(rows) + 1}: a quote is never closed. Save it again as CSV.") from error
     _within_cells(len(rows) * max(map(len, rows), default=0), path)
@@ -136,7 +132,7 @@ def _delimited(text: str, path: Path) -> list[list[Cell]]:
 
 def _delimiter(lines: list[str]) -> str:
     """The one that gives most lines the same number of cells. Commas and spaces also stand inside numbers."""
-    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()]
+    unquoted = [re.sub(r'"[^"]*"', "x", line[:100_000]) for line in lines if line.strip()]
 
     def regularity(mark: str) -> float:
         widths = Counter(len(line.split(mark.strip(" ") or None)) for line in unquoted)
@@ -148,40 +144,34 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _workbook(content: bytes, path: Path) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, PasswordError
-
     try:
-        if content.startswith(b"PK"):
-            _measure_archive(zipfile.ZipFile(io.BytesIO(content)), path)
-        book, sheets, cells = CalamineWorkbook.from_filelike(io.BytesIO(content)), [], 0
-        for entry in book.sheets_metadata:
-            if str(entry.typ).endswith("WorkSheet"):
-                sheet = book.get_sheet_by_name(entry.name)
-                cells += (sheet.end[0] + 1) * (sheet.end[1] + 1) if sheet.end else 0
-                _within_cells(cells, path)
-                sheets.append(
-                    Sheet(entry.name, [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)])
-                )
-    except (InputError, KeyboardInterrupt):
-        raise
-    except PasswordError as error:
-        raise InputError(f"{path} has a password. Save a copy without one.") from error
-    except BaseException as error:  # A panic in the Rust reader is no Exception.
-        raise InputError(f"{path} is a damaged workbook, or another archive. Unpack it, or save it again.") from error
-    return sheets
+        sound = not content.startswith(b"PK") or _is_sound_xlsx(content, path)
+        sheets = opened(content, MOST_MEMORY, MOST_CELLS, MOST_TEXT) if sound else "damaged"
+    except OSError as error:
+        raise InputError(f"Cannot start the process that opens {path}: {error}. Save its table as CSV.") from error
+    if sheets == "large":
+        limits = f"{MOST_CELLS:,} cells, {MOST_TEXT:,} characters or {MOST_MEMORY // 2**30} GiB of memory"
+        raise _too_large(path, f"opens to over {limits}")
+    if sheets == "password":
+        raise InputError(f"{path} has a password. Save a copy without one.")
+    if isinstance(sheets, str):
+        raise InputError(f"{path} is a damaged workbook, or another archive. Unpack it, or save it again.")
+    for _, rows in sheets:
+        for row in rows:
+            if not {str, float}.issuperset(map(type, row)):
+                row[:] = map(_cell, row)
+    return [Sheet(*sheet) for sheet in sheets]
 
 
-def _measure_archive(archive: zipfile.ZipFile, path: Path) -> None:
-    """The reader lays out a sheet's whole rectangle at once, so one far cell could exhaust memory."""
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED:
-        raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
-    if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
-        raise zipfile.BadZipFile
-    for name in archive.namelist():
-        rows = columns = 0
-        for cell in _FILLED_CELL.finditer(archive.read(name)):
-            rows, columns = max(rows, int(cell[2])), max(columns, column_number(cell[1].decode()) + 1)
-            _within_cells(rows * columns, path)
+def _is_sound_xlsx(content: bytes, path: Path) -> bool:
+    """The checksums also show a part that is larger than it says."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(entry.file_size for entry in archive.infolist()) <= MOST_UNPACKED:
+            return any(name.lower().endswith("workbook.xml") for name in archive.namelist()) and not archive.testzip()
+    except Exception:  # Damage shows as any of a dozen kinds.
+        return False
+    raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
 
 
 def _cell(value: Any) -> Cell:

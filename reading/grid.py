@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from math import isfinite, nan
+from functools import lru_cache
+from itertools import chain
+from math import nan
 
 from ..errors import InputError, one_of
 from .files import Cell, Sheet, as_text, column_letters, column_number
-from .meaning import OLDEST, Ages, Label, label_of, mangled_ages, normal, squeezed
+from .meaning import OLDEST, Ages, Label, ages_of, label_of, normal, squeezed
 
 MAPPED = ("area", "date", "sex", "age", "count", "male", "female", "note")
+LARGEST = 1e15  # Beyond it, a float no longer holds every whole number.
+_LONGEST = 2000  # Characters of a cell that are looked at.
+_WHOLE = re.compile(r"[0-9]{1,15}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}")
 _SIGNS = dict.fromkeys("-‐–—―−ー", 0.0) | dict.fromkeys(
     ("x", "×", "*", "***", "秘匿", "...", ".", "..", "・", "na", "n/a"), nan
 )
@@ -18,6 +22,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?\d{1,3}(?:[, ']\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?\d{1,3}(?:[. ']\d{3})+(?:,\d*)?"),
 }
+_UNGROUPED = re.compile(r"\d+\.\d+|(?!19|20)\d{4}|\d{5,}")
 _DECIMAL_COMMA = re.compile(r"\d+,(?:\d{1,2}|\d{4,})|(?:0|\d{4,}|\d{1,3}(?:\.\d{3})+),\d+")
 _HEADLINE = re.compile("総?(?:世帯|人口)(?:総?数)?:?|総数|合?計|男|女|households|population")
 
@@ -31,33 +36,39 @@ class Grid:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.mapped: set[str] = set()
-        self.raw = [row + [""] * (self.width - len(row)) for row in sheet.rows]
-        self._first_row = 1
+        self.raw = sheet.rows
+        for row in self.raw:
+            row += [""] * (self.width - len(row))
+        self.first_row = 1
         self._map(mapping)
-        texts = {cell: normal(cell) for row in self.raw for cell in row if isinstance(cell, str)}
+        written = {cell for row in self.raw for cell in row if isinstance(cell, str) or not -LARGEST < cell < LARGEST}
+        whole = {cell for cell in written if isinstance(cell, str) and _WHOLE.fullmatch(cell)}  # Most, so done apart.
+        texts = {cell: _written(cell) for cell in written - whole}
         comma = sum(bool(_DECIMAL_COMMA.fullmatch(text)) for text in texts.values())
         point = sum(bool(re.fullmatch(r"[\d,]+\.(?:\d{1,2}|\d{4,})", text)) for text in texts.values())
         self.decimal = decimal or ("," if comma > point else ".")
-        dotted = [text for text in texts.values() if re.fullmatch(r"\d+\.\d+|(?!19|20)\d{4}|\d{5,}", text)]
         # Whether 1.234 is a thousand persons or one, only the unit can tell.
-        self.unsure = (
-            "" if decimal or comma or not all(map(_GROUPED[","].fullmatch, dotted)) else next(iter(dotted), "")
-        )
-        values = {cell: _value(text, self.decimal) for cell, text in texts.items()}
-        self.rows = [[values[cell] if isinstance(cell, str) else cell for cell in row] for row in self.raw]
+        dotted = (text for text in chain(texts.values(), whole) if _UNGROUPED.fullmatch(text))
+        first = "" if decimal or comma else next(dotted, "")
+        self.unsure = first if all(map(_GROUPED[","].fullmatch, chain([first], dotted))) else ""
+        values: dict[Cell, Cell] = {cell: _value(text, self.decimal) for cell, text in texts.items()}
+        self.texts = {text for text in values.values() if isinstance(text, str)}
+        for text in whole:
+            values[text] = float(text.replace(",", "")) if self.decimal == "." else _value(text, ",")
+        self.rows: list[list[Cell]] = [list(map(values.get, row, row)) for row in self.raw]
 
     def where(self, row: int, column: int) -> str:
-        return f"{column_letters(column)}{row + self._first_row}"
+        return f"{column_letters(column)}{row + self.first_row}"
 
     def text(self, row: int, column: int) -> str:
         """As it was written, so that a code keeps its zeros."""
         cell = self.rows[row][column]
-        return cell if isinstance(cell, str) else normal(as_text(self.raw[row][column]))
+        return cell if isinstance(cell, str) else _written(self.raw[row][column])
 
     def words(self, row: int, column: int) -> str:
-        """A cell as a label, in which a dash says nothing."""
+        """A cell as a label, in which a dash or a footnote's mark says nothing."""
         text = self.text(row, column)
-        return "" if _SIGNS.get(text) == 0 else text
+        return "" if _SIGNS.get(text) == 0 or text.rstrip("0123456789") == "※" else text
 
     def line(self, row: int, columns: Iterable[int] | None = None) -> list[str]:
         """A row of a title, without headline figures such as 世帯数 2010, which could pass for a date or a name."""
@@ -70,7 +81,8 @@ class Grid:
         return texts
 
     def has_numbers(self, row: int, besides: int = -1) -> bool:
-        return any(not isinstance(cell, str) for at, cell in enumerate(self.rows[row]) if at != besides)
+        cells = self.rows[row]
+        return float in map(type, cells if besides < 0 else cells[besides + 1 :] + cells[:besides])
 
     def age_label(self, row: int, column: int) -> Label:
         """What a cell says, where it stands among ages."""
@@ -80,12 +92,12 @@ class Grid:
                 "Ages that a spreadsheet turned into dates, such as 5月9日, are read as 5-9 and the like."
             )
             return Label(ages)
-        return replace(label, ages=ages)
+        return label._replace(ages=ages)
 
     def ages(self, row: int, column: int) -> Ages | None:
         cell = self.rows[row][column]
         if isinstance(cell, str):
-            return (label_of(cell).ages or (mangled_ages(cell) if len(cell) < 11 else None)) if cell else None
+            return ages_of(cell)
         bare = 0 <= cell <= OLDEST and cell.is_integer() and self.raw[row][column] not in _SIGNS
         return (int(cell), int(cell)) if bare else None
 
@@ -107,13 +119,18 @@ class Grid:
 
     def _header(self) -> list[Cell]:
         def has_number(row: list[Cell]) -> bool:
-            return any(isinstance(_value(normal(as_text(cell)), "."), float) for cell in row)
+            return any(isinstance(_value(_written(cell), "."), float) for cell in row)
 
         first = next((at for at, row in enumerate(self.raw) if has_number(row)), 0)
         if first == 0:
             self.raw.insert(0, [""] * self.width)
-            self._first_row, first = 0, 1
+            self.first_row, first = 0, 1
         return self.raw[first - 1]
+
+
+@lru_cache(maxsize=4096)
+def _written(cell: Cell) -> str:
+    return normal(as_text(cell)[:_LONGEST])
 
 
 def _value(text: str, decimal: str) -> Cell:
@@ -124,7 +141,7 @@ def _value(text: str, decimal: str) -> Cell:
     if _GROUPED[decimal].fullmatch(word):
         word = re.sub(f"[^-0-9{decimal}]", "", word)
     word = word.replace(",", ".") if decimal == "," else word
-    return number if _PLAIN.fullmatch(word) and isfinite(number := float(word)) else text
+    return number if _PLAIN.fullmatch(word) and abs(number := float(word)) < LARGEST else text
 
 
 def decimal_mark(mark: str | None) -> str | None:

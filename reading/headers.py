@@ -1,7 +1,6 @@
 """What a block's header says of each column of figures."""
 
 import re
-from dataclasses import replace
 
 from .blocks import Block
 from .grid import Grid
@@ -27,7 +26,7 @@ def columns_of(grid: Grid, block: Block) -> dict[int, tuple[Labels, Ages | None]
             if row == block.age_row:
                 label = grid.age_label(row, column) if grid.ages(row, column) else label
                 ages = axis_ages(label) if text or any(texts[column]) else None
-                label = replace(label, sum=False, unknown=False, date="", no_count=label.no_count or ages is None)
+                label = label._replace(sum=False, unknown=False, date="", no_count=label.no_count or ages is None)
             labels = labels.add(Field(_HEADER_ROWS + level, "the header"), label, of_sexes[level])
         columns[column] = labels, ages
     return columns

@@ -1,6 +1,5 @@
 """The labels that a figure collects, and the places that they come from."""
 
-from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from .meaning import Ages, Label, is_category
@@ -21,14 +20,13 @@ Names = tuple[tuple[Field, str], ...]
 SHEET, TITLE, NAME, SECTION, CATEGORY, AGE_LABEL = (Field(order, heading) for order, heading in enumerate(
     ("the sheet", "the title", "the heading", "the section", "the kind", "the age's label"), -10
 ))  # fmt: skip
-CODE = "a code"  # The heading of any field of codes.
+CODE, LEVEL = "a code", "a level"  # The headings of any field of areas' codes, and of their depths.
 
 
-@dataclass(frozen=True)
-class Labels:
+class Labels(NamedTuple):
     """All that is known of a row, or of a column."""
 
-    label: Label = field(default_factory=Label)
+    label: Label = Label()
     names: Names = ()
 
     def add(self, place: Field, label: Label, of_sexes: bool = False) -> "Labels":
@@ -37,8 +35,7 @@ class Labels:
         if label.name or (label.sum and not of_sexes) or label.unknown:
             names = (*names, (place, label.name or ("unknown" if label.unknown else "")))
         return Labels(
-            replace(
-                own,
+            own._replace(
                 sex=sex if own.sex in ("", "total") and sex else own.sex,
                 date=max(own.date, label.date, key=len),
                 fiscal=own.fiscal or label.fiscal,

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection
 from functools import lru_cache
+from typing import NamedTuple
 
-from .dates import find_date, with_era
+from .dates import SHORT_YEAR, find_date, with_era
 
 OPEN = 999  # The last age of an open group.
 OLDEST = 130
@@ -16,7 +16,7 @@ _SUM = "総合計|総数|総計|合計|小計|全体|全年齢|計|grandtotal|su
 _BOTH = "男女計|男女総数|男女合計|男女|両性|bothsexes|both"
 _SEXES = {"female": "女性|女子|女|females?|wom[ae]n|girls?|f|w", "male": "男性|男子|男|males?|m[ae]n|boys?|m"}
 _FILLER = (
-    "総人口|人口総数|人口|人数|実数|総|人|数|値|年齢|歳|満|の|現在|時点|国籍(?=総数|合?計)|"
+    "総人口|人口総数|人口|人数|実数|総|人|数|値|(?:年齢|男女)別|年齢|歳|満|の|現在|時点|国籍(?=総数|合?計)|"
     "population|persons?|people|numbers?|count|values?|pop|aged?|years?|yrs?|old|of|asof|at"
 )
 _BROAD = "年少|生産年齢|老年|高齢者?|前期|後期|幼年"
@@ -42,9 +42,13 @@ _UNIT_AFTER_NAME = re.compile(r"(?<=.) ?\((?:単位:?)?(?:百万|[万千百])?�
 # Footnote marks, and e-Stat's remarks on a label.
 _ASIDES = re.compile(r"【[^】]*[%対人][^】]*】|^\(\d\d?\)(?=.)|(?:年齢)?「?不詳」?を?含む")
 # The census puts a code before each label, as in 1_男 and 02_5～9歳. But 5_9歳 is a group.
-_ITEM_CODE = re.compile(r"^[a-z]?\d+_(?=\(|[^\x00-\x7f歳以]|\d+歳?[~以未])|^(?:0\d\d|10[01])_(?=\d\d?歳|100歳)")
+_ITEM_CODE = re.compile(
+    r"^[a-z]\d{4,}_|^[a-z]?\d+_(?=\(|[^\x00-\x7f歳以]|\d+歳?[~以未])|^(?:0\d\d|10[01])_(?=\d\d?歳|100歳)"
+)
 _BILINGUAL = re.compile(r"(.*[^\x00-\x7f]\)?)([\x00-\x7f]+)")
 _RECAP = re.compile("再掲|うち|内訳|ofwhich|^#")
+_OF_WHICH = re.compile(r"[(【<\[]?再掲[)】>\]:]?|^\(?(?:うち|(?i:of ?which))[):, ]*|^[#♯] ?|\(内数?\)")
+_OVERLAID = re.compile(r"^[(\[【<](?:旧|(?i:former))|^旧:|人口集中地区|\bDIDs?\b")
 _UNKNOWN = re.compile("(?:年齢|age)?(?:不詳|不明|unknown|notstated|unspecified|notreported)(?:者|age)?")
 _TO, _YEARS = "(?:-|~|to|_|から)", "(?:歳|years?|yrs?|y)"
 _AND_OVER = r"以上|\+|~|-$|plus|(?:years)?(?:old)?(?:and|or|&)?_?(?:over|older|above|more)"
@@ -80,8 +84,7 @@ _FOLDED = str.maketrans(
 )
 
 
-@dataclass(frozen=True)
-class Label:
+class Label(NamedTuple):
     ages: Ages | None = None
     sex: str = ""
     date: str = ""
@@ -107,25 +110,28 @@ def as_name(text: str) -> str:
     return re.sub(r"(?<=[^\x00-\x7f]) | (?=[^\x00-\x7f])", "", normal(text))
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**17)
 def label_of(text: str) -> Label:
     rest = squeezed(text)
     if not rest or len(rest) > 200:
         return Label(name=normal(text))
     no_count, unit = bool(_NO_COUNT.search(rest)), unit_in(rest) or int("(人)" in rest)
-    for form, _ in _UNIT_FORMS:
+    for form, _ in _UNIT_FORMS if unit else ():
         rest = form.sub("", rest)
     rest, recap = _RECAP.subn("", _ASIDES.sub("", _ITEM_CODE.sub("", rest)))
-    date, rest = find_date(rest)
-    ages, rest = _ages_in(rest)
+    date, ages = "", None
+    if re.search(r"[\d元]", rest):
+        date, rest = find_date(rest)
+        ages, rest = _ages_in(rest)
     rest, unknown = _UNKNOWN.subn("", rest)
     rest, broad = re.subn(_BROAD, "", rest)
     kind = "".join(re.findall(_KINDS, rest))
     words = _words(re.sub(r"[\W_]+", "", re.sub(f"(?:{_KINDS})(?:住民)?", "", rest)))
     if words is None:  # Something else, in which no part means what it would on its own.
         name = _UNIT_AFTER_NAME.sub("", as_name(text))
+        of_ages = no_count and ages and (ages[0] < ages[1] or re.search("歳|age", squeezed(text)))  # Not 第1次産業.
         return _in_both_languages(text) or Label(
-            ages if no_count else None, unit=unit, name=name, no_count=no_count, recap=bool(recap)
+            ages if of_ages else None, unit=unit, name=name, no_count=no_count, recap=bool(recap)
         )
     sex, is_sum = words
     fiscal = len(date) == 4 and "年度" in text
@@ -165,8 +171,11 @@ def _ages_in(rest: str) -> tuple[Ages | None, str]:
     return None, rest
 
 
-def mangled_ages(text: str) -> Ages | None:
-    return next((ages for form, ages in _MANGLED.items() if form.fullmatch(squeezed(text))), None)
+@lru_cache(maxsize=2**17)
+def ages_of(text: str) -> Ages | None:
+    """Where a text stands among ages, so that it cannot be a date."""
+    word = squeezed(text) if len(text) < 11 else ""
+    return label_of(text).ages or next((ages for form, ages in _MANGLED.items() if form.fullmatch(word)), None)
 
 
 def unit_in(squeezed_text: str) -> int:
@@ -198,9 +207,16 @@ def make_a_whole(names: Collection[str]) -> bool:
 
 
 def without_recap(name: str) -> str:
-    return re.sub(r"[(【<\[]?再掲[)】>\]:]?|^\(?うち\)?", "", name)
+    return _OF_WHICH.sub("", name)
 
 
+@lru_cache(maxsize=2**17)
+def is_repeat(name: str) -> bool:
+    """Marked as holding people whom other areas hold too. Former municipalities and densely inhabited districts do."""
+    return bool(_OF_WHICH.search(name) or _OVERLAID.search(name))
+
+
+@lru_cache(maxsize=2**17)
 def without_sum(name: str) -> str:
     """青葉区合計 is the sum called 青葉区."""
     return re.sub(
@@ -216,9 +232,12 @@ def span(ages: Ages) -> str:
 
 
 _ROLES = {
-    "note": r".*(?:備考|注記|注釈|フリガナ|ふりがな|カナ|よみ|読み|住所|所在地|和暦.*)|"
+    "note": r".*(?:フリガナ|ふりがな|カナ|よみ|読み|住所|所在地)|"
+    r".*(?:備考|注記|注釈|脚注|摘要|特記|補足|コメント|メモ|和暦).*|"
+    r".+\((?:英語|ローマ字)\)|.*識別コード\)?|htks.*|gassan|注|説明|comments?|memo|footnotes?|"
     r"(?:出?生|生まれ)年(?:月日?|次|度)?(?:\(.*\))?|birth_?year|year_?of_?birth|cohort|秘匿.*|合算.*|"
     r"notes?|remarks?|location|annotation|format|#.*|unnamed.*",
+    "level": r"hyosyo|(?:地域|表章)?(?:階層)?レベル|(?:地域)?階層|(?:area_?)?level",
     "code": r".*(?:コード|番号|code|_cd)|no\.?|id|順位|index",
     "age_from": "age_?from|first_?age",
     "age_to": "age_?to|last_?age",
@@ -226,7 +245,7 @@ _ROLES = {
     r"age_?(?:groups?|class|band|\(.*\))?|ages",
     "sex": r"/?(?:性別?|男女別?)(?:・性比|区分)?|sex|.*gender",
     "era": "元号",
-    "year": r"年|年次|年度|西暦.*|調査年|year",
+    "year": r"年|年次|年度|西暦.*|調査年|(?:survey|fiscal)?year",
     "month": "月|month",
     "day": "日|day",
     "date": r".*(?:年月日?|日付|基準日|時点|時間軸|調査日|date).*|time|period",
@@ -235,7 +254,7 @@ _ROLES = {
 _ROLE_FORMS = {role: re.compile(form) for role, form in _ROLES.items()}
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**17)
 def role_of(header: str) -> str:
     """What the column under this header holds, or ""."""
     word = squeezed(header)
@@ -245,8 +264,10 @@ def role_of(header: str) -> str:
     return next((role for word in words for role, form in _ROLE_FORMS.items() if form.fullmatch(word)), "")
 
 
-def with_eras(texts: Iterable[str], bare: bool = True) -> list[str]:
+def with_eras(texts: list[str], bare: bool = True) -> list[str]:
     """Labels of one kind with their years in full. Among them, even a `bare` 27 after 平成22年 is a year."""
+    if not any(SHORT_YEAR.fullmatch(squeezed(text)) for text in set(texts)):
+        return texts
     written, before = [], ""
     for text in texts:
         written.append((before and len(text) < 20 and with_era(squeezed(text), before, bare)) or text)

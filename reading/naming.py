@@ -4,29 +4,37 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from .dates import DAY_OF_YEAR
-from .labelling import CATEGORY, CODE, NAME, SECTION, SHEET, TITLE, Field
+from .labelling import CATEGORY, CODE, LEVEL, NAME, SECTION, SHEET, TITLE, Field
 from .meaning import as_name, is_category, is_place, label_of, make_a_whole, role_of, squeezed
 from .series import Key
 from .titles import title_of
 
 Area = tuple[str, ...]
 _PART_OF_A_DATE = re.compile(DAY_OF_YEAR)
+_STANDARD_CODE = re.compile(r"\d{4,6}|\d{8,11}")
 _ADDRESS = re.compile(r"\d-\d|\d番")
+
+
+class Place(NamedTuple):
+    area: Area
+    tag: str = ""  # Its code, where another area has the same name.
 
 
 @dataclass
 class Naming:
-    areas: dict[Key, Area]  # Of each series that is kept.
+    places: dict[Key, Place]  # Of each series that is kept.
+    codes: dict[Place, tuple[str, str]]  # Its code and its level, or "".
     parts: dict[Key, str]  # The category of those that have to be summed.
     categories: dict[str, list[str]]  # Those within the total, by what `where` calls their column.
 
 
 def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str | None, notes: list[str]) -> Naming:
     """Of a category, the total is kept, or the parts that make it up, or what `where` asks for."""
-    naming, tabs = Naming({}, {}, {}), {sheet: _sheet_name(sheet) for sheet in {key.sheet for key in keys}}
+    naming, tabs = Naming({}, {}, {}, {}), {sheet: _sheet_name(sheet) for sheet in {key.sheet for key in keys}}
     names = {key: dict(key.names) | {SHEET: tabs[key.sheet]} for key in keys}
     _name_untitled_sheets(names)
     fields = sorted({field for own in names.values() for field in own})
@@ -37,7 +45,7 @@ def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str |
         asked = next((name for name in unused if _asks_for(name, unused[name], field, values)), None)
         if asked is not None:
             chosen = _meant(unused.pop(asked))
-        elif field.heading == CODE:
+        elif field.heading in (CODE, LEVEL):
             codes.append(field)
             continue
         elif 2 * sum(bool(_ADDRESS.search(value)) for value in values) > len(values) > 1 and parts:
@@ -68,18 +76,36 @@ def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str |
         raise InputError(f"{path} has no column '{name}' with the value '{value}'. Check --where.")
 
     # A sheet's name, a loose heading and a code each serve only where nothing else tells tables apart.
-    spare = [field for field in (SHEET, NAME) if field in parts]
+    spare = [field for field in (NAME, SHEET) if field in parts]
     parts = [field for field in parts if field not in spare]
-    for field in (*reversed(spare), *reversed(codes)):
-        seen: dict[tuple[object, ...], set[str]] = {}
-        for key, own in names.items():
-            seen.setdefault((*(own.get(part, "") for part in parts), key.date, key.sex), set()).add(own.get(field, ""))
+    for field in spare:
         lone_place = not parts and all(is_place(own.get(field, "")) for own in names.values())
-        if lone_place or any(len(values) > 1 for values in seen.values()):
-            parts = [*parts, field] if field in codes else sorted([*parts, field])
-    for key, own in names.items():
-        naming.areas[key] = tuple(dict.fromkeys(own[field] for field in parts if own.get(field)))
+        if lone_place or _shared({key: Place(_area(own, parts)) for key, own in names.items()}, names, field):
+            parts = sorted([*parts, field])
+    naming.places = places = {key: Place(_area(own, parts)) for key, own in names.items()}
+    for field in sorted(codes, key=lambda field: (field.heading == LEVEL, -field.order)):
+        shared = _shared(places, names, field)
+        for key, place in places.items():
+            if place in shared:
+                places[key] = Place(place.area, f"{place.tag} {names[key].get(field, '')}".strip())
+    for key, place in places.items():
+        if place not in naming.codes:
+            own = names[key]
+            written = (own.get(field, "") for field in codes if field.heading == CODE)
+            level = next((own.get(field, "") for field in codes if field.heading == LEVEL), "")
+            naming.codes[place] = max(filter(_STANDARD_CODE.fullmatch, written), key=len, default=""), level
     return naming
+
+
+def _area(own: dict[Field, str], parts: list[Field]) -> Area:
+    return tuple(dict.fromkeys(filter(None, map(own.get, parts))))
+
+
+def _shared(places: dict[Key, Place], names: dict[Key, dict[Field, str]], field: Field) -> set[Place]:
+    """The places that stand for several values of the field, on one date and for one sex."""
+    seen: dict[tuple[Place, str, str], str] = {}
+    values = ((key, place, names[key].get(field, "")) for key, place in places.items())
+    return {place for key, place, value in values if seen.setdefault((place, key.date, key.sex), value) != value}
 
 
 def _name_untitled_sheets(names: dict[Key, dict[Field, str]]) -> None:

@@ -3,19 +3,21 @@
 import re
 from itertools import pairwise
 
-from .dates import with_era
+from .dates import from_serial, is_census_day, with_era
 from .files import as_text
 from .grid import Grid
-from .meaning import OPEN, label_of, normal, role_of, squeezed
+from .meaning import OPEN, ages_of, label_of, normal, role_of, squeezed
 
 _LABEL_PARTS = {"~", "〜", "歳", "才", "歳以上", "才以上", "以上", "歳未満", "歳~"}
 _NUMBERED_GROUP = re.compile(r"(man|woman|male|female)_?(\d{1,2})")
 _OLDER = re.compile("(?:それ|これ|上記|左記)(?:以上|より上)|(?:and)?(?:over|older|above)")
+_OF_A_DATE = re.compile(r"\(?(?:現在|時点|.{0,4}(?:基準日|調査日|年月日|日付)|date|asof)[:)]?")
 _BRACKETED = re.compile(r"[(<\[] ?(?:[\d,]+|-) ?[)>\]]")
 
 
 def repair(grid: Grid) -> None:
     _clear_row_numbers(grid)
+    _write_out_serial_dates(grid)
     _clear_bracketed_rows(grid)
     _name_numbered_groups(grid)
     _join_age_bounds(grid)
@@ -25,27 +27,66 @@ def repair(grid: Grid) -> None:
 
 
 def _clear_row_numbers(grid: Grid) -> None:
-    """The census numbers every line of its CSV, titles and headers too."""
+    """The census numbers every line of its CSV, titles and headers too. pandas numbers those under the header."""
     numbered = {row: cells[0] for row, cells in enumerate(grid.rows) if cells and isinstance(cells[0], float)}
-    filled = [row for row, cells in enumerate(grid.rows) if any(cell != "" for cell in cells)]
-    if not filled or numbered.get(filled[0]) not in (1, filled[0] + 1) or grid.has_numbers(filled[0], besides=0):
+    if not numbered or not all(before < after for before, after in pairwise(numbered.values())):
         return
-    if len(numbered) > 0.9 * len(filled) and all(before < after for before, after in pairwise(numbered.values())):
-        for row in numbered:
-            grid.rows[row][0] = ""
+    filled = [row for row, cells in enumerate(grid.rows) if cells.count("") < grid.width]
+    first, number = next(iter(numbered.items()))
+    if first == filled[0]:
+        is_index = number in (1, first + 1) and not grid.has_numbers(first, besides=0)
+        is_index &= len(numbered) > 0.9 * len(filled)
+    else:
+        header, others = filled[filled.index(first) - 1], range(1, grid.width)
+        across = sum(grid.ages(header, at) is not None for at in others) > 2
+        down = [grid.ages(first, at) or (0, 0) for at in others if role_of(grid.text(header, at)) == "age"]
+        # Bare ages may stand there too, with older ones in a block beside them.
+        has_ages = any(ages[0] == 0 for ages in down) or (across and isinstance(grid.rows[first][1], str))
+        is_index = number in (0, 1) and not grid.text(header, 0) and has_ages
+    for row in numbered if is_index else ():
+        grid.rows[row][0] = ""
+
+
+def _write_out_serial_dates(grid: Grid) -> None:
+    """A date that lost its format is a number like 45199. In a title or a header, what stands beside it tells."""
+    for row, cells in enumerate(grid.rows):
+        if any(isinstance(cell, str) and ages_of(cell) for cell in cells):
+            continue
+        numbers = [at for at, cell in enumerate(cells) if not isinstance(cell, str)]
+        if not numbers or not all(10_000 <= float(cells[at]) < 80_000 for at in numbers):
+            continue
+        days = {at: from_serial(grid.text(row, at)) for at in numbers}
+        words = [squeezed(cell) for cell in cells if isinstance(cell, str) and cell]
+        said = any(map(_OF_A_DATE.fullmatch, words)) and len(days) == 1
+        above_figures = any(map(grid.has_numbers, range(row + 1, min(row + 6, len(grid.rows)))))
+        # Counts can look like that too, but not at the top of their column.
+        at_top = not row or all(isinstance(grid.rows[row - 1][at], str) for at in days)
+        alone = all(role_of(word) == "age" or _is_title(word) for word in words) and at_top and above_figures
+        if said or (alone and all(map(is_census_day, days.values())) and not _under_labels(grid, row, numbers)):
+            for at, day in days.items():
+                cells[at] = day or cells[at]
+
+
+def _is_title(word: str) -> bool:
+    return "年齢" in word and "別" in word
+
+
+def _under_labels(grid: Grid, row: int, columns: list[int]) -> bool:
+    labels = (label_of(grid.text(row - 1, at)) for at in columns if row)
+    return any(label.sex or label.sum or label.ages or label.no_count for label in labels)
 
 
 def _clear_bracketed_rows(grid: Grid) -> None:
     """Figures in brackets under a row's own are a part of them, such as foreigners."""
     cleared = False
-    for above, cells in pairwise(grid.rows):
+    for above, cells in pairwise(grid.rows if any(map(_BRACKETED.fullmatch, grid.texts)) else ()):
         first = next((at for at, cell in enumerate(cells) if cell != ""), 0)
         if not first or isinstance(above[first], str) or not any(cell != "" for cell in above[:first]):
             continue
         figures = [str(cell) for cell in cells if cell]  # A dash needs no brackets.
         if figures and all(map(_BRACKETED.fullmatch, figures)):
             cells[:], cleared = [""] * grid.width, True
-    if cleared and any(isinstance(cell, str) and "外数" in cell for cells in grid.rows for cell in cells):
+    if cleared and any("外数" in text for text in grid.texts):
         grid.warnings.append("the figures in brackets are left out, though they are no part of the others (外数)")
     elif cleared:
         grid.notes.append("Skipped the figures in brackets, as a part of those above them.")
@@ -69,7 +110,7 @@ def _name_numbered_groups(grid: Grid) -> None:
 
 def _join_split_labels(grid: Grid) -> None:
     """Printed tables set "5 ～ 9 歳" in several cells, to line it up."""
-    for cells, raw in zip(grid.rows, grid.raw, strict=True):
+    for cells, raw in zip(grid.rows, grid.raw, strict=True) if _LABEL_PARTS & grid.texts else ():
         for at in [at for at, cell in enumerate(cells) if at and isinstance(cell, str) and cell in _LABEL_PARTS]:
             if isinstance(cells[at - 1], str) or cells[at] == "":
                 continue
@@ -99,7 +140,7 @@ def _join_age_bounds(grid: Grid) -> None:
 
 def _name_open_groups(grid: Grid) -> None:
     """それ以上 begins where the group above it, or left of it, ends."""
-    older = {text for text in _texts(grid) if _OLDER.fullmatch(squeezed(text))}
+    older = {text for text in grid.texts if _OLDER.fullmatch(squeezed(text))}
     for row, cells in enumerate(grid.rows if older else ()):
         for at in (at for at, cell in enumerate(cells) if cell in older):
             above = [(before, at) for before in range(row - 1, max(row - 4, -1), -1)]
@@ -113,7 +154,7 @@ def _name_open_groups(grid: Grid) -> None:
 
 def _carry_eras(grid: Grid) -> None:
     """In 令和3年, 4年, 5年 the era carries on, along a row or down a column."""
-    short = {text for text in _texts(grid) if "年" in text and with_era(squeezed(text), "2000")}
+    short = {text for text in grid.texts if "年" in text and with_era(squeezed(text), "2000")}
     above = [""] * grid.width
     for cells in grid.rows if short else ():
         left = ""
@@ -122,7 +163,3 @@ def _carry_eras(grid: Grid) -> None:
                 text = cells[at] = (cell in short and with_era(squeezed(cell), left or above[at])) or cell
                 if label_of(text).date:
                     left = above[at] = squeezed(text)
-
-
-def _texts(grid: Grid) -> set[str]:
-    return {cell for cells in grid.rows for cell in cells if isinstance(cell, str)}

@@ -3,10 +3,11 @@
 from itertools import pairwise
 
 from .grid import Grid
-from .meaning import Ages, label_of, role_of
+from .meaning import Ages, ages_of, label_of, role_of
 
 MOST_HEADER_ROWS = 5
 _LONG_RUN = 8  # Bare numbers in a row that are taken for ages without a header to say so.
+_TOP = 1000  # Cells.
 
 
 def _links(ages: list[Ages]) -> int:
@@ -17,6 +18,9 @@ def rows_of_ages(grid: Grid) -> list[int]:
     """A header of ages holds no other number."""
     found: list[int] = []
     for row, cells in enumerate(grid.rows):
+        numbers = [cell for cell in cells if cell and type(cell) is float]
+        if numbers and numbers != [1] and not numbers[0] < max(numbers) == numbers[0] + len(set(numbers)) - 1:
+            continue  # Nearly every row of figures ends here.
         others = (at for at, cell in enumerate(cells) if not isinstance(cell, str) and grid.ages(row, at) is None)
         if any(grid.words(row, at) for at in others):
             continue
@@ -55,10 +59,11 @@ def columns_of_ages(grid: Grid, age_rows: set[int]) -> list[int]:
     few: list[int] = []
     starts = {0}
     for column in range(grid.width):
-        cells = [
-            (row, cells[column]) for row, cells in enumerate(grid.rows) if cells[column] != "" and row not in age_rows
-        ]
-        ages = {row: label for row, _ in cells if (label := grid.ages(row, column))}
+        cells = [(row, own[column]) for row, own in enumerate(grid.rows) if own[column] != "" and row not in age_rows]
+        texts = {cell for _, cell in cells if isinstance(cell, str)}
+        named = any(ages_of(text) or role_of(text) == "age" for text in texts)
+        # Where no text speaks of ages, only a run at the top can.
+        ages = {row: label for row, _ in cells[: None if named else _TOP] if (label := grid.ages(row, column))}
         if not ages:
             continue
         written = {ages[row] for row, cell in cells if isinstance(cell, str) and row in ages}
@@ -75,7 +80,7 @@ def columns_of_ages(grid: Grid, age_rows: set[int]) -> list[int]:
         counted &= not any(label.sex or label.sum for label in above)
         if (below and 3 * sum(row in ages for row in below) >= len(below)) or _links(sorted(written)) > 3 or counted:
             found.append(column)
-            starts.add(max(last for _, last in ages.values()) + 1)
+            starts.add(max(label[1] for row, _ in cells if (label := grid.ages(row, column))) + 1)
         elif _links(sorted(written)) == 2:
             few.append(column)
     # Three broad groups are a side table, unless there is nothing else.

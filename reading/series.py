@@ -3,19 +3,24 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
 from .blocks import Block, blocks_of
 from .dates import on_day
+from .files import Cell, column_letters
 from .grid import Grid
 from .headers import columns_of, corner_of
-from .labelling import AGE_LABEL, CATEGORY, NAME, SECTION, SHEET, TITLE, UNREAD, Names, axis_ages
+from .labelling import AGE_LABEL, CATEGORY, NAME, SECTION, SHEET, TITLE, UNREAD, Labels, Names, axis_ages
 from .meaning import Ages, Label, as_name, label_of
 from .stubs import Stubs
 from .titles import Title, title_of
 
+_WITH_UNKNOWN = re.compile(
+    "不[詳明].*(?:含[むみめんま](?!な|せ|ず|れな|れてい[なま][いせ])|一致し|合わ)|includ.*(?:unknown|not stated)", re.I
+)
 _MOTHERS = re.compile("母の|出生[数児]|mother|births", re.I)
 
 
@@ -26,21 +31,35 @@ class Key(NamedTuple):
     sex: str
 
 
-class Figure(NamedTuple):
-    ages: Ages
-    value: float | str  # In persons, or the text that stands where a number should.
-    unit: int
-    recap: bool
-    where: str
-    bare: bool  # Its age is a plain number, which may be the first of a group.
-    part: str = ""  # Its category, where several have to be summed.
+class Mark(NamedTuple):
+    """What tells a figure from the others of its series."""
+
+    ages: Ages | None
+    unit: int = 0
+    recap: bool = False
+    bare: bool = False  # Its age is a plain number, which may be the first of a group.
+    unread: str = ""  # The label that stands where its age should.
+
+
+class Figures(NamedTuple):
+    """Those of one series in one block, row by row."""
+
+    marks: tuple[Mark, ...]
+    values: list[Cell]  # In their own units, or the text that stands where a number should.
+    rows: list[int]  # As an editor numbers them.
+    columns: list[int]
+    part: str = ""  # Their category, where several have to be summed.
+
+    def cells(self) -> list[str]:
+        return [f"{column_letters(column)}{row}" for row in self.rows for column in self.columns]
 
 
 @dataclass
 class Found:
-    series: dict[Key, list[Figure]] = field(default_factory=dict)
+    series: dict[Key, list[Figures]] = field(default_factory=dict)
     skipped: dict[str, None] = field(default_factory=dict)  # In their order, each once.
     of_mothers: bool = False  # So that the young and the old are not missed.
+    with_unknown: bool = False  # The file says that its totals include unknown ages.
 
 
 def gather(grid: Grid, tab_name: str, found: Found, rates: bool = False) -> bool:
@@ -57,11 +76,12 @@ def gather(grid: Grid, tab_name: str, found: Found, rates: bool = False) -> bool
         .over(Title(tab.date, sex=tab.sex, day=tab.day, fiscal=tab.fiscal))
     )
     found.of_mothers |= any(_MOTHERS.search("".join(line)) for line in _texts(grid, range(blocks[0].body.start + 1)))
+    found.with_unknown |= any(map(_WITH_UNKNOWN.search, grid.texts))
     running, below = general, _dates_below(grid, blocks) if footer.date else []
     for block in blocks:
         own = titles[block.title, block.panel]
         # A title that names no area carries on the table above it, unless it says something new.
-        running = own.over(replace(general, area="", name="") if own.area or own.name else running)
+        running = own.over(general._replace(area="", name="") if own.area or own.name else running)
         _gather_block(grid, block, corner_of(grid, block).over(running), below, found, rates)
     return True
 
@@ -94,57 +114,104 @@ def _dates_below(grid: Grid, blocks: list[Block]) -> list[tuple[int, str]]:
 
 def _has_figures(grid: Grid, block: Block, row: int) -> bool:
     aged = block.age_column is not None and grid.ages(row, block.age_column) is not None
-    return aged or not all(isinstance(grid.rows[row][at], str) for at in block.values)
+    return aged or any(type(grid.rows[row][at]) is float for at in block.values)
 
 
 def _gather_block(
     grid: Grid, block: Block, title: Title, below: list[tuple[int, str]], found: Found, rates: bool
 ) -> None:
-    columns, column = columns_of(grid, block), block.age_column
-    stubs = Stubs(grid, block, [row for row in block.body if _has_figures(grid, block, row)])
-    section, flags, ages_of_row = Title(), Label(), Label()
-    for row in block.body:
-        cells, unread = grid.rows[row], ""
-        if not _has_figures(grid, block, row):
-            for line in _texts(grid, [row], block.span):
-                section, flags = _next_section(section, line)
-            continue
-        if column is not None and cells[column] != "":
-            ages_of_row, text = grid.age_label(row, column), grid.text(row, column)
-            if not axis_ages(ages_of_row) or (ages_of_row.sex and not ages_of_row.ages):
-                if _heads_a_run(grid, block, row):
-                    section, flags = _next_section(section, [text])
-                    ages_of_row = Label(sum=True)
-                else:
-                    found.skipped[f"rows '{as_name(text)[:30]}'"] = None
-                    if ages_of_row.no_count or ages_of_row.recap or ages_of_row.sex:
-                        continue
-                    unread = f"'{as_name(text)[:30]}' ({grid.where(row, column)})"
-        of_row = stubs.of(row, repeated=flags.recap and column is None)
-        if column is not None and not unread:
-            of_row = of_row.add(AGE_LABEL, replace(ages_of_row, sum=False, unknown=False, date=""))
-        around = section.over(title)
-        if (under := bisect_right(below, (row, ""))) < len(below):
-            around = replace(around, date=below[under][1])
+    """Rows that differ only in their ages are taken together, and so are columns."""
+    alike: dict[Labels, dict[int, Mark]] = {}
+    for at, (labels, ages) in columns_of(grid, block).items():
+        bare = block.age_row is not None and not isinstance(grid.rows[block.age_row][at], str)
+        mark = Mark(ages, labels.label.unit, labels.label.recap, bare)
+        alike.setdefault(Labels(labels.label._replace(unit=0, recap=False), labels.names), {})[at] = mark
+    columns = [(labels, list(marks), tuple(marks.values())) for labels, marks in alike.items()]
+    rows = [row for row in block.body if _has_figures(grid, block, row)]
+    stubs = Stubs(grid, block, rows)
+    texts = dict(zip(rows, stubs.texts, strict=True))
+    for (own, section, repeated, beside), marks in _rows_alike(grid, block, texts, below, found).items():
+        of_row, around = stubs.labels(own, repeated), section.over(title)
+        of_row = of_row.add(AGE_LABEL, beside) if any(beside) else of_row
         context = [(SHEET, grid.name), (TITLE, title.area), (NAME, "" if title.area else title.name)]
         context += [(SECTION, section.area or section.name), (CATEGORY, around.category)]
-        for at, (of_column, ages_of_column) in columns.items():
-            ages, one, other = ages_of_column or axis_ages(ages_of_row), of_row.label, of_column.label
-            if (one.no_count or other.no_count or flags.no_count or title.no_count) and not rates:
+        one, numbers, of_rows = of_row.label, [row + grid.first_row for row in marks], tuple(marks.values())
+        for (other, names), places, of_columns in columns:
+            if (one.no_count or other.no_count or around.no_count) and not rates:
                 found.skipped["shares, rates and other figures that are no counts of people"] = None
                 continue
             sex = next((sex for sex in (one.sex, other.sex, around.sex) if sex not in ("", "total")), "total")
-            key = Key(grid.name, (*context, *of_row.names, *of_column.names), _date(one, other, around), sex)
-            unit, value = one.unit or other.unit or around.unit or 1, cells[at]
-            bare = not isinstance(grid.rows[block.age_row or 0][at] if column is None else cells[column], str)
-            recap = one.recap or other.recap or flags.recap
-            if unread and key in found.series:
-                found.series[key].append(Figure(UNREAD, value, unit, recap, unread, bare))
-            elif ages and not unread:
-                figure = Figure(
-                    ages, value if isinstance(value, str) else value * unit, unit, recap, grid.where(row, at), bare
-                )
-                found.series.setdefault(key, []).append(figure)
+            key = Key(grid.name, (*context, *of_row.names, *names), _date(one, other, around), sex)
+            crossed = _crossed(of_rows, of_columns, one.unit, around.unit, one.recap)
+            if key in found.series or any(mark.ages != UNREAD for mark in crossed):
+                values = [grid.rows[row][at] for row in marks for at in places]
+                found.series.setdefault(key, []).append(Figures(crossed, values, numbers, places))
+
+
+_Row = tuple[
+    tuple[str, ...], Title, bool, Label
+]  # Its stubs, its section, whether that is 再掲, and its age's other words.
+
+
+def _rows_alike(
+    grid: Grid, block: Block, texts: dict[int, tuple[str, ...]], below: list[tuple[int, str]], found: Found
+) -> dict[_Row, dict[int, Mark]]:
+    alike: dict[_Row, dict[int, Mark]] = {}
+    known: dict[Cell, tuple[Mark, Label]] = {}
+    column, section, flags = block.age_column, Title(), Label()
+    mark, beside = _mark_of(Label(), False)
+    for row in block.body:
+        if row not in texts:
+            for line in _texts(grid, [row], block.span):
+                section, flags = _next_section(section, line)
+            continue
+        cell = "" if column is None else grid.rows[row][column]
+        if cell in known:
+            mark, beside = known[cell]
+        elif column is not None and cell != "":
+            label, text = grid.age_label(row, column), grid.text(row, column)
+            mark, beside = _mark_of(label, not isinstance(cell, str))
+            if mark.ages and (label.ages or not label.sex):
+                known |= {cell: (mark, beside)} if cell else {}  # 0 may be an age or a dash.
+            elif _heads_a_run(grid, block, row):
+                section, flags = _next_section(section, [text])
+                mark, beside = _mark_of(Label(sum=True), False)
+            else:
+                found.skipped[f"rows '{as_name(text)[:30]}'"] = None
+                if label.no_count or label.recap or label.sex:
+                    continue
+                unread = Mark(UNREAD, unread=f"'{as_name(text)[:30]}' ({grid.where(row, column)})")
+                mark, beside = unread, Label()
+        around = section._replace(no_count=True) if flags.no_count else section
+        if below and (under := bisect_right(below, (row, ""))) < len(below):
+            around = around._replace(date=below[under][1])
+        key = texts[row], around, flags.recap and column is None, beside
+        if mark.ages:
+            alike.setdefault(key, {})[row] = mark._replace(recap=True) if flags.recap else mark
+    return alike
+
+
+def _mark_of(label: Label, bare: bool) -> tuple[Mark, Label]:
+    """And what else the label of an age says."""
+    beside = Label(sex=label.sex.replace("total", ""), name=label.name, no_count=label.no_count)
+    return Mark(axis_ages(label), label.unit, label.recap, bare), beside
+
+
+@lru_cache(maxsize=256)
+def _crossed(
+    rows: tuple[Mark, ...], columns: tuple[Mark, ...], of_stubs: int, of_title: int, recap: bool
+) -> tuple[Mark, ...]:
+    return tuple(
+        Mark(
+            column.ages or row.ages,
+            row.unit or of_stubs or column.unit or of_title or 1,
+            recap or row.recap or column.recap,
+            row.bare or column.bare,
+            row.unread,
+        )
+        for row in rows
+        for column in columns
+    )
 
 
 def _date(of_row: Label, of_column: Label, around: Title) -> str:
@@ -171,5 +238,5 @@ def _next_section(section: Title, line: list[str]) -> tuple[Title, Label]:
     label, said = label_of(" ".join(line)), title_of([line])
     if label.recap or label.no_count:
         return section, label
-    said = replace(said, sex=said.sex or ("total" if label.sum or label.sex else ""))
-    return said.over(replace(section, area="", name="", sex="") if said.area or said.name else section), Label()
+    said = said._replace(sex=said.sex or ("total" if label.sum or label.sex else ""))
+    return said.over(section._replace(area="", name="", sex="") if said.area or said.name else section), Label()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from .dates import DAY_OF_YEAR, find_date
 from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
@@ -11,13 +11,14 @@ from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
 _OTHER_DATES = re.compile(
     "更新|公表|公開|作成|出力|印刷|改定|基準-|市区町村時点|実施年月|modified|updated|printed|published|^(?:open_)?date,"
 )
+_NOTE = re.compile(r"(?<=[^(])(?=※|\(注|(?<!\()注\d?[):])")
 _AS_OF = re.compile("現在|時点|基準日|asof|asat|survey_date")
 _NAMED = re.compile(
     r"[(【\[]?(?:\w{0,4}(?:地域|支所|丁目?|[市区町村字])|area|region|city|district)名?\s*:\s*(.+?)[)】\]]?$", re.I
 )
 _YEARLESS = re.compile(rf"各年(度?(?:{DAY_OF_YEAR}|末))|(?:^|\()({DAY_OF_YEAR})(?:現在|時点|分|\)|$)")
 _LEADING = re.compile(
-    r"(?!市区?町村|都道府県|行政区|町[丁字別名])([^\s\d(・]{1,12}?(?:[市区町村県]|丁目))\s*(?:の|年齢|住民|人口|男女|全体)"
+    r"(?!市区?町村|都道府県|行政区|町[丁字別名])([^\s\d(・]{1,12}?(?:[市区町村県]|丁目))\s*(?:の(?!別)|年齢|住民|人口|男女|全体)"
 )
 _TITLE_WORDS = re.compile(
     "表|人口|年齢|単位|統計|資料|出典|注|※|再掲|内数|外数|内は|台帳|調査|population|table|unit|source|note|sheet|module|data",
@@ -25,8 +26,7 @@ _TITLE_WORDS = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Title:
+class Title(NamedTuple):
     date: str = ""
     area: str = ""
     unit: int = 0
@@ -40,13 +40,13 @@ class Title:
 
     def over(self, other: "Title") -> "Title":
         """This one's words, and the other's where this one is silent."""
-        merged = {key: value or vars(other)[key] for key, value in vars(self).items()}
-        return replace(Title(**merged), fiscal=(self if self.date else other).fiscal)
+        merged = Title._make(own or theirs for own, theirs in zip(self, other, strict=True))
+        return merged._replace(fiscal=(self if self.date else other).fiscal)
 
 
 def title_of(rows: Iterable[list[str]]) -> Title:
     title, dates = Title(), []
-    for cells in rows:
+    for cells in (part for row in rows for part in _apart_from_notes(row)):
         line = squeezed(",".join(cells))[:2000]
         for text in cells:
             title = title.over(_said_by(text[:300], several=len(cells) > 1 and cells[0].isupper()))
@@ -56,6 +56,12 @@ def title_of(rows: Iterable[list[str]]) -> Title:
                 dates.append((bool(_AS_OF.search(line)), len(date[:10]), date, "年度" in text))
     *_, date, fiscal = max(dates, key=lambda entry: entry[:2], default=(False, 0, "", False))
     return Title(date, fiscal=fiscal).over(title)
+
+
+def _apart_from_notes(cells: list[str]) -> list[list[str]]:
+    """A title may run on into a note, whose words say nothing of the title's date."""
+    parts = [_NOTE.split(text, maxsplit=1) for text in cells]
+    return [[part[0] for part in parts], *(part[1:] for part in parts if part[1:])]
 
 
 def _said_by(text: str, several: bool) -> Title:

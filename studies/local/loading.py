@@ -10,11 +10,11 @@ import pandas as pd
 
 from ...engine import Array
 from ...errors import InputError, some_of
-from ...reading import labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
+from ...reading import decode, labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
 from ...reading.areas import depth_of
 from ...reading.counts import read_counts
 from ...reading.dates import EITHER, find_date
-from ...reading.files import content_of, decode
+from ...reading.files import content_of
 from ...reading.meaning import OLDEST, OPEN, squeezed
 from ...reading.tidy import header_word
 from .register import Register
