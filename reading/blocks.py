@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from .grid import Grid
 from .meaning import is_category, is_place, label_of, role_of, with_eras
@@ -144,15 +145,13 @@ def _is_header(grid: Grid, row: int, column: int) -> bool:
     cells = grid.rows[row]
     if isinstance(cells[column], str) and role_of(grid.text(row, column)) == "age":
         return True
+    has_figures = any(not isinstance(cell, str) for cell in cells[column + 1 :][:3])
+    if has_figures and label_of(grid.text(row, column)).sum:
+        return False
     beside = [grid.text(row, at) for at in range(column + 1, grid.width) if cells[at] != ""][:3]
     labels = [label_of(text) for text in beside]
-    if any(not isinstance(cell, str) for cell in cells[column + 1 :][:3]):
-        return (
-            len(labels) > 1
-            and all(label.date for label in labels)
-            and len(set(beside)) == len(beside)
-            and not label_of(grid.text(row, column)).sum
-        )
+    if has_figures:
+        return len(labels) > 1 and all(label.date for label in labels) and len(set(beside)) == len(beside)
     return sum(bool(label.sex or label.sum) for label in labels) > 1 or (
         len(labels) > 1 and all(label.date for label in labels)
     )
@@ -205,7 +204,8 @@ def _sort_columns_across(grid: Grid, block: Block, age_row: int) -> None:
 
 
 def _share_of_numbers(grid: Grid, rows: list[int], column: int) -> float:
-    return [type(grid.rows[row][column]) for row in rows].count(float) / max(len(rows), 1)
+    cells = map(itemgetter(column), map(grid.rows.__getitem__, rows))
+    return list(map(type, cells)).count(float) / max(len(rows), 1)
 
 
 def _share_out_columns(grid: Grid, blocks: list[Block]) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from math import isnan, nan
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..errors import InputError
 from .files import Cell
@@ -63,7 +63,10 @@ class _Plan(NamedTuple):
 
     ages: list[Ages]  # Of each figure.
     leaves: list[Ages]
+    firsts: dict[Ages, int]  # The first figure of each.
+    picks: list[int]  # And of each leaf.
     gaps: list[Ages]
+    overlaps: list[tuple[Ages, Ages]]
     subtotals: list[tuple[int, slice]]  # A figure, and the leaves that it sums.
     unit: int
     has_doubles: bool
@@ -76,41 +79,44 @@ def shown(value: float) -> str:
 
 def checked(series: list[Figures], terms: Terms) -> Counts | None:
     """None if the series has no figure by age. A fault raises an error that lacks only the place."""
-    marks = tuple(mark for figures in series for mark in figures.marks)
-    values = [value for figures in series for value in figures.values]
+    marks = tuple(chain.from_iterable(figures.marks for figures in series))
+    values = list(chain.from_iterable(figures.values for figures in series))
     plan = _plan(marks)
     if plan.unit > 1:
         values = [v if isinstance(v, str) else v * mark.unit for v, mark in zip(values, marks, strict=True)]
     if plan.has_inner_sums:
         plan = _plan(marks := _with_subtotals_aged(marks, values, plan))
-    given = {ages: v for ages, v in zip(plan.ages[::-1], values[::-1], strict=True) if not isinstance(v, str)}
-    given.pop(UNREAD, None)
-    printed = None if isnan(given.get(EVERYBODY, nan)) else given[EVERYBODY]
-    lacking = [ages for ages in plan.leaves if ages not in given]
+    has_texts = str in map(type, values)
+    firsts, picks = plan.firsts, plan.picks
+    if has_texts:
+        firsts = {ages: at for at, ages in reversed(list(enumerate(plan.ages))) if type(values[at]) is float}
+        picks = [firsts.get(ages, -1) for ages in plan.leaves]
+    # After them stands what an empty cell is taken for.
+    numbers = [*(nan if isinstance(v, str) else v for v in values), 0.0] if has_texts else cast(list[float], values)
+    printed, unknown = (numbers[firsts[ages]] if ages in firsts else nan for ages in (EVERYBODY, UNKNOWN))
+    lacking = [ages for ages in plan.leaves if ages not in firsts] if has_texts else []
     if len(lacking) == len(plan.leaves):
-        if not (printed and lacking):
+        if not (printed > 0 and lacking):
             return None
-        given, lacking = given | dict.fromkeys(lacking, nan), []  # Blanks beside a total are suppressed.
-    cells = [given.get(ages, 0.0) for ages in plan.leaves]
+        numbers[-1], lacking = nan, []  # Blanks beside a total are suppressed.
+    cells = [numbers[at] for at in picks]
     by_age = dict(zip(plan.leaves, cells, strict=True))
     by_age = dict(sorted((by_age | dict.fromkeys(plan.gaps, 0.0)).items())) if plan.gaps else by_age
-    unknown = 0 if isnan(given.get(UNKNOWN, nan)) else given[UNKNOWN]
-    counts = Counts(by_age, unknown, printed, _slack(list(given.values()), plan.unit, terms.step))
-    if counts.is_hidden and not printed:
-        counts.printed = None
+    slack = _slack(numbers, plan.unit, terms.step)
+    counts = Counts(by_age, 0 if isnan(unknown) else unknown, None if isnan(printed) else printed, slack)
+    if counts.is_hidden and not counts.printed:
         return counts
 
     def where(at: int) -> str:
         return [cell for figures in series for cell in figures.cells()][at]
 
     faulty = [
-        (plan.ages[at], value, at, sum(cells[parts]))
+        (plan.ages[at], numbers[at], at, total)
         for at, parts in plan.subtotals
-        if not isinstance(value := values[at], str)
-        and abs(sum(cells[parts]) - value) > counts.slack * (parts.stop - parts.start + 1)
+        if (total := sum(cells[parts])) != numbers[at] and abs(total - numbers[at]) > slack * (len(cells[parts]) + 1)
     ]
-    agrees = printed is not None and abs(printed - counts.sum) <= counts.margin
-    if plan.has_doubles or str in map(type, values) or any(value < 0 for value in cells):
+    agrees = abs(printed - counts.sum) <= counts.margin
+    if has_texts or counts.suppressed or min(numbers) < 0 or isnan(numbers[0]):
         _refuse_faulty_cells(marks, values, plan, where, doubles=False)
     gross = [(ages, value, at, total) for ages, value, at, total in faulty if abs(value - total) > GROSS * total + 2]
     for ages, value, at, total in gross if len(gross) > 2 and not agrees else ():
@@ -127,9 +133,8 @@ def checked(series: list[Figures], terms: Terms) -> Counts | None:
         ]
         _refuse_unread_ages(plan.leaves, unread)
         counts.warnings += _missing_ends(plan.leaves, dict(unread), terms.all_ages and not terms.missing_as_zero)
-    for before, after in pairwise(plan.leaves):
-        if after[0] <= before[1]:
-            raise InputError(f"the ages {span(before)} and {span(after)} overlap. Correct one of the labels.")
+    for before, after in plan.overlaps:
+        raise InputError(f"the ages {span(before)} and {span(after)} overlap. Correct one of the labels.")
     if lacking := sorted(lacking + plan.gaps):
         if not (agrees or terms.missing_as_zero):
             named = ", ".join(map(span, lacking[:5])) + " and more" * (len(lacking) > 5)
@@ -139,8 +144,8 @@ def checked(series: list[Figures], terms: Terms) -> Counts | None:
         f"the subtotal for ages {span(ages)} is {shown(value)} ({where(at)}), but its cells sum to {shown(total)}"
         for ages, value, at, total in faulty
     ]
-    if printed is not None and not agrees and not _holds_unseen(counts, printed, UNKNOWN in given, terms):
-        at = next(at for at, ages in enumerate(plan.ages) if ages == EVERYBODY and values[at] == printed)
+    if not (isnan(printed) or agrees or _holds_unseen(counts, printed, UNKNOWN in firsts, terms)):
+        at = firsts[EVERYBODY]
         counts.warnings.append(
             f"the printed total is {shown(printed)} ({where(at)}), but the ages sum to {shown(counts.sum)}"
         )
@@ -165,7 +170,10 @@ def _plan(marks: tuple[Mark, ...]) -> _Plan:
         if first in starts and last in stops and (marks[at].recap or (first, last) not in own)
     ]
     has_doubles, has_inner_sums = sum(map(own.__contains__, ages)) > len(own), EVERYBODY in ages[1:-1]
-    return _Plan(ages, leaves, gaps, subtotals, max(mark.unit for mark in marks), has_doubles, has_inner_sums)
+    overlaps = [(before, after) for before, after in pairwise(leaves) if after[0] <= before[1]]
+    firsts = {own: at for at, own in reversed(list(enumerate(ages)))}
+    picks, unit = [firsts[leaf] for leaf in leaves], max(mark.unit for mark in marks)
+    return _Plan(ages, leaves, firsts, picks, gaps, overlaps, subtotals, unit, has_doubles, has_inner_sums)
 
 
 def _slack(values: list[float], unit: int, step: int) -> float:

@@ -14,7 +14,7 @@ from .areas import AgeTable, summed
 from .checking import Terms, by_sex_checked, checked_in_parts, printed_total, shown
 from .choosing import Series, Where, in_area, on_date
 from .decoding import legible
-from .files import Sheet, content_of, sheets_of
+from .files import Sheet, content_of, sheets_of, within_memory
 from .grid import Grid, decimal_mark
 from .labelling import UNKNOWN
 from .meaning import OPEN, label_of, squeezed, with_eras
@@ -66,11 +66,25 @@ def read_counts(
     _of_mothers: bool = False,
 ) -> Reading:
     """`area` and `date` choose among those of the file, or supply one that it lacks."""
-    file, reading, area = Path(legible(Path(path))), Reading(), area and legible(area)
-    sheets = sheets_of(content_of(Path(path)), file)
-    found, warnings = _found(file, sheets, sheet, columns or {}, decimal_mark(decimal), _rates, reading.notes)
-    del sheets  # Its cells take more memory than all that follows.
-    naming = naming_of(list(found.series), file, where or {}, area, reading.notes)
+    file, reading = Path(legible(Path(path))), Reading()
+    with within_memory(file):
+        found = _found(Path(path), file, sheet, columns or {}, decimal_mark(decimal), _rates, reading.notes)
+        found.of_mothers |= _of_mothers
+        _fill(reading, found, file, area and legible(area), date, where or {}, missing_as_zero, _rates)
+    return reading
+
+
+def _fill(
+    reading: Reading,
+    found: Found,
+    file: Path,
+    area: str | None,
+    date: str | None,
+    where: Mapping[str, str],
+    zero: bool,
+    rates: bool,
+) -> None:
+    naming = naming_of(list(found.series), file, where, area, reading.notes)
     reading.categories = naming.categories
     series: Series = {}
     for key, place in naming.places.items():
@@ -82,7 +96,7 @@ def read_counts(
     reading.units = {mark.unit for marks in {figures.marks for figures in every} for mark in marks}
 
     faults: dict[Where, str] = {}
-    terms = Terms(missing_as_zero, not (_of_mothers or found.of_mothers), found.with_unknown, _step(every))
+    terms = Terms(zero, not found.of_mothers, found.with_unknown, _step(every))
     tables = _distinct(list(_checked_tables(series, naming, file, terms, faults)), file)
     exceeded = [fault for of_one_date in _by_date(tables) for fault in nest(of_one_date, reading.notes)]
     hidden = {table: " ".join(table.path) for table in tables if table.is_void}
@@ -92,13 +106,14 @@ def read_counts(
     reading.tables = [table for table in used if table.sheet not in refused]
     if not reading.tables:
         raise InputError(f"{file} has ages, but no counts of people beside them. Choose another table or --sheet.")
-    if not _rates:
+    if not rates:
         _refuse_shares(reading.tables, file)
-    for table, fault in exceeded if not _rates and (not area or len(used) > len(_by_date(used))) else ():
+    for table, fault in exceeded if not rates and (not area or len(used) > len(_by_date(used))) else ():
         raise InputError(
             f"{_place(file, table.sheet, table.path, table.date)}: {fault}, so somebody would be counted twice. Put "
             "(再掲) before each area that repeats others, correct the figures, or choose one area with --area."
         )
+    warnings = found.warnings
     for fault in refused.values():
         at, _, words = fault.removeprefix(str(file)).partition(": ")
         warnings.append((f"Refused, and left out: {file}{at}", words))
@@ -110,19 +125,19 @@ def read_counts(
     reading.notes = list(dict.fromkeys(reading.notes))
     if area:
         reading.tables = _summed_by_date(reading.tables, area, reading)
-    return reading
 
 
 def _found(
+    path: Path,
     file: Path,
-    sheets: list[Sheet],
     sheet: str | None,
     mapping: Mapping[str, str],
     decimal: str | None,
     rates: bool,
     notes: list[str],
-) -> tuple[Found, list[tuple[str, str]]]:
-    """With the warnings, and their places."""
+) -> Found:
+    """`file` is the path as messages show it."""
+    sheets = sheets_of(content_of(path), file)
     names = [own.name for own in sheets]
     tabs = dict(zip(names, with_eras(names, bare=False), strict=True))
     if sheet is not None:
@@ -132,7 +147,7 @@ def _found(
         sheets = chosen or [own for own in sheets if squeezed(own.name).lstrip("0123456789") == squeezed(sheet)]
         if not sheets:
             raise InputError(f"{file}: {unknown('sheet', sheet, names)}")
-    found, empty, mapped, warnings = Found(), [], set(), []
+    found, empty, mapped = Found(), [], set()
     for own in sheets:
         grid, before = Grid(own, str(file), decimal, mapping), len(found.series)
         mapped |= grid.mapped
@@ -142,7 +157,7 @@ def _found(
         elif grid.unsure and not rates and _has_parts_of_persons(list(found.series.values())[before:]):
             fault = f"the point in {grid.unsure} could mark thousands or decimals"
             raise InputError(f"{grid.place}: {fault}. Give the decimal mark with --decimal.")
-        warnings += [(grid.place, warning) for warning in grid.warnings]
+        found.warnings += [(grid.place, warning) for warning in grid.warnings]
         notes += grid.notes
     for role in mapping.keys() - mapped:
         raise InputError(f"{file} has no column '{mapping[role]}'. Give --column its header or its letter.")
@@ -152,7 +167,7 @@ def _found(
         )
     notes += [f"Skipped the sheets {', '.join(empty)}, which have no table by age."] * bool(empty)
     notes += [f"Skipped {'; '.join(list(found.skipped)[:6])}."] * bool(found.skipped)
-    return found, warnings
+    return found
 
 
 def _numbers(series: Iterable[Figures]) -> Iterator[tuple[float, int]]:

@@ -14,7 +14,7 @@ _TELLING = re.compile(
     "年齢|人口|総数|合計|性別|男性|女性|丁目|歳以上|住民|台帳|資料|出典|単位|現在|令和|平成|^[男女歳]$"
 )
 _COMMON = re.compile("[ぁ-んァ-ヶ０-９～〜年歳男女計市区町村郡県]")
-_UTF8_CELL = re.compile(rb'(?:^|[,\t;"\n])(?:[\xe3-\xe9][\x80-\xbf]{2}){2,}[,\t;"\r\n]')
+_UTF8_CELL = re.compile(rb'[\xe3-\xe9](?<![^,\t;"\n].)[\x80-\xbf]{2}(?:[\xe3-\xe9][\x80-\xbf]{2})+[,\t;"\r\n]')
 
 
 def decode(content: bytes, path: Path) -> str:

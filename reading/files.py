@@ -1,12 +1,16 @@
 """A file of any kind as sheets of cells. Its content tells its kind, never its name."""
 
 import csv
+import gc
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -22,7 +26,8 @@ MOST_BYTES = 256 * 2**20
 MOST_UNPACKED = 512 * 2**20
 MOST_CELLS = 30_000_000
 MOST_TEXT = 100_000_000  # Characters in a workbook or in Parquet, where one stored text can fill many cells.
-MOST_MEMORY = 2**30  # To open a workbook.
+MOST_FILLED = 5_000_000  # Cells of an xlsx workbook.
+MOST_ROWS = 10_000_000
 MOST_SPARSE = 1_000_000  # Cells of a sheet in which under one in a hundred is filled.
 
 Cell = str | float
@@ -55,6 +60,20 @@ def _too_large(path: Path, fault: str) -> InputError:
     return InputError(f"{legible(path)} {fault}, which is the most that Setai reads. {remedy}")
 
 
+@contextmanager
+def within_memory(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, so the collector's searches would only cost time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except MemoryError:
+        raise _too_large(Path(path), "needs all the memory that is free") from None
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _within_cells(cells: int, path: Path) -> None:
     if cells > MOST_CELLS:
         raise _too_large(path, f"spans over {MOST_CELLS:,} cells")
@@ -63,17 +82,18 @@ def _within_cells(cells: int, path: Path) -> None:
 def sheets_of(content: bytes, path: Path) -> list[Sheet]:
     if content.startswith(b"%PDF"):
         raise InputError(f"{path} is a PDF. Ask its publisher for the table as a workbook or as CSV.")
-    try:
-        if content.startswith((b"PK\x03", b"\xd0\xcf\x11\xe0")):
-            sheets = _workbook(content, path)
-        elif (frame := parquet_in(content, path)) is not None:
-            sheets = [Sheet("", [list(map(str, frame)), *(list(map(_cell, row)) for row in frame.to_numpy(object))])]
-        else:
-            sheets = [Sheet("", _delimited(decode(content, path), path))]
-    except MemoryError as error:
-        raise _too_large(path, "needs all the memory that is free") from error
+    if content.startswith((b"PK\x03", b"\xd0\xcf\x11\xe0")):
+        sheets = _workbook(content, path)
+    elif (frame := parquet_in(content, path)) is not None:
+        sheets = [Sheet("", [list(map(str, frame)), *(list(map(_cell, row)) for row in frame.to_numpy(object))])]
+    else:
+        if (lines := content.count(b"\n") or content.count(b"\r")) > MOST_ROWS:
+            raise _too_large(path, f"has over {MOST_ROWS:,} rows")
+        for mark in b",;\t|":
+            _within_cells(content.count(mark) + lines, path)
+        sheets = [Sheet("", _delimited(decode(content, path), path))]
     for sheet in sheets:
-        width = max(map(len, sheet.rows), default=0)
+        width = max(map(len, sheet.rows), default=0) or 1
         if len(sheet.rows) * width > max(MOST_SPARSE, 100 * sum(len(row) - row.count("") for row in sheet.rows)):
             corner = f"{column_letters(width - 1)}{len(sheet.rows)}" + f" of '{sheet.name}'" * bool(sheet.name)
             raise _too_large(path, f"reaches {corner}, and so spans over {MOST_SPARSE:,} cells with next to nothing")
@@ -107,7 +127,6 @@ def parquet_in(content: bytes, path: Path) -> pd.DataFrame | None:
 
 def _delimited(text: str, path: Path) -> list[list[Cell]]:
     text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    _within_cells(max(map(text.count, ",;\t|")) + text.count("\n"), path)
     lines = text.split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         mark, lines[0] = stated[1], ""
@@ -144,13 +163,14 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _workbook(content: bytes, path: Path) -> list[Sheet]:
+    size = _unpacked_size(content, path) if content.startswith(b"PK") else len(content)
+    memory = min(2**28 + 20 * size, 2**30)
     try:
-        sound = not content.startswith(b"PK") or _is_sound_xlsx(content, path)
-        sheets = opened(content, MOST_MEMORY, MOST_CELLS, MOST_TEXT) if sound else "damaged"
+        sheets = opened(content, memory, MOST_CELLS, MOST_TEXT) if size else "damaged"
     except OSError as error:
         raise InputError(f"Cannot start the process that opens {path}: {error}. Save its table as CSV.") from error
     if sheets == "large":
-        limits = f"{MOST_CELLS:,} cells, {MOST_TEXT:,} characters or {MOST_MEMORY // 2**30} GiB of memory"
+        limits = f"{MOST_CELLS:,} cells, {MOST_TEXT:,} characters or {memory // 2**20:,} MiB of memory"
         raise _too_large(path, f"opens to over {limits}")
     if sheets == "password":
         raise InputError(f"{path} has a password. Save a copy without one.")
@@ -163,15 +183,22 @@ def _workbook(content: bytes, path: Path) -> list[Sheet]:
     return [Sheet(*sheet) for sheet in sheets]
 
 
-def _is_sound_xlsx(content: bytes, path: Path) -> bool:
-    """The checksums also show a part that is larger than it says."""
+def _unpacked_size(content: bytes, path: Path) -> int:
+    """0 if it is no sound xlsx. Reading each part tests its checksum, which also shows one larger than it says."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(entry.file_size for entry in archive.infolist()) <= MOST_UNPACKED:
-            return any(name.lower().endswith("workbook.xml") for name in archive.namelist()) and not archive.testzip()
+        archive, filled = zipfile.ZipFile(io.BytesIO(content)), 0
+        size = sum(entry.file_size for entry in archive.infolist())
+        for entry in archive.infolist() if size <= MOST_UNPACKED else ():
+            with archive.open(entry) as part:
+                while filled <= MOST_FILLED and (piece := part.read(2**20)):
+                    filled += piece.count(b"</c>") + piece.count(b":c>")
     except Exception:  # Damage shows as any of a dozen kinds.
-        return False
-    raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
+        return 0
+    if size > MOST_UNPACKED:
+        raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
+    if filled > MOST_FILLED:
+        raise _too_large(path, f"fills over {MOST_FILLED:,} cells")
+    return size * any(name.lower().endswith("workbook.xml") for name in archive.namelist())
 
 
 def _cell(value: Any) -> Cell:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import chain
 from math import nan
 
 from ..errors import InputError, one_of
@@ -13,7 +12,7 @@ from .meaning import OLDEST, Ages, Label, ages_of, label_of, normal, squeezed
 MAPPED = ("area", "date", "sex", "age", "count", "male", "female", "note")
 LARGEST = 1e15  # Beyond it, a float no longer holds every whole number.
 _LONGEST = 2000  # Characters of a cell that are looked at.
-_WHOLE = re.compile(r"[0-9]{1,15}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}")
 _SIGNS = dict.fromkeys("-‐–—―−ー", 0.0) | dict.fromkeys(
     ("x", "×", "*", "***", "秘匿", "...", ".", "..", "・", "na", "n/a"), nan
 )
@@ -41,21 +40,29 @@ class Grid:
             row += [""] * (self.width - len(row))
         self.first_row = 1
         self._map(mapping)
-        written = {cell for row in self.raw for cell in row if isinstance(cell, str) or not -LARGEST < cell < LARGEST}
-        whole = {cell for cell in written if isinstance(cell, str) and _WHOLE.fullmatch(cell)}  # Most, so done apart.
-        texts = {cell: _written(cell) for cell in written - whole}
+        # Plain digits are most of a large file, and need none of what follows.
+        self.rows: list[list[Cell]] = [
+            [float(cell) if type(cell) is str and cell.isdecimal() and len(cell) < 16 else cell for cell in row]
+            for row in self.raw
+        ]
+        written = {cell for row in self.rows for cell in row if isinstance(cell, str) or not -LARGEST < cell < LARGEST}
+        grouped = {cell for cell in written if isinstance(cell, str) and _THOUSANDS.fullmatch(cell)}
+        texts = {cell: _written(cell) for cell in written - grouped}
         comma = sum(bool(_DECIMAL_COMMA.fullmatch(text)) for text in texts.values())
         point = sum(bool(re.fullmatch(r"[\d,]+\.(?:\d{1,2}|\d{4,})", text)) for text in texts.values())
         self.decimal = decimal or ("," if comma > point else ".")
         # Whether 1.234 is a thousand persons or one, only the unit can tell.
-        dotted = (text for text in chain(texts.values(), whole) if _UNGROUPED.fullmatch(text))
-        first = "" if decimal or comma else next(dotted, "")
-        self.unsure = first if all(map(_GROUPED[","].fullmatch, chain([first], dotted))) else ""
+        dotted = "" if decimal or comma else min(filter(_UNGROUPED.fullmatch, texts.values()), default="")
+        figures = (texts.get(cell, cell) for row in self.raw for cell in row if isinstance(cell, str))
+        all_grouped = (
+            all(map(_GROUPED[","].fullmatch, filter(_UNGROUPED.fullmatch, map(str, figures)))) if dotted else False
+        )
+        self.unsure = dotted if all_grouped else ""
         values: dict[Cell, Cell] = {cell: _value(text, self.decimal) for cell, text in texts.items()}
         self.texts = {text for text in values.values() if isinstance(text, str)}
-        for text in whole:
-            values[text] = float(text.replace(",", "")) if self.decimal == "." else _value(text, ",")
-        self.rows: list[list[Cell]] = [list(map(values.get, row, row)) for row in self.raw]
+        values |= {text: float(text.replace(",", "")) if self.decimal == "." else _value(text, ",") for text in grouped}
+        for row in self.rows:
+            row[:] = map(values.get, row, row)
 
     def where(self, row: int, column: int) -> str:
         return f"{column_letters(column)}{row + self.first_row}"

@@ -46,9 +46,6 @@ class Labels(NamedTuple):
             names,
         )
 
-    def named(self, place: Field, name: str) -> "Labels":
-        return Labels(self.label, (*self.names, (place, name)))
-
 
 def axis_ages(label: Label) -> Ages | None:
     """A label that says nothing else, such as 人口 or 男, stands for all ages."""

@@ -6,8 +6,8 @@ What a file says of its nesting comes first. Sums confirm it, and find what the 
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import takewhile
-from math import inf, isnan
+from itertools import repeat, takewhile
+from math import inf, nan
 
 import numpy as np
 
@@ -69,8 +69,7 @@ class _Tree:
         self.parts: dict[AgeTable | None, Tables] = {}  # Those of None lie in no other area.
         self.short: set[AgeTable] = set()  # Whose parts leave some of their people out.
         self.exceeded: list[tuple[AgeTable, str]] = []
-        self._ages = sorted({ages for table in tables for counts in table.sexes.values() for ages in counts.cells})
-        self._bounds = {table: self._bounds_of(table) for table in tables}
+        self._bounds = dict(zip(tables, _bounds_of(tables), strict=True))
         holders, depths = holders_of(tables), dict.fromkeys(tables, 0)
         for _ in range(10):  # More than any file has levels, and signs that contradict each other cannot loop.
             before = depths
@@ -102,22 +101,6 @@ class _Tree:
             for part in parts:
                 part.above = table.above if name.startswith("全国") and short else above
                 pending.append((part, counted and table.is_sum, alone and len(parts) == 1))
-
-    def _bounds_of(self, table: AgeTable) -> Array:
-        """The fewest and the most people that it can hold at each age, and last in all."""
-        if table.is_void:
-            return np.zeros((2, len(self._ages) + 1))  # The census adds its people to a neighbour.
-        sexes = table.sexes.values()
-        cells = np.array([[*(own.cells.get(ages, np.nan) for ages in self._ages), own.total] for own in sexes])
-        slack = np.full(len(self._ages) + 1, sum(own.slack for own in sexes) + 1e-6)
-        slack[-1] += sum(own.margin for own in sexes)
-        fewest, most = np.fmax(cells, 0).sum(0) - slack, np.fmin(cells.sum(0), inf) + slack
-        most[-1] += sum(max((own.doubted or 0) - own.total, 0) for own in sexes)
-        if any(own.suppressed and own.printed is None for own in sexes):
-            fewest[-1], most[-1] = (
-                (table.printed - slack[-1], table.printed + slack[-1]) if table.printed else (fewest[-1], inf)
-            )
-        return np.array([fewest, most])
 
     def _sum(self, tables: Tables) -> Array:
         return sum((self._bounds[table] for table in tables), np.zeros((2, 1)))
@@ -176,7 +159,7 @@ class _Tree:
         ours, theirs = self._bounds[table], np.zeros((2, 1))
         for count in range(1, len(tops) + 1):
             theirs = theirs + self._bounds[tops[-count]]
-            if (theirs[0, :-1] > ours[1, :-1]).any() or theirs[0, -1] > 2 * ours[1, -1]:
+            if theirs[0, -1] > 2 * ours[1, -1] or np.count_nonzero(theirs[0, :-1] > ours[1, :-1]):
                 break
             if _agree(ours, theirs) and _could_be_sum(table, tops[-count:], leading):
                 return count
@@ -270,6 +253,26 @@ class _Tree:
         return tables
 
 
+def _bounds_of(tables: Tables) -> Array:
+    """[table, fewest or most, age]: the people that each can hold, and after the last age those of all ages."""
+    series = [own for table in tables for own in table.sexes.values()]
+    ages = sorted(set().union(*(own.cells for own in series)))
+    cells = np.array([[*map(own.cells.get, ages, repeat(nan)), own.total] for own in series])
+    slack = np.array([[own.slack + 1e-6] * len(ages) + [own.slack + own.margin + 1e-6] for own in series])
+    most = np.fmin(cells, inf)
+    most[:, -1] = [
+        inf if own.suppressed and own.printed is None else max(own.total, own.doubted or 0) for own in series
+    ]
+    starts = np.cumsum([0, *(len(table.sexes) for table in tables[:-1])])
+    bounds = np.stack([np.add.reduceat(ends, starts) for ends in (np.fmax(cells, 0) - slack, most + slack)], 1)
+    for table, own in zip(tables, bounds, strict=True):
+        if table.is_void:  # The census adds its people to a neighbour.
+            own[:] = 0
+        elif table.printed and own[1, -1] == inf:
+            own[:, -1] = table.printed + np.array([-1, 1]) * sum(counts.margin for counts in table.sexes.values())
+    return bounds
+
+
 def _agree(ours: Array, theirs: Array) -> bool:
     """Whether they hold the same people, on the word of every age, or of their totals, or of most of their people."""
     apart, unseen = (theirs[0] > ours[1]) | (theirs[1] < ours[0]), np.isinf(ours[1] + theirs[1])
@@ -282,7 +285,7 @@ def _equal_runs(tables: Tables, count: int) -> list[Tables]:
     """The areas cut into so many runs of about the same total, if they can be."""
     share, total = sum(table.total for table in tables) / count, 0.0
     runs: list[Tables] = [[] for _ in range(count)]
-    for table in tables if share > 0 and not isnan(share) else ():
+    for table in tables if share > 0 else ():
         runs[min(int((total + table.total / 2) / share), count - 1)].append(table)
         total += table.total
     return runs if all(runs) else []
@@ -298,6 +301,5 @@ def _could_be_sum(table: AgeTable, parts: Tables, leading: bool) -> bool:
         return leading or (bool(own) and own not in theirs)
     larger = re.search("[都道府県郡]$", name) and re.search("[市区町村郡]$", first) and name[-1] != first[-1]
     titled = parts[0].sheet == table.sheet and squeezed(table.sheet) == squeezed(name)
-    # Two areas of any size are not the same at every age by chance, but made-up ones of one kind may be.
-    unlike = own != theirs[0] and table.total > 100 and not (table.is_hidden or parts[0].is_hidden)
-    return bool(larger) or (leading and bool(titled or unlike or (name and name in first)))
+    district = _DISTRICT.fullmatch(name) and not _DISTRICT.fullmatch(first)
+    return bool(larger) or (leading and bool(titled or district or (name and name in first)))

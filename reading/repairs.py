@@ -50,10 +50,10 @@ def _clear_row_numbers(grid: Grid) -> None:
 def _write_out_serial_dates(grid: Grid) -> None:
     """A date that lost its format is a number like 45199. In a title or a header, what stands beside it tells."""
     for row, cells in enumerate(grid.rows):
-        if any(isinstance(cell, str) and ages_of(cell) for cell in cells):
+        if not all(10_000 <= cell < 80_000 for cell in cells if type(cell) is float):
             continue
-        numbers = [at for at, cell in enumerate(cells) if not isinstance(cell, str)]
-        if not numbers or not all(10_000 <= float(cells[at]) < 80_000 for at in numbers):
+        numbers = [at for at, cell in enumerate(cells) if type(cell) is float]
+        if not numbers or any(isinstance(cell, str) and ages_of(cell) for cell in cells):
             continue
         days = {at: from_serial(grid.text(row, at)) for at in numbers}
         words = [squeezed(cell) for cell in cells if isinstance(cell, str) and cell]

@@ -1,13 +1,13 @@
 """Finding the rows and the columns of a sheet that hold a run of ages."""
 
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from .grid import Grid
 from .meaning import Ages, ages_of, label_of, role_of
 
 MOST_HEADER_ROWS = 5
 _LONG_RUN = 8  # Bare numbers in a row that are taken for ages without a header to say so.
-_TOP = 1000  # Cells.
+_TOP = 500  # Cells.
 
 
 def _links(ages: list[Ages]) -> int:
@@ -57,13 +57,14 @@ def _follows(grid: Grid, header: int, ages: Ages) -> bool:
 def columns_of_ages(grid: Grid, age_rows: set[int]) -> list[int]:
     found: list[int] = []
     few: list[int] = []
-    starts = {0}
+    starts, rows = {0}, [(row, cells) for row, cells in enumerate(grid.rows) if row not in age_rows]
     for column in range(grid.width):
-        cells = [(row, own[column]) for row, own in enumerate(grid.rows) if own[column] != "" and row not in age_rows]
-        texts = {cell for _, cell in cells if isinstance(cell, str)}
+        filled = ((row, own[column]) for row, own in rows if own[column] != "")
+        texts = {cell for _, own in rows if type(cell := own[column]) is str}
         named = any(ages_of(text) or role_of(text) == "age" for text in texts)
         # Where no text speaks of ages, only a run at the top can.
-        ages = {row: label for row, _ in cells[: None if named else _TOP] if (label := grid.ages(row, column))}
+        cells = list(islice(filled, None if named else _TOP))
+        ages = {row: label for row, _ in cells if (label := grid.ages(row, column))}
         if not ages:
             continue
         written = {ages[row] for row, cell in cells if isinstance(cell, str) and row in ages}
@@ -80,7 +81,7 @@ def columns_of_ages(grid: Grid, age_rows: set[int]) -> list[int]:
         counted &= not any(label.sex or label.sum for label in above)
         if (below and 3 * sum(row in ages for row in below) >= len(below)) or _links(sorted(written)) > 3 or counted:
             found.append(column)
-            starts.add(max(label[1] for row, _ in cells if (label := grid.ages(row, column))) + 1)
+            starts.add(max(label[1] for row, _ in rows if (label := grid.ages(row, column))) + 1)
         elif _links(sorted(written)) == 2:
             few.append(column)
     # Three broad groups are a side table, unless there is nothing else.

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from .titles import Title, title_of
 _WITH_UNKNOWN = re.compile(
     "不[詳明].*(?:含[むみめんま](?!な|せ|ず|れな|れてい[なま][いせ])|一致し|合わ)|includ.*(?:unknown|not stated)", re.I
 )
+_SEXES = {"male": "male", "female": "female"}
 _MOTHERS = re.compile("母の|出生[数児]|mother|births", re.I)
 
 
@@ -58,6 +59,7 @@ class Figures(NamedTuple):
 class Found:
     series: dict[Key, list[Figures]] = field(default_factory=dict)
     skipped: dict[str, None] = field(default_factory=dict)  # In their order, each once.
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # Each after its place.
     of_mothers: bool = False  # So that the young and the old are not missed.
     with_unknown: bool = False  # The file says that its totals include unknown ages.
 
@@ -130,8 +132,9 @@ def _gather_block(
     rows = [row for row in block.body if _has_figures(grid, block, row)]
     stubs = Stubs(grid, block, rows)
     texts = dict(zip(rows, stubs.texts, strict=True))
+    titled = cache(lambda section: section.over(title))
     for (own, section, repeated, beside), marks in _rows_alike(grid, block, texts, below, found).items():
-        of_row, around = stubs.labels(own, repeated), section.over(title)
+        of_row, around = stubs.labels(own, repeated), titled(section)
         of_row = of_row.add(AGE_LABEL, beside) if any(beside) else of_row
         context = [(SHEET, grid.name), (TITLE, title.area), (NAME, "" if title.area else title.name)]
         context += [(SECTION, section.area or section.name), (CATEGORY, around.category)]
@@ -140,10 +143,10 @@ def _gather_block(
             if (one.no_count or other.no_count or around.no_count) and not rates:
                 found.skipped["shares, rates and other figures that are no counts of people"] = None
                 continue
-            sex = next((sex for sex in (one.sex, other.sex, around.sex) if sex not in ("", "total")), "total")
+            sex = _SEXES.get(one.sex) or _SEXES.get(other.sex) or around.sex or "total"
             key = Key(grid.name, (*context, *of_row.names, *names), _date(one, other, around), sex)
             crossed = _crossed(of_rows, of_columns, one.unit, around.unit, one.recap)
-            if key in found.series or any(mark.ages != UNREAD for mark in crossed):
+            if not all(mark.unread for mark in of_rows) or key in found.series:
                 values = [grid.rows[row][at] for row in marks for at in places]
                 found.series.setdefault(key, []).append(Figures(crossed, values, numbers, places))
 

@@ -1,6 +1,7 @@
 """What the columns beside a block's figures say of each row."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
@@ -34,16 +35,31 @@ class Stubs:
             self._stubs = _without_remarks(self._stubs, [grid.text(row, block.age_column) for row in rows])
         self._stubs += [owner for stub in self._stubs if (owner := _owners(stub))]
         self.texts = list(zip(*(stub.texts for stub in self._stubs), strict=True)) or [()] * len(rows)  # By row.
+        self._known: dict[tuple[tuple[int, str], ...], Labels] = {}
 
     def labels(self, texts: tuple[str, ...], repeated: bool) -> Labels:
         """`repeated` says that the row stands under a line 再掲."""
+        names: list[tuple[Field, str]] = []
+        others = []
+        for at, (stub, text) in enumerate(zip(self._stubs, texts, strict=True)):
+            text = f"(再掲){text}" if text and repeated and stub.role in ("", "area") else text
+            if stub.role in ("area code", "level"):
+                names.append((stub.field, text.strip("-")))
+            elif stub.role == "area" or (stub.role in ("", "sex") and is_place(label_of(text).name)):
+                code, name = _code_and_name(text)
+                names += [(stub.field, name), *[(Field(stub.field.order, CODE), code)] * bool(code)]
+            else:
+                others.append((at, text))
+        # Areas are many, and all else that rows say is the same again and again.
+        if (key := tuple(others)) not in self._known:
+            self._known[key] = self._other_labels(others)
+        return Labels(self._known[key].label, (*self._known[key].names, *names))
+
+    def _other_labels(self, texts: list[tuple[int, str]]) -> Labels:
         labels, parts, roles = Labels(), {}, {stub.role for stub in self._stubs}
-        for stub, text in zip(self._stubs, texts, strict=True):
-            role = stub.role
-            text = f"(再掲){text}" if text and repeated and role in ("", "area") else text
-            if role in ("area code", "level"):
-                labels = labels.named(stub.field, text.strip("-"))
-            elif role in ("era", "month", "day") or (
+        for at, text in texts:
+            stub, role = self._stubs[at], self._stubs[at].role
+            if role in ("era", "month", "day") or (
                 role == "year" and ((text.isdecimal() and len(text) < 5) or "month" in roles)
             ):
                 parts[role] = text.rstrip("年月日")
@@ -54,9 +70,6 @@ class Stubs:
                 date = from_serial(text) or find_date(squeezed(text))[0]
                 fiscal = "年度" in stub.field.heading + text
                 labels = labels.add(stub.field, Label(date=date or f"?{text}", fiscal=fiscal))
-            elif role == "area" or is_place(label_of(text).name):
-                code, name = _code_and_name(text)
-                labels = (labels.named(Field(stub.field.order, CODE), code) if code else labels).named(stub.field, name)
             elif role == "sex" and text.isdecimal():
                 labels = labels.add(stub.field, Label(name=text))
             else:
@@ -141,7 +154,7 @@ def _owners(stub: _Stub) -> _Stub | None:
     parts = {name for name in names if _CHOME.fullmatch(without_recap(name)) or is_repeat(name)}
     if not parts or (stub.role != "area" and not any(is_place(name) for name in names - parts)):
         return None
-    above = accumulate(stub.texts, lambda last, name: last if name in parts else name)
+    above: Iterator[str] = accumulate(stub.texts, lambda last, name: last if name in parts else name)
     texts = [
         owner if name in parts and owner not in parts else "" for name, owner in zip(stub.texts, above, strict=True)
     ]

@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import InputError
 from .columns import COUNTS, numbers
 from .decoding import legible
-from .files import Sheet, as_text, content_of, parquet_in, sheets_of
+from .files import Sheet, as_text, content_of, parquet_in, sheets_of, within_memory
 from .meaning import label_of, normal, role_of, squeezed, unit_in
 from .titles import title_of
 
@@ -29,7 +29,11 @@ _ABOVE = 100  # The most rows before a header.
 
 def read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     """Its header is the row that names most of `columns`. The index counts rows as an editor does."""
-    content, path = content_of(path), Path(legible(path))
+    with within_memory(path):
+        return _table(content_of(path), Path(legible(path)), columns)
+
+
+def _table(content: bytes, path: Path, columns: Sequence[str]) -> pd.DataFrame:
     if (frame := parquet_in(content, path)) is not None:
         return with_tidy_header(frame.set_axis(range(1, len(frame) + 1)))
     headers = [

@@ -60,10 +60,8 @@ def _sheets(content: bytes, cells: int, text: int) -> Sheets | str:
             sheets.append((name, rows))
     except PasswordError:
         return "password"
-    except MemoryError:
-        return "large"
-    except BaseException:  # A panic in the Rust reader is no Exception.
-        return "damaged"
+    except BaseException as error:  # A panic in the Rust reader is no Exception.
+        return "large" if isinstance(error, MemoryError) or "limit exceeded" in str(error) else "damaged"
     return sheets
 
 

@@ -84,3 +84,38 @@ def test_suppressed_cells_are_kept_apart(files):
 )
 def test_sums_of_areas_are_not_counted_twice(files, name, total):
     assert read_counts(files / name).table["count"].sum() == total
+
+
+def test_each_made_up_table_gives_its_expected_figures(shared):
+    folder = shared / "faults" / "tables"
+    expected = pd.read_csv(folder / "expected.csv")
+    assert {*expected["file"], "expected.csv"} == {file.name for file in folder.iterdir()}
+    for own in expected.itertuples():
+        reading = read_counts(folder / own.file)
+        table = reading.table
+        assert table["count"].sum() == own.sum_of_age_cells, own.file
+        assert sum(t.printed or t.total for t in reading.tables if not t.is_sum) == own.printed_total, own.file
+        cell = table.query("sex == @own.sex and age_from == @own.age_from and age_to == @own.age_to")
+        # A town is the sum of its wards or 丁目 where those are read in its place.
+        assert cell["count"][(cell["area"] + " ").str.contains(f"{own.area} ")].sum() == own.count, own.file
+        assert not table["area"].str.contains(r"[*#]|旧|全国|人口集中地区").any(), own.file
+        assert not reading.warnings, own.file
+
+
+def test_suppressed_areas_are_listed_and_a_date_is_found_before_a_note(shared):
+    table = read_counts(shared / "faults" / "tables" / "foreigners_star_blank.csv").table
+    assert set(table["area"][table["count"].isna()]) == {"北星県 月影市", "南星県 雪野郡 雪野郡白森町"}
+    assert set(read_counts(shared / "faults" / "tables" / "juki_star_one_town_gun.csv").table["date"]) == {"2014-01-01"}
+
+
+@pytest.mark.parametrize(
+    ("name", "unknown"), [("census_2020_table_2-7-1.csv.gz", 2_931_838), ("census_2020_main_results.xlsx", 0)]
+)
+def test_the_census_is_read_whole(shared, name, unknown):
+    reading = read_counts(shared / "reference" / "places" / name)
+    table = reading.table
+    assert table["count"].sum() == 126_146_099
+    assert table["count"][table["age_from"].isna()].sum() == unknown
+    assert table["count"][table["area"].str.contains("北海道")].sum() == 5_224_614
+    assert table["area"].str.replace(r" \S+市\S+区$", "", regex=True).nunique() == 1741
+    assert not reading.warnings
