@@ -1,4 +1,4 @@
-"""Reading the two census files, and a made-up table of 1 and 10 times the size of e-Stat's of all prefectures since 1920.
+"""Reading the two census files, and a made-up census table at two sizes.
 
 Usage: python benchmarks/reading.py [PYTHON]
 

@@ -28,7 +28,7 @@ class Counts:
     slack: float = 0  # What rounding can do to one figure.
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    doubted: float | None = None  # A printed total that its cells do not bear out.
+    doubted: float | None = None  # A printed total too far above its cells to put down to unknown ages.
 
     def __post_init__(self) -> None:
         known = sum(self.cells.values())
@@ -96,9 +96,9 @@ def checked(series: list[Figures], terms: Terms) -> Counts | None:
     printed, unknown = (numbers[firsts[ages]] if ages in firsts else nan for ages in (EVERYBODY, UNKNOWN))
     lacking = [ages for ages in plan.leaves if ages not in firsts] if has_texts else []
     if len(lacking) == len(plan.leaves):
-        if not (printed > 0 and lacking):
+        if printed == 0 or not lacking:
             return None
-        numbers[-1], lacking = nan, []  # Blanks beside a total are suppressed.
+        numbers[-1], lacking = nan, []  # A row of blanks is suppressed.
     cells = [numbers[at] for at in picks]
     by_age = dict(zip(plan.leaves, cells, strict=True))
     by_age = dict(sorted((by_age | dict.fromkeys(plan.gaps, 0.0)).items())) if plan.gaps else by_age
@@ -149,7 +149,7 @@ def checked(series: list[Figures], terms: Terms) -> Counts | None:
         counts.warnings.append(
             f"the printed total is {shown(printed)} ({where(at)}), but the ages sum to {shown(counts.sum)}"
         )
-        counts.printed, counts.doubted = None, printed
+        counts.printed, counts.doubted = None, printed if printed > counts.sum and plan.leaves[-1][1] == OPEN else None
     return counts
 
 

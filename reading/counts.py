@@ -14,10 +14,10 @@ from .areas import AgeTable, summed
 from .checking import Terms, by_sex_checked, checked_in_parts, printed_total, shown
 from .choosing import Series, Where, in_area, on_date
 from .decoding import legible
-from .files import Sheet, content_of, sheets_of, within_memory
+from .files import content_of, sheets_of, within_memory
 from .grid import Grid, decimal_mark
 from .labelling import UNKNOWN
-from .meaning import OPEN, label_of, squeezed, with_eras
+from .meaning import OPEN, is_repeat, label_of, squeezed, with_eras
 from .naming import Area, Naming, Place, naming_of
 from .nesting import nest
 from .repairs import repair
@@ -114,10 +114,11 @@ def _fill(
             "(再掲) before each area that repeats others, correct the figures, or choose one area with --area."
         )
     warnings = found.warnings
+    counted = [table for table in reading.tables if area or not (table.is_sum and any(map(is_repeat, table.area)))]
     for fault in refused.values():
         at, _, words = fault.removeprefix(str(file)).partition(": ")
         warnings.append((f"Refused, and left out: {file}{at}", words))
-    warnings += [(_place(file, t.sheet, t.path, t.date), warning) for t in reading.tables for warning in t.warnings]
+    warnings += [(_place(file, t.sheet, t.path, t.date), warning) for t in counted for warning in t.warnings]
     reading.warnings = _one_of_each_kind(warnings, str(file))
     reading.notes += [note for t in reading.tables for counts in t.sexes.values() for note in counts.notes]
     if (names := list(dict.fromkeys(filter(None, hidden.values())))) and not area:

@@ -5,7 +5,8 @@ What a file says of its nesting comes first. Sums confirm it, and find what the 
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import repeat, takewhile
 from math import inf, nan
 
@@ -20,15 +21,17 @@ from .meaning import is_repeat, squeezed, without_sum
 _MOST_BREAKDOWNS = 5
 _MUNICIPALITY = re.compile("(?:[市町村]|(?<![地学校])区)$")
 _DISTRICT = re.compile(".+(?:区|地域|支所|管内)")
+_IN_A_DISTRICT = re.compile(f"(?!(?:{_DISTRICT.pattern})$).+")
 _TOWN_OF = re.compile(r"(.+?)(?:第?[\d一二三四五六七八九十]+丁目?|字.+)")
 _OF_TOKYO = "千代田|新宿|文京|台東|墨田|江東|品川|目黒|大田|世田谷|渋谷|中野|杉並|豊島|荒川|板橋|練馬|足立|葛飾|江戸川"
-# An area of the first kind holds the run of the second that follows it. The smallest come first.
+# An area of the first kind holds the run of the second that follows it.
 _RUNS = [
     (re.compile(".+郡"), re.compile(".+[町村]")),
     (re.compile(".+市"), re.compile(rf"(?!(?:{_OF_TOKYO})区)[^市]+(?<![地学校])区")),
     (re.compile("特別区部?"), re.compile(".+区")),
-    (PREFECTURE, re.compile(rf"(?!(?:{PREFECTURE.pattern})$).*", re.I)),
 ]
+_NO_PREFECTURE = re.compile(f"(?!(?:{PREFECTURE.pattern})$).+", re.I)
+_IN_A_PREFECTURE = re.compile(".+(?:[市区町村郡部計目]|地域|振興局|支庁|-(?:shi|ku|cho|machi|mura|son|gun))")
 
 Tables = list[AgeTable]
 
@@ -39,8 +42,9 @@ def nest(tables: Tables, notes: list[str]) -> list[tuple[AgeTable, str]]:
     for table in tables:
         table.is_sum = True
     tree = _Tree(counted)
+    for whole, parts in tree.parts.items():
+        _confirm_totals([whole, *parts] if whole else [])
     tree.keep(notes)
-    _allow_for_suppressed(counted, tree)
     # A code stays in a name only where the larger areas do not tell namesakes apart.
     tags = {table: table.tag for table in tables if table.tag}
     for table in tags:
@@ -52,16 +56,14 @@ def nest(tables: Tables, notes: list[str]) -> list[tuple[AgeTable, str]]:
     return tree.exceeded
 
 
-def _allow_for_suppressed(tables: Tables, tree: "_Tree") -> None:
-    """A sum may count the people of a suppressed area in its total and at no age."""
-    unseen = sum(own.total - own.sum for table in tables for own in table.sexes.values() if own.suppressed)
-    for table in (table for table in tables if unseen and table in tree.parts):
-        doubted = [own for own in table.sexes.values() if own.doubted is not None]
-        if doubted and all(0 < (own.doubted or 0) - own.sum <= unseen for own in doubted):
-            for own in doubted:
-                own.printed = own.doubted
-            table.warnings = [warning for warning in table.warnings if "the printed total" not in warning]
-            table.total = sum(own.total for own in table.sexes.values())
+def _confirm_totals(tables: Tables) -> None:
+    """A total well above its ages is no slip if a whole's is the sum of its parts'. The rest are of no known age."""
+    totals = [sum(own.doubted or own.total for own in table.sexes.values()) for table in tables]
+    for table, total in zip(tables, totals, strict=True) if totals and 2 * totals[0] == sum(totals) else ():
+        if total > table.total and (table is tables[0] or not any(own.unknown for own in table.sexes.values())):
+            for own in table.sexes.values():
+                own.printed = own.doubted or own.printed
+            table.total, table.warnings = total, [text for text in table.warnings if "the printed total" not in text]
 
 
 class _Tree:
@@ -130,13 +132,15 @@ class _Tree:
         own, whole = whole, None if whole is None or whole.is_void else whole
         if not adds_up(parts) or np.isinf(self._sum([*parts, *filter(None, [whole])])[1, -1]):
             kinds = {name for name in set(map(name_of, parts)) if lists_its_kind(name, parts)}
-            parts = self._by_sums([part for part in parts if name_of(part) not in kinds])
+            parts = self._by_towns([part for part in parts if name_of(part) not in kinds])
+            parts = self._by_towns(self._by_sums(parts))
             parts = self._by_order(self._without_other_breakdowns(parts, whole is not None))
+            parts = self._by_towns(parts, whole, last=True)
+            # What the total leaves no room for may be regions among the municipalities.
             municipalities = [part for part in parts if _MUNICIPALITY.search(name_of(part)) or not part.total]
-            parts = (
-                municipalities if len(municipalities) > 1 and not adds_up(parts) and adds_up(municipalities) else parts
-            )
-            parts = self.parts[own] = self._by_towns(parts, whole)
+            if len(municipalities) > 1 and not adds_up(parts) and adds_up(municipalities):
+                parts = municipalities
+            self.parts[own] = parts
         if whole and (difference := self._compare(whole, parts)) > 0:
             self.exceeded.append((whole, self._difference(whole, parts)))
             whole.warnings.append(self._difference(whole, parts))
@@ -180,77 +184,100 @@ class _Tree:
 
     def _by_order(self, tables: Tables) -> Tables:
         """Areas whose names say that they hold others, though those do not add up to them."""
-        for larger, smaller in _RUNS[:-1]:
-            tables = self._with_runs(tables, larger.fullmatch, smaller.fullmatch, fitting=True)
-        if any(table.is_void for table in tables):  # Which is why a district's towns do not add up to it.
-            tables = self._with_runs(
-                tables, _DISTRICT.fullmatch, lambda name: not _DISTRICT.fullmatch(name), True, True
-            )
-        sums = [table for table in tables if says_sum(name_of(table)) and not name_of(table).endswith("部")]
+        for larger, smaller in _RUNS:
+            tables = self._with_runs(tables, partial(self._named_run, larger, smaller))
+        tables = self._with_runs(tables, self._district_run)
+        sums = {table for table in tables if says_sum(name_of(table)) and not name_of(table).endswith("部")}
         largest = max(tables, key=lambda table: table.total)
-        if largest in sums and largest not in self.parts and largest in (tables[0], tables[-1]):
+        if largest in sums and largest in (tables[0], tables[-1]):
             others = [table for table in tables if table is not largest]
             peers = [table for table in sums if without_sum(name_of(table))[-1:] == without_sum(name_of(largest))[-1:]]
-            has_parts = len(sums) < len(tables) or any(table in self.parts for table in sums)
-            if has_parts and (len(peers) == 1 or self._fits(largest, others)):
-                self._settle(largest, others)
+            has_parts = len(sums) < len(tables) or any(table in self.parts for table in sums - {largest})
+            if has_parts and (
+                len(sums) == 1 if largest in self.parts else len(peers) == 1 or self._fits(largest, others)
+            ):
+                self._settle(largest, self.parts.get(largest, []) + others)
                 return [largest]
-        if sums:
-            step = -1 if tables[-1] in sums and tables[0] not in sums else 1  # Sums may close their runs.
-            names = set(map(name_of, sums))
-            tables = self._with_runs(tables[::step], names.__contains__, lambda name: not says_sum(name), False)[::step]
-        return self._with_runs(tables, _RUNS[-1][0].fullmatch, _RUNS[-1][1].fullmatch, fitting=True)
 
-    def _with_runs(
-        self,
-        tables: Tables,
-        larger: Callable[[str], object],
-        smaller: Callable[[str], object],
-        fitting: bool,
-        void: bool = False,
-    ) -> Tables:
+        def plain_run(table: AgeTable, after: Iterator[AgeTable]) -> Tables:
+            is_open = table in sums and table not in self.parts
+            return list(takewhile(lambda other: not says_sum(name_of(other)), after)) if is_open else []
+
+        step = -1 if tables[-1] in sums and tables[0] not in sums else 1  # Sums may close their runs.
+        tables = self._with_runs(tables[::step], plain_run)[::step]
+        return self._with_runs(tables, self._prefecture_run)
+
+    def _with_runs(self, tables: Tables, run_of: Callable[[AgeTable, Iterator[AgeTable]], Tables]) -> Tables:
         tops, at = [], 0
         while at < len(tables):
             tops.append(table := tables[at])
-            at += 1
-
-            def is_part(other: AgeTable, table: AgeTable = table) -> bool:
-                elsewhere = table.code and other.code and table.code[:2] != other.code[:2]
-                return bool(smaller(name_of(other))) and not (fitting and (elsewhere or not self._fits(table, [other])))
-
-            if table not in self.parts and larger(name_of(table)):
-                parts = list(takewhile(is_part, (tables[other] for other in range(at, len(tables)))))
-                if parts and (not void or any(part.is_void for part in parts)):
-                    self._settle(table, parts)
-                    at += len(parts)
+            if run := run_of(table, map(tables.__getitem__, range(at + 1, len(tables)))):
+                self._settle(table, self.parts.get(table, []) + run)
+            at += 1 + len(run)
         return tops
 
-    def _by_towns(self, tables: Tables, whole: AgeTable | None) -> Tables:
+    def _named_run(
+        self, larger: re.Pattern[str], smaller: re.Pattern[str], table: AgeTable, after: Iterator[AgeTable]
+    ) -> Tables:
+        def is_part(other: AgeTable) -> bool:
+            elsewhere = (table.code and other.code and table.code[:2] != other.code[:2]) or table.area[
+                :-1
+            ] != other.area[:-1]
+            is_region = any(PREFECTURE.fullmatch(name_of(part)) for part in self.parts.get(other, ()))
+            return (
+                bool(smaller.fullmatch(name_of(other))) and not (elsewhere or is_region) and self._fits(table, [other])
+            )
+
+        # After a complete 郡 may come the towns of another, but nothing follows a prefecture without its own row.
+        is_open = larger.fullmatch(name_of(table)) and (table not in self.parts or larger is PREFECTURE)
+        return list(takewhile(is_part, after)) if is_open else []
+
+    def _prefecture_run(self, table: AgeTable, after: Iterator[AgeTable]) -> Tables:
+        """To its last municipality, since a row such as その他 may follow the last prefecture."""
+        run = self._named_run(PREFECTURE, _NO_PREFECTURE, table, after)
+        return run[
+            : max((at for at, part in enumerate(run, 1) if _IN_A_PREFECTURE.fullmatch(name_of(part))), default=0)
+        ]
+
+    def _district_run(self, table: AgeTable, after: Iterator[AgeTable]) -> Tables:
+        """A district's towns cannot add up to it where one of them has no figure."""
+        run = self._named_run(_DISTRICT, _IN_A_DISTRICT, table, after)
+        return run if any(part.is_void for part in run) else []
+
+    def _by_towns(self, tables: Tables, whole: AgeTable | None = None, last: bool = False) -> Tables:
         """本町 may hold 本町1丁目, or be the rest of the town beside it. A total tells, or else the other towns do."""
-        towns = {(*table.area[:-1], without_sum(name_of(table))): table for table in tables if table not in self.parts}
+        found = {table: own[1] for table in tables if (own := _TOWN_OF.fullmatch(name_of(table)[:40]))}
+        every = list(tables) if found else []
+        for table in every:
+            every += self.parts.get(table, [])
+        towns = {(*table.area[:-1], without_sum(name_of(table))): table for table in every if table not in self.parts}
         within: dict[AgeTable, Tables] = {}
-        for table in tables:
-            found = _TOWN_OF.fullmatch(name_of(table)[:40])
-            if found and (town := towns.get((*table.area[:-1], found[1]))):
+        for table, name in found.items():
+            if town := towns.get((*table.area[:-1], name)):
                 within.setdefault(town, []).append(table)
         fitting = {town: parts for town, parts in within.items() if town.total and self._fits(town, parts)}
         inner = {part for parts in fitting.values() for part in parts}
         tops = [table for table in tables if table not in inner]
         if not fitting or (whole and self._compare(whole, tables) == 0 and np.isfinite(self._sum(tables)[1, -1])):
             return tables
-        known = (
-            any(part.is_void for part in inner)
-            or any(self._compare(*pair) == 0 for pair in fitting.items())
-            or any(_TOWN_OF.fullmatch(name_of(self.parts[table][0])[:40]) for table in tables if table in self.parts)
+        signs = (
+            any(part.is_void for part in inner),
+            any(self._compare(*pair) == 0 for pair in fitting.items()),
+            not fitting.keys() <= set(tables),  # A larger area is complete without its 丁目.
+            any(
+                _TOWN_OF.fullmatch(name_of(self.parts[own][0])[:40])
+                for own in every
+                if own in self.parts and name_of(self.parts[own][0]).startswith(name_of(own) or " ")
+            ),
+            whole and self._compare(whole, tables) > 0 == self._compare(whole, tops),
         )
-        if known or (whole and self._compare(whole, tables) > 0 == self._compare(whole, tops)):
-            for town, parts in fitting.items():
+        for town, parts in fitting.items():
+            if any(signs):
                 self._settle(town, parts)
-            return tops
-        for town, parts in fitting.items() if len(fitting) == len(within) else ():
-            remedy = "Both are counted. If it does, put # before the names of its parts"
-            town.warnings.append(f"nothing says whether it holds '{name_of(parts[0])}'. {remedy}")
-        return tables
+            elif last and len(fitting) == len(within):
+                remedy = "Both are counted. If it does, put # before the names of its parts"
+                town.warnings.append(f"nothing says whether it holds '{name_of(parts[0])}'. {remedy}")
+        return tops if any(signs) else tables
 
 
 def _bounds_of(tables: Tables) -> Array:

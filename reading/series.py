@@ -115,8 +115,14 @@ def _dates_below(grid: Grid, blocks: list[Block]) -> list[tuple[int, str]]:
 
 
 def _has_figures(grid: Grid, block: Block, row: int) -> bool:
-    aged = block.age_column is not None and grid.ages(row, block.age_column) is not None
-    return aged or any(type(grid.rows[row][at]) is float for at in block.values)
+    """Or it should have, as one with an age, or with an area and a sex, whose figures are left blank."""
+    cells = grid.rows[row]
+    if (block.age_column is not None and grid.ages(row, block.age_column)) or any(
+        type(cells[at]) is float for at in block.values
+    ):
+        return True
+    stubs = [grid.text(row, at) for at in block.stubs if cells[at] != "" and block.age_column is None]
+    return len(stubs) > 1 and bool(label_of(stubs[-1]).sex or label_of(stubs[-1]).sum)
 
 
 def _gather_block(

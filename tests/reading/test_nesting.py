@@ -121,6 +121,11 @@ NESTED = {
         [("全国", A + B + C + D), ("北星県", A + B), ("朝霧市", A), ("南星県", C + D), ("花咲市", D)],
         {"全国 北星県": A + B, "全国 南星県": C + D},
     ),
+    "regions among prefectures": (
+        "地域名",
+        [("北星県", A + B + C + D), ("中部", A + B), ("東星県", A), ("西星県", B), ("その他", C)],
+        {"北星県": A + B + C + D, "中部 東星県": A, "中部 西星県": B, "その他": C},
+    ),
     "sorted by kind, with codes": (
         "地域コード,地域名",
         [
@@ -237,8 +242,10 @@ def test_everybody_is_counted_once(read, name):
 
 
 @pytest.mark.parametrize("total", ["合計", "全国", "県計", "北星県", "北星県合計"])
-def test_areas_that_exceed_their_total_are_refused_but_one_can_be_chosen(read, total):
-    areas = [(total, A + B + C), ("朝霧市", A), ("港町", A // 2), ("夕凪市", B), ("花咲市", C)]
+@pytest.mark.parametrize("place", [2, 4])
+def test_areas_that_exceed_their_total_are_refused_but_one_can_be_chosen(read, total, place):
+    areas = [(total, A + B + C), ("朝霧市", A), ("夕凪市", B), ("花咲市", C)]
+    areas.insert(place, ("港町", A // 2))
     with pytest.raises(InputError, match=r"4 areas sum to .*counted twice.*--area"):
         read(areas)
     assert read(areas, area="夕凪市").table["count"].tolist() == B.tolist()

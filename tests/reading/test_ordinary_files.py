@@ -177,7 +177,7 @@ def test_names_in_shift_jis_are_shown_in_japanese(setai, write):
     assert "Wrote 結果.csv" in shown
     assert set(read_counts(out).table["area"]) == {"本町"}
     for reader in (read_counts, lambda path: read_table(path, ["age"])):
-        with pytest.raises(InputError, match="Cannot read 人口.csv.gz"):
+        with pytest.raises(InputError, match=r"Cannot read 人口\.csv\.gz"):
             reader(Path(f"{name}.gz"))
 
 
