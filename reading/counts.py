@@ -108,11 +108,13 @@ def _fill(
         raise InputError(f"{file} has ages, but no counts of people beside them. Choose another table or --sheet.")
     if not rates:
         _refuse_shares(reading.tables, file)
-    for table, fault in exceeded if not rates and (not area or len(used) > len(_by_date(used))) else ():
-        raise InputError(
-            f"{_place(file, table.sheet, table.path, table.date)}: {fault}, so somebody would be counted twice. Put "
-            "(再掲) before each area that repeats others, correct the figures, or choose one area with --area."
-        )
+    for table, fault in exceeded if not rates else ():
+        if not area or len(used) > len(_by_date(used)):
+            raise InputError(
+                f"{_place(file, table.sheet, table.path, table.date)}: {fault}, so somebody would be counted twice. "
+                "Put # before each area that repeats others, correct the figures, or choose one area with --area."
+            )
+        table.warnings.append(fault)
     warnings = found.warnings
     counted = [table for table in reading.tables if area or not (table.is_sum and any(map(is_repeat, table.area)))]
     for fault in refused.values():

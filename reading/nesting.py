@@ -129,7 +129,7 @@ class _Tree:
             return whole is not None and self._compare(whole, parts) == 0
 
         self.parts[whole] = parts
-        own, whole = whole, None if whole is None or whole.is_void else whole
+        own, whole = whole, None if whole is None or not whole.total else whole  # Dashes say nothing.
         if not adds_up(parts) or np.isinf(self._sum([*parts, *filter(None, [whole])])[1, -1]):
             kinds = {name for name in set(map(name_of, parts)) if lists_its_kind(name, parts)}
             parts = self._by_towns([part for part in parts if name_of(part) not in kinds])
@@ -143,7 +143,6 @@ class _Tree:
             self.parts[own] = parts
         if whole and (difference := self._compare(whole, parts)) > 0:
             self.exceeded.append((whole, self._difference(whole, parts)))
-            whole.warnings.append(self._difference(whole, parts))
         elif whole and difference:
             self.short.add(whole)
 

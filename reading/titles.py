@@ -9,7 +9,8 @@ from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
 
 # Dates of these are not the one on which people were counted.
 _OTHER_DATES = re.compile(
-    "更新|公表|公開|作成|出力|印刷|改定|基準-|市区町村時点|実施年月|modified|updated|printed|published|^(?:open_)?date,"
+    "更新|公表|公開|作成|出力|印刷|改定|基準-|市区町村時点|実施年月|modified|updated|printed|published|"
+    "export|generated|created|download|^(?:open_)?date,"
 )
 _NOTE = re.compile(r"(?<=[^(])(?=※|\(注|(?<!\()注\d?[):])")
 _AS_OF = re.compile("現在|時点|基準日|asof|asat|survey_date")

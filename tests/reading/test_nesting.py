@@ -126,6 +126,11 @@ NESTED = {
         [("北星県", A + B + C + D), ("中部", A + B), ("東星県", A), ("西星県", B), ("その他", C)],
         {"北星県": A + B + C + D, "中部 東星県": A, "中部 西星県": B, "その他": C},
     ),
+    "a total of dashes": (
+        "地域名",
+        [("合計", ["-"] * len(A)), ("朝霧市", A), ("夕凪市", B)],
+        {"朝霧市": A, "夕凪市": B},
+    ),
     "sorted by kind, with codes": (
         "地域コード,地域名",
         [
@@ -260,3 +265,15 @@ def test_an_area_that_is_left_out_can_be_chosen(read):
     areas = [("朝霧市", A + B), ("（旧：朝霧市）", A), ("# 本町", B), ("夕凪市", C)]
     for area, people in (("朝霧市", A + B), ("（旧：朝霧市）", A), ("本町", B)):
         assert read(areas, area=area).table["count"].tolist() == people.tolist()
+
+
+def test_totals_that_add_up_confirm_many_of_unknown_age(tmp_path):
+    rows = [["町名", "総数", *FIVE_YEARS]]
+    rows += [
+        [name, own.sum() + unknown, *own]
+        for name, own, unknown in (("合計", A + B, 3000), ("本町", A, 3000), ("緑町", B, 0))
+    ]
+    (tmp_path / "table.csv").write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
+    reading = read_counts(tmp_path / "table.csv")
+    assert [table.total for table in reading.tables if not table.is_sum] == [A.sum() + 3000, B.sum()]
+    assert not reading.warnings
