@@ -14,7 +14,7 @@ LARGEST = 1e15  # Beyond it, a float no longer holds every whole number.
 _LONGEST = 2000  # Characters of a cell that are looked at.
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}")
 _SIGNS = dict.fromkeys("-‐–—―−ー", 0.0) | dict.fromkeys(
-    ("x", "×", "*", "***", "秘匿", "...", ".", "..", "・", "na", "n/a"), nan
+    ("x", "×", "*", "**", "***", "秘匿", "非公表", "...", ".", "..", "・", "na", "n/a"), nan
 )
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?")
 _GROUPED = {
@@ -54,10 +54,8 @@ class Grid:
         # Whether 1.234 is a thousand persons or one, only the unit can tell.
         dotted = "" if decimal or comma else min(filter(_UNGROUPED.fullmatch, texts.values()), default="")
         figures = (texts.get(cell, cell) for row in self.raw for cell in row if isinstance(cell, str))
-        all_grouped = (
-            all(map(_GROUPED[","].fullmatch, filter(_UNGROUPED.fullmatch, map(str, figures)))) if dotted else False
-        )
-        self.unsure = dotted if all_grouped else ""
+        ungrouped = filter(_UNGROUPED.fullmatch, figures)
+        self.unsure = dotted if dotted and all(map(_GROUPED[","].fullmatch, ungrouped)) else ""
         values: dict[Cell, Cell] = {cell: _value(text, self.decimal) for cell, text in texts.items()}
         self.texts = {text for text in values.values() if isinstance(text, str)}
         values |= {text: float(text.replace(",", "")) if self.decimal == "." else _value(text, ",") for text in grouped}
