@@ -120,7 +120,8 @@ class _Tree:
 
     def _difference(self, whole: AgeTable, parts: Tables) -> str:
         total = sum(part.total for part in parts)
-        return f"it holds {shown(whole.total)}, but its {len(parts):,} areas sum to {shown(total)}"
+        theirs = f"{len(parts):,} areas sum to" if len(parts) > 1 else "one area holds"
+        return f"it holds {shown(whole.total)}, but its {theirs} {shown(total)}"
 
     def _settle(self, whole: AgeTable | None, parts: Tables) -> None:
         """Find the nesting among areas that the file puts side by side, and check them against the whole."""
@@ -259,16 +260,13 @@ class _Tree:
         tops = [table for table in tables if table not in inner]
         if not fitting or (whole and self._compare(whole, tables) == 0 and np.isfinite(self._sum(tables)[1, -1])):
             return tables
+        opened = ((name_of(own), name_of(self.parts[own][0])) for own in every if own in self.parts)
         signs = (
             any(part.is_void for part in inner),
             any(self._compare(*pair) == 0 for pair in fitting.items()),
+            any(town and part.startswith(town) and _TOWN_OF.fullmatch(part[:40]) for town, part in opened),
             not fitting.keys() <= set(tables),  # A larger area is complete without its 丁目.
-            any(
-                _TOWN_OF.fullmatch(name_of(self.parts[own][0])[:40])
-                for own in every
-                if own in self.parts and name_of(self.parts[own][0]).startswith(name_of(own) or " ")
-            ),
-            whole and self._compare(whole, tables) > 0 == self._compare(whole, tops),
+            whole and self._compare(whole, tables) > 0 and self._compare(whole, tops) == 0,
         )
         for town, parts in fitting.items():
             if any(signs):

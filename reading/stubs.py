@@ -10,7 +10,18 @@ from .blocks import Block
 from .dates import find_date, from_serial, is_census_day
 from .grid import Grid
 from .labelling import CODE, LEVEL, SECTION, Field, Labels
-from .meaning import Label, as_name, is_place, is_repeat, label_of, role_of, squeezed, with_eras, without_recap
+from .meaning import (
+    Label,
+    as_name,
+    is_category,
+    is_place,
+    is_repeat,
+    label_of,
+    role_of,
+    squeezed,
+    with_eras,
+    without_recap,
+)
 
 _CODES = re.compile(r"[\d.;]+|[a-z]|\d{4}[A-Z]|-")
 _CODED_NAME = re.compile(r"(\d+|\d{4}[A-Z])_(\D.*)")
@@ -31,8 +42,8 @@ class Stubs:
     def __init__(self, grid: Grid, block: Block, rows: list[int]) -> None:
         self._stubs = [stub for column in block.stubs for stub in _stubs_in(grid, block, column, rows)]
         _fill_down(self._stubs)
-        if block.age_column is not None:
-            self._stubs = _without_remarks(self._stubs, [grid.text(row, block.age_column) for row in rows])
+        column = block.age_column
+        self._stubs = _without_remarks(self._stubs, [] if column is None else [grid.text(row, column) for row in rows])
         self._stubs += [owner for stub in self._stubs if (owner := _owners(stub))]
         self.texts = list(zip(*(stub.texts for stub in self._stubs), strict=True)) or [()] * len(rows)  # By row.
         self._known: dict[tuple[tuple[int, str], ...], Labels] = {}
@@ -139,11 +150,13 @@ def _role(heading: str, texts: set[str]) -> str:
 
 
 def _without_remarks(stubs: list[_Stub], ages: list[str]) -> list[_Stub]:
-    """Whatever its heading, a column holds remarks if it changes within a series in which no age comes twice."""
+    """Whatever its heading, a column of remarks tells no rows apart. `ages` is empty where they run across."""
     for stub in [stub for stub in stubs if not stub.role]:
-        others = [other.texts for other in stubs if other is not stub]
-        series, split = (len(set(zip(*others, extra, strict=True))) for extra in ([""] * len(ages), stub.texts))
-        if series < split and len(set(zip(*others, ages, strict=True))) == len(ages):
+        others, blank = [other.texts for other in stubs if other is not stub], [""] * len(stub.texts)
+        series, split, rows = (len(set(zip(*others, own, strict=True))) for own in (blank, stub.texts, ages or blank))
+        names = (is_place(text) or is_category(label_of(text).name) for text in set(stub.texts))
+        # It changes within a series or, where a row is a whole series, starts empty and names nothing.
+        if rows == len(blank) and (series < split if ages else not stub.texts[0] and not any(names)):
             stubs = [other for other in stubs if other is not stub]
     return stubs
 

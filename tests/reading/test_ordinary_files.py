@@ -85,6 +85,11 @@ def test_remarks_beside_ages_across_change_nothing(write, heading):
     assert counts_by(read_counts(write(rows)), "area") == {"本町": MEN, "緑町": WOMEN, "旭町": LATER}
 
 
+def test_remarks_left_of_the_areas_are_no_category(write):
+    rows = [["その他", "町名", *AGES], ["", "本町", *MEN], ["訂正あり", "緑町", *WOMEN], ["", "旭町", *LATER]]
+    assert counts_by(read_counts(write(rows)), "area") == {"本町": MEN, "緑町": WOMEN, "旭町": LATER}
+
+
 @pytest.mark.parametrize("first", [0, 1])
 def test_row_numbers_are_neither_ages_nor_areas(write, first):
     rows = [["", *HEADER], *([at, *row] for at, row in enumerate(BODY, first))]
