@@ -166,9 +166,9 @@ def plain(value: object) -> object:
     return os.fspath(value)  # type: ignore[call-overload]
 
 
-def readable(words: str) -> str:
+def readable(words: str | Path) -> str:
     """On Linux, a file name in Shift-JIS reaches Python as bytes that no text can hold."""
-    return _UNDECODED.sub(lambda name: os.fsencode(name[0]).decode("cp932", "replace"), words)
+    return _UNDECODED.sub(lambda name: os.fsencode(name[0]).decode("cp932", "replace"), str(words))
 
 
 def fingerprint_of(path: Path) -> str:

@@ -35,7 +35,7 @@ def look_ahead_to_kin(c: Columns, next_one: int, one_after: int) -> None:
     """Fetch one person's links, and those of a nearer one's parents."""
     fetch(c.mother, one_after)
     fetch(c.key, one_after)
-    fetch(c.birth_year, one_after)
+    fetch(c.sex_and_age, one_after)
     fetch(c.mother, c.mother[next_one])
     fetch(c.mother, c.father[next_one])
 
@@ -43,6 +43,7 @@ def look_ahead_to_kin(c: Columns, next_one: int, one_after: int) -> None:
 @kernel
 def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.household, person)
-    fetch(c.birth_year, person)
+    fetch(c.sex_and_age, person)
+    fetch(c.marital_status, person)
     fetch(c.arrangement, person)
     fetch(c.heads, person)

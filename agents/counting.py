@@ -7,6 +7,7 @@ import numpy as np
 from ..engine import Array, passes
 from ..engine.columns import NONE
 from ..engine.compiler import fetch, kernel
+from ..engine.draws import DRAWS
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
@@ -18,7 +19,7 @@ AHEAD = 48  # Ids.
 
 def count_residents(people: People) -> Array:
     """[sex, age, status, arrangement], of all in the model."""
-    return passes.count(people._state.axes, people._state.threads).reshape(CELLS)
+    return people._state.tally()
 
 
 def count_by_headship(state: State) -> Array:
@@ -68,5 +69,6 @@ def _without_siblings(c: Columns, ids: Array) -> int:
         mother, father = c.mother[person], c.father[person]
         by_mother = (mother != NONE) & (c.living_children[max(mother, 0)] > 1)
         by_father = (father != NONE) & (c.living_children[max(father, 0)] > 1)
-        count += not (by_mother | by_father)
+        # An immigrant's siblings are unknown. Only those who came after the start have the key's top bit.
+        count += not (by_mother or by_father or (mother == NONE and c.key[person] >= DRAWS))
     return count

@@ -97,7 +97,7 @@ def classify(c: Columns, home: int) -> None:
         size += 1
         if c.heads[member] != NONE:
             head = member
-        if eldest == NONE or c.birth_year[member] < c.birth_year[eldest]:
+        if eldest == NONE or age_of(c, member) > age_of(c, eldest):
             eldest = member
         arrangement = _arrangement(c, member, home)
         set_arrangement(c, member, arrangement)

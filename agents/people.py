@@ -12,35 +12,13 @@ from ..engine.draws import uniforms
 from ..engine.values import Labels, Values
 from ..errors import InputError, unknown
 from ..rates.codes import ABROAD, AGES, DEAD, FEMALE, Arrangement, HouseholdType, MaritalStatus, Sex
+from .group import Group, distinct
 from .membership import sizes_and_heads
 from .state import UNKNOWN_YEAR, BuiltIn, State
 from .turn import Turn
 
 
-class _Rows:
-    """Persons or households, by their ids."""
-
-    _turn: Turn
-    _ids: Array
-
-    def __len__(self) -> int:
-        return len(self._ids)
-
-    def __eq__(self, other: object) -> Any:
-        """For each, whether it is the same one. A missing link equals only None."""
-        if other is None:
-            return self._ids == NONE
-        if not isinstance(other, _Rows) or isinstance(other, Households) != isinstance(self, Households):
-            raise self._turn.error(
-                f"compare persons with persons, and households with households, not with {other!r:.40}."
-            )
-        return (self._ids == self._turn.for_each(len(self), other._ids, "the other group")) & (self._ids != NONE)
-
-    def __ne__(self, other: object) -> Any:
-        return ~(self == other)
-
-
-class People(_Rows):
+class People(Group):
     """A group of persons. `people[mask]` selects, and `people.column = values` writes a stage's column.
 
     A link such as `people.mother` gives a group of the same length. Where it is missing, `alive` is False and a
@@ -96,16 +74,16 @@ class People(_Rows):
 
     def __or__(self, other: "People") -> "People":
         """Those in either, each once and in the order of ids. So too `&` and `-`."""
-        return self._others(_distinct(np.concatenate([self._ids, other._ids])))
+        return self._others(distinct(np.concatenate([self._ids, other._ids])))
 
     def __and__(self, other: "People") -> "People":
-        return self._others(_distinct(self._ids[np.isin(self._ids, other._ids)]))
+        return self._others(distinct(self._ids[np.isin(self._ids, other._ids)]))
 
     def __sub__(self, other: "People") -> "People":
-        return self._others(_distinct(self._ids[~np.isin(self._ids, other._ids)]))
+        return self._others(distinct(self._ids[~np.isin(self._ids, other._ids)]))
 
     def _count_distinct(self) -> int:
-        return len(_distinct(self._ids))
+        return len(distinct(self._ids))
 
     # Chance.
 
@@ -287,9 +265,16 @@ class People(_Rows):
         return self._related([(children := self.children, children.children)])
 
     @property
+    def aunts_and_uncles(self) -> "Relatives":
+        return self._related([(parents := self.parents, parents.siblings)])
+
+    @property
+    def nephews_and_nieces(self) -> "Relatives":
+        return self._related([(siblings := self.siblings, siblings.children)])
+
+    @property
     def cousins(self) -> "Relatives":
-        aunts_and_uncles = self._related([(parents := self.parents, parents.siblings)])
-        found = self._related([(aunts_and_uncles, aunts_and_uncles.children)])
+        found = self._related([(via := self.aunts_and_uncles, via.children)])
         return found[~np.isin(found._pairs, self.siblings._pairs)]
 
     @property
@@ -316,7 +301,7 @@ class Relatives(People):
     _size: int
 
     def __init__(self, turn: Turn, pairs: Array, size: int) -> None:
-        pairs = _distinct(pairs)
+        pairs = distinct(pairs)
         super().__init__(turn, pairs & 2**32 - 1)
         vars(self).update(_pairs=pairs, _places=pairs >> 32, _size=size)
 
@@ -336,8 +321,10 @@ class Relatives(People):
         return np.bincount(self._places, weights, self._size)
 
 
-class Households(_Rows):
+class Households(Group):
     """The household of each person of a group. For somebody who has none, `size` is 0 and `type` is ""."""
+
+    _of = "households"
 
     def __init__(self, turn: Turn, ids: Array) -> None:
         vars(self).update(_turn=turn, _ids=ids.astype(np.int64))
@@ -385,14 +372,6 @@ def _listed(turn: Turn, first: Array, following: Callable[[Array, Array], Array]
         pairs.append(places << 32 | ids)
         ids = following(places, ids)
     return Relatives(turn, np.concatenate(pairs), len(first))
-
-
-def _distinct(ids: Array) -> Array:
-    """Ascending, and without NONE."""
-    if len(ids) and ids[0] > NONE and (ids[1:] > ids[:-1]).all():
-        return ids
-    ids = np.sort(ids)
-    return ids[np.diff(ids, prepend=NONE) > 0]
 
 
 def _code_of(turn: Turn, column: str, labels: tuple[str, ...], label: object) -> int:

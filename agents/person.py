@@ -192,9 +192,17 @@ class Person(ColumnAgent):
         return self._others(grandchild for child in self.children for grandchild in child.children)
 
     @property
+    def aunts_and_uncles(self) -> list["Person"]:
+        """By blood, as are nephews and nieces."""
+        return self._others(sibling for parent in self.parents for sibling in parent.siblings)
+
+    @property
+    def nephews_and_nieces(self) -> list["Person"]:
+        return self._others(child for sibling in self.siblings for child in sibling.children)
+
+    @property
     def cousins(self) -> list["Person"]:
-        aunts_and_uncles = [sibling for parent in self.parents for sibling in parent.siblings]
-        children = {child for relative in aunts_and_uncles for child in relative.children}
+        children = {child for relative in self.aunts_and_uncles for child in relative.children}
         return self._others(children.difference(self.siblings))
 
     @property

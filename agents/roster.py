@@ -111,8 +111,13 @@ class Roster:
     def looked_at(self, agent: ColumnAgent) -> None:
         if not self._initialising:
             self._initialise_all()
-        elif self._born(agent) < self._born(self._initialising[-1]) < inf and agent.id not in self.person.active:
-            self.initialise(agent)  # The living who are older have had their turn.
+        elif isinstance(onlooker := self._initialising[-1], Person) and isinstance(agent, Person):
+            c = self._state.columns
+            older = agent.id in (c.mother[onlooker.id], c.father[onlooker.id]) or self._born(agent) < self._born(
+                onlooker
+            )
+            if older and agent.id not in self.person.active:  # The living who are older have had their turn.
+                self.initialise(agent)
 
     def initialise(self, agent: ColumnAgent) -> bool:
         """Whether it was still waiting."""

@@ -1,5 +1,6 @@
 """The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
+from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -46,22 +47,15 @@ _OF_PERSONS = PERSON | DERIVED
 _LINKS = tuple(name for name, column in _OF_PERSONS.items() if column is _LINK)  # Following one means following more.
 BYTES_PER_ID = sum(column.dtype.itemsize for column in _OF_PERSONS.values())
 
-Columns: TypeAlias = Any  # All of the above as attributes, and `counts`: what a kernel is given.
+Columns: TypeAlias = Any  # All of the above as attributes, with `counts` and `tally`: what a kernel is given.
 _columns_of = addressed(
     {name: (column.dtype, len(_LINKS) if name in _LINKS else 1) for name, column in (_OF_PERSONS | HOUSEHOLD).items()}
-    | {"counts": (np.dtype(np.int64), 1)}
+    | {"counts": (np.dtype(np.int64), 1), "tally": (np.dtype(np.int32), 1)}
 )
 
 
 class BuiltIn(Column):
     """A column that only Setai's own stages write."""
-
-
-class Unlisted(BuiltIn):
-    """Tables leave it out."""
-
-    def in_table(self, stored: Array) -> Any:
-        return None
 
 
 class YearOf(BuiltIn):
@@ -88,17 +82,21 @@ class State:
     def __init__(self, year: int, room: int = 0, regions: int = 1) -> None:
         self.regions, self.seed, self.threads = regions, 0, 1
         self.counts = np.array([year, 0, 0], np.int64)  # The YEAR, and the ids in use of PERSONS and HOUSEHOLDS.
+        # How many there are in each cell, kept up at every change. Each region notes its changes apart.
+        self._tally = np.zeros((1 + regions, prod(CELLS)), np.int32)
         self.declared = Store({}, room)  # The stages' columns.
         self._persons, self._households = Store(_OF_PERSONS, room, _LINKS), Store(HOUSEHOLD, 2 * room)
         self._address()
 
     def _address(self) -> None:
         self._arrays = self._persons.arrays | self._households.arrays
-        self.columns: Columns = _columns_of(self._arrays | {"counts": self.counts})
-        self._regional = [_columns_of(self._arrays | {"counts": self.counts.copy()}) for _ in range(self.regions)]
+        self.columns: Columns = _columns_of(self._arrays | {"counts": self.counts, "tally": self._tally[0]})
+        self._regional = [
+            _columns_of(self._arrays | {"counts": self.counts.copy(), "tally": tally}) for tally in self._tally[1:]
+        ]
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "counts")}
+        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "counts", "_tally")}
         declared = {name: (column, self.of_stage(name)) for name, column in self.declared.columns.items()}
         used = {name: self[name] for name in self._arrays}
         return {"plain": plain, "room": self._persons.room, "used": used, "declared": declared}
@@ -106,7 +104,7 @@ class State:
     def __setstate__(self, kept: dict[str, Any]) -> None:
         State.__init__(self, 0, kept["room"], kept["plain"]["regions"])
         self.make_room_for_households(len(kept["used"]["first_member"]))
-        vars(self).update(kept["plain"], counts=kept["plain"]["counts"].copy())
+        vars(self).update(kept["plain"], **{name: kept["plain"][name].copy() for name in ("counts", "_tally")})
         self._address()
         for name, values in kept["used"].items():
             self[name][:] = values
@@ -155,8 +153,14 @@ class State:
     def stream(self, name: str) -> int:
         return stream_of(self.seed, name, self.year)
 
-    def residents(self) -> Array:
-        return np.flatnonzero(self["arrangement"] < ABROAD.value)
+    def cells(self, ids: Array) -> Array:
+        """Each one's place in a flattened table by sex, age, status and arrangement."""
+        cells = self.at("sex_and_age", ids).astype(np.int64) * CELLS[2] + self.at("marital_status", ids)
+        return np.asarray(cells * CELLS[3] + self.at("arrangement", ids))
+
+    def residents(self, first: int = 0, stop: int | None = None) -> Array:
+        ids = np.flatnonzero(self["arrangement"][first:stop] < ABROAD.value)
+        return ids + first if first else ids
 
     def ages(self, ids: Array) -> Array:
         """Capped at the open top age of the tables."""
@@ -164,11 +168,22 @@ class State:
 
     def begin_year(self) -> None:
         self.counts[YEAR] += 1
-        self.note_ages(slice(0, self.persons))
+        _note_ages(self.columns, 0, self.persons)
+        tally = self._tally.reshape(-1, *CELLS)
+        oldest = tally[:, :, -1].copy()
+        tally[:, :, 1:], tally[:, :, 0] = tally[:, :, :-1].copy(), 0
+        tally[:, :, -1] += oldest
 
-    def note_ages(self, ids: slice) -> None:
-        """Call it once new persons have their sex and year of birth."""
+    def note_new(self, ids: slice) -> None:
+        """Call it once new persons have their sex, year of birth, status and arrangement."""
         _note_ages(self.columns, ids.start, ids.stop)
+        _add_to_tally(self.columns, ids.start, ids.stop)
+
+    def tally(self) -> Array:
+        """[sex, age, status, arrangement]: the residents."""
+        tally = self._tally.sum(0).reshape(CELLS)
+        tally[..., ABROAD:] = 0
+        return np.asarray(tally)
 
     def add_persons(self, count: int) -> slice:
         """New ids, who count as dead until they are given a home."""
@@ -192,21 +207,36 @@ def _note_ages(c: Columns, first: int, stop: int) -> None:
 
 
 @kernel
+def _add_to_tally(c: Columns, first: int, stop: int) -> None:
+    for person in range(first, stop):
+        c.tally[_cell_of(c, person)] += 1
+
+
+@kernel
+def _cell_of(c: Columns, person: int) -> int:
+    return int((c.sex_and_age[person] * CELLS[2] + c.marital_status[person]) * CELLS[3] + c.arrangement[person])
+
+
+@kernel
 def set_status(c: Columns, person: int, status: int) -> None:
-    """This and `set_arrangement` also tell the screening that the person now faces other probabilities."""
+    """This and `set_arrangement` also keep the tally, and tell the screening of the person's new probabilities."""
+    c.tally[_cell_of(c, person)] -= 1
     c.marital_status[person], c.due[person] = status, STALE
+    c.tally[_cell_of(c, person)] += 1
 
 
 @kernel
 def set_arrangement(c: Columns, person: int, arrangement: int) -> None:
     if c.arrangement[person] != arrangement:
+        c.tally[_cell_of(c, person)] -= 1
         c.arrangement[person], c.due[person] = arrangement, STALE
+        c.tally[_cell_of(c, person)] += 1
 
 
 @kernel
 def age_of(c: Columns, person: int) -> int:
     """Capped at the open top age of the tables."""
-    return int(min(c.counts[YEAR] - c.birth_year[person], MAX_AGE))
+    return int(c.sex_and_age[person] - AGES * (c.sex_and_age[person] >= AGES))
 
 
 @kernel

@@ -39,6 +39,9 @@ Stage = Annotated[
     Option("--stage", help="A stage of your own, from this folder. Repeatable.", metavar="MODULE:CLASS"),
 ]
 Events = Annotated[bool, Option("--events", metavar="", help="Write who had each event to events.parquet.")]
+Draws = Annotated[
+    str | None, _default("balanced keeps each event to its expected number; or independent.", "the method's", "KIND")
+]
 Workers = Annotated[int, Option(help="Local processes.", metavar="W")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler to send the runs to.", metavar="ADDRESS")]
 Out = Annotated[Path, Option(help="The folder for the results.", metavar="DIR")]

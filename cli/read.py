@@ -46,7 +46,6 @@ def read(
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
     from ..reading.counts import read_counts
-    from ..reading.decoding import legible
     from ..storage import csv_bytes, whole_file
 
     chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
@@ -55,18 +54,16 @@ def read(
     if out and out.exists():
         if out.is_dir() or out.samefile(file):
             raise InputError(
-                f"{legible(out)} is {'a folder' if out.is_dir() else 'the file being read'}. Give --out a new file."
+                f"{out} is {'a folder' if out.is_dir() else 'the file being read'}. Give --out a new file."
             )
         if not force and out.read_bytes() != content:
-            raise InputError(
-                f"{legible(out)} already holds another table. Choose another name, or replace it with --force."
-            )
+            raise InputError(f"{out} already holds another table. Choose another name, or replace it with --force.")
     _describe(reading)
     warn(reading.warnings)
     if out:
         with whole_file(out) as draft:
             draft.write_bytes(content)
-        say(f"Wrote {legible(out)}")
+        say(f"Wrote {out}")
 
 
 def warn(warnings: list[str]) -> None:

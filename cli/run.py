@@ -22,6 +22,7 @@ def run(
     scenario: options.ScenarioFile = None,
     stages: options.Stage = None,
     events: options.Events = False,
+    draws: options.Draws = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     microdata: Annotated[
@@ -38,7 +39,7 @@ def run(
     """Project people and households, and write the tables and a report."""
     chosen = options.scenario_of(
         scenario, levers, stages, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
-        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events, draws=draws,
     )  # fmt: skip
 
     from ..studies.scenario import Plan

@@ -1,4 +1,4 @@
-"""Passes over all rows: counting them by cell, and listing those that a table gives a value.
+"""Passes over all rows: counting them by cell, and listing or summing their values in a table.
 
 A pass takes the rows a page at a time, and skips a page with none present. Its first loop has no branch and no
 look-up, so the processor runs it many rows abreast. That loop flags the few rows that need a closer look.
@@ -16,6 +16,8 @@ from .threads import in_parts
 
 PAGE = 2048
 
+i16 = np.int16
+
 
 class Axes(NamedTuple):
     """Three columns of bytes that put each row in a cell of a table. The last two together are its situation."""
@@ -27,13 +29,12 @@ class Axes(NamedTuple):
     absent: int  # A row whose minor code is this or more takes no part.
 
 
-def count(axes: Axes, threads: int, layer: Array | None = None, layers: int = 1) -> Array:
-    """[1 + layer, *shape]: the rows present. Without a layer, there is only [0]."""
+def count(axes: Axes, threads: int, layer: Array, layers: int) -> Array:
+    """[1 + layer, *shape]: the rows present."""
 
     def count_part(first: int, stop: int) -> Array:
-        counts, stride = np.zeros((layers, *axes.shape), np.int32), prod(axes.shape) * (layers > 1)
-        codes = axes.minor.view(np.int8) if layer is None else layer
-        _count(axes, codes, stride, first, stop, np.empty(PAGE, np.uint32), counts.ravel())
+        counts, stride = np.zeros((layers, *axes.shape), np.int32), prod(axes.shape)
+        _count(axes, layer, stride, first, stop, np.empty(PAGE, np.uint32), counts.ravel())
         return counts
 
     counts = reduce(np.add, in_parts(count_part, 0, len(axes.minor), threads))
@@ -41,16 +42,61 @@ def count(axes: Axes, threads: int, layer: Array | None = None, layers: int = 1)
     return counts
 
 
-def listed(axes: Axes, table: Array, layer: Array, threads: int) -> tuple[Array, Array]:
-    """The rows for which table[layer, cell] is above 0, and those values. The last layer stands for all beyond it."""
+class Lookup(NamedTuple):
+    """Where a row's value lies in a flat table: in its cell's block, by a count and by the years since an event."""
+
+    blocks: Array  # [cell]
+    counted: Array  # A column, of which the table tells `counts` values apart.
+    counts: int
+    since: Array  # Two columns of years, of which the later counts.
+    or_since: Array
+    year: int
+    years: int
+
+
+def listed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> tuple[Array, Array]:
+    """The rows whose value in the table is above 0, and those values."""
 
     def list_part(first: int, stop: int) -> tuple[Array, Array]:
         rows, values = np.empty(stop - first + 1, np.int64), np.empty(stop - first + 1)
-        found = _list(axes, table, layer, first, stop, np.empty(PAGE, np.uint32), rows, values)
+        found = _list(axes, lookup, table, first, stop, np.empty((2, PAGE), np.uint32), rows, values)
         return rows[:found], values[:found]
 
     rows, values = zip(*in_parts(list_part, 0, len(axes.minor), threads), strict=True)
     return (np.concatenate(rows), np.concatenate(values)) if len(rows) > 1 else (rows[0], values[0])
+
+
+def summed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> Array:
+    """[cell]: the sum of its rows' values in a table of whole numbers."""
+
+    def sum_part(first: int, stop: int) -> Array:
+        sums = np.zeros(prod(axes.shape), np.int64)
+        _sum(axes, lookup, table, first, stop, np.empty((2, PAGE), np.uint32), sums)
+        return sums
+
+    return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
+
+
+@kernel
+def within_block(lookup: Lookup, row: int) -> int:
+    place = 0
+    if lookup.counts > 1:
+        place = min(int(lookup.counted[row]), lookup.counts - 1) * lookup.years
+    if lookup.years > 1:
+        place += min(max(lookup.year - int(max(lookup.since[row], lookup.or_since[row])), 0), lookup.years - 1)
+    return place
+
+
+@kernel
+def _find_places(axes: Axes, lookup: Lookup, page: int, stop: int, cells: Array, places: Array) -> int:
+    """As `within_block`, for a page and in the narrow integers that run many abreast."""
+    size = find_cells(axes, page, stop, cells)
+    count, since, or_since = lookup.counted[page:], lookup.since[page:], lookup.or_since[page:]
+    most, year, years, longest = np.uint8(lookup.counts - 1), i16(lookup.year), i16(lookup.years), i16(lookup.years - 1)
+    for at in range(size):
+        waited = np.minimum(np.maximum(np.subtract(year, np.maximum(since[at], or_since[at])), i16(0)), longest)
+        places[at] = np.uint16(np.add(np.multiply(i16(np.minimum(count[at], most)), years), waited))
+    return size
 
 
 @kernel
@@ -103,13 +149,21 @@ def _count(axes: Axes, layer: Array, stride: int, first: int, stop: int, cells: 
 
 @kernel
 def _list(
-    axes: Axes, table: Array, layer: Array, first: int, stop: int, cells: Array, rows: Array, values: Array
+    axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: Array, rows: Array, values: Array
 ) -> int:
-    found, last = np.uint64(0), len(table) - 1
+    found, cells, places = np.uint64(0), own[0], own[1]
     for page in range(first, stop, PAGE):
-        layers = layer[page:]
-        for at in range(find_cells(axes, page, stop, cells)):
-            value = table[np.uint64(min(layers[at], last)), cells[at]]
+        for at in range(_find_places(axes, lookup, page, stop, cells, places)):
+            value = table[np.add(lookup.blocks[cells[at]], places[at])]
             rows[found], values[found] = page + at, value
             found += np.uint64(value > 0)
     return int(found)
+
+
+@kernel
+def _sum(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: Array, sums: Array) -> None:
+    cells, places, blocks = own[0], own[1], lookup.blocks
+    for page in range(first, stop, PAGE):
+        for at in range(_find_places(axes, lookup, page, stop, cells, places)):
+            cell = cells[at]
+            sums[cell] += table[np.add(blocks[cell], places[at])]

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from . import Array
+from .balancing import Ranked, rank_of
 from .columns import Column
 from .compiler import kernel
-from .draws import LOTS, LOTS_PER_WORD, event_bits, lots_of
-from .passes import PAGE, Axes, find_cells, list_flagged
+from .draws import DRAWS, LOTS, LOTS_PER_WORD, event_bits, lots_of
+from .passes import PAGE, Axes, Lookup, find_cells, list_flagged, within_block
 from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
@@ -48,33 +49,40 @@ class Screen:
         in_parts(screen_part, 0, len(axes.minor), threads)
         self._stream = stream
 
-    def drawn(
-        self, axes: Axes, marks: Marks, thresholds: Array, layer: Array, number: int, stream: int, threads: int
-    ) -> Array:
-        """The rows whose draw for this question falls below thresholds[layer, cell]. A new stream is a new round."""
-        ceilings = self._ceilings.view(u32)
-        highest = thresholds.max(0) if len(thresholds) > 1 else thresholds[0]
-        if _too_low(self._ceilings, self._wanted, number, highest, prod(axes.shape[1:])) or self._stream != stream:
+    def ranked(
+        self, axes: Axes, marks: Marks, lookup: Lookup, thresholds: Array, number: int, stream: int, reach: float,
+        threads: int,
+    ) -> Ranked:  # fmt: skip
+        """The rows whose rank for this question is below `reach`, with their cells. A new stream is a new round."""
+        ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years
+        highest = (
+            thresholds.reshape(-1, block).max(1)[lookup.blocks // block] if block > 1 else thresholds[lookup.blocks]
+        )
+        step = prod(axes.shape[1:])
+        if _too_low(self._ceilings, self._wanted, number, highest, reach, step) or self._stream != stream:
             self.screen(axes, marks, stream, threads)
 
-        def draw_part(first: int, stop: int) -> Array:
+        def rank_part(first: int, stop: int) -> Ranked:
             rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
             rows = rows[: _marked(marks.due[first:stop], number, first, flags, flags.view(np.uint64), rows)]
-            own = np.empty((4, BATCH), u32)
-            return rows[: _drawn(axes, marks, ceilings, thresholds, layer, number, stream, rows, own)]
+            kept, own = Ranked(rows, np.empty(len(rows)), np.empty(len(rows), u32)), np.empty((4, BATCH), u32)
+            found = _rank(axes, marks, ceilings, lookup, thresholds, number, stream, reach, kept, own)
+            return Ranked(rows[:found], kept.ranks[:found], kept.strata[:found])
 
-        return np.concatenate(in_parts(draw_part, 0, len(axes.minor), threads))
+        parts = in_parts(rank_part, 0, len(axes.minor), threads)
+        return parts[0] if len(parts) == 1 else Ranked(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @kernel
-def _too_low(ceilings: Array, wanted: Array, number: int, thresholds: Array, step: int) -> bool:
+def _too_low(ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, step: int) -> bool:
     """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
     too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
-        too_low |= thresholds[cell] > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
+        too_low |= min(reach * thresholds[cell], DRAWS) > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
         before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
         nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
-        wanted[cell, number] = LOTS - 1 + min(int(HEADROOM * nearby) + (1 << 24) - 1 >> 24, LOTS)
+        lots = int(min(HEADROOM * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
+        wanted[cell, number] = max(LOTS - 1 + lots, wanted[cell, number] - 1)  # Slow to fall, as it may rise again.
     return too_low
 
 
@@ -115,21 +123,21 @@ def _marked(due: Array, number: int, first: int, flags: Array, words: Array, row
 
 
 @kernel
-def _drawn(
-    axes: Axes, marks: Marks, ceilings: Array, thresholds: Array, layer: Array, number: int, stream: int, rows: Array,
-    own: Array,
+def _rank(
+    axes: Axes, marks: Marks, ceilings: Array, lookup: Lookup, thresholds: Array, number: int, stream: int,
+    reach: float, kept: Ranked, own: Array,
 ) -> int:  # fmt: skip
-    """Keeps, at the front of `rows`, those that are drawn."""
-    found, situations, last = 0, axes.shape[1] * axes.shape[2], len(thresholds) - 1
+    """Keeps, at the front of its rows, those within reach."""
+    found, situations = 0, axes.shape[1] * axes.shape[2]
     keys, cells, limits, stale = own[0], own[1], own[2], own[3]
-    for first in range(0, len(rows), BATCH):
-        batch = rows[first : first + BATCH]
+    for first in range(0, len(kept.rows), BATCH):
+        batch, ranks = kept.rows[first : first + BATCH], kept.ranks[first : first + BATCH]
         for at in range(len(batch)):  # A loop that only reads, so that many rows are on their way at once.
             row = np.uint64(batch[at])
             situation = int(axes.major[row]) * axes.shape[2] + int(axes.minor[row])
             keys[at], cells[at] = marks.key[row], int(axes.lasting[row]) * situations + situation
             stale[at] = marks.due[row] == STALE
-            limits[at] = thresholds[np.uint64(min(layer[row], last) if last else 0), cells[at]]
+            limits[at] = thresholds[np.uint64(lookup.blocks[cells[at]] + within_block(lookup, batch[at]))]
         for at in range(len(batch)):
             if stale[at]:
                 bits = u32(0)
@@ -137,8 +145,9 @@ def _drawn(
                     bits = np.bitwise_or(bits, _due(ceilings[cells[at], word], lots_of(stream, word, keys[at]), word))
                 marks.due[batch[at]] = bits
         for at in range(len(batch)):
-            limits[at] = event_bits(stream, number, keys[at]) < limits[at]
+            ranks[at] = rank_of(event_bits(stream, number, keys[at]), int(limits[at]))
         for at in range(len(batch)):
-            rows[found] = batch[at]
-            found += int(limits[at])
+            within = ranks[at] < reach
+            kept.rows[found], kept.ranks[found], kept.strata[found] = batch[at], ranks[at], cells[at]
+            found += int(within)
     return found

@@ -1,44 +1,82 @@
 """Who has an event: the same question put to each Person, or answered for them all in a compiled loop."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from math import prod
 
 import numpy as np
 
-from ..agents.counting import count_residents
 from ..agents.people import People
 from ..agents.person import Person
 from ..agents.roster import Roster
+from ..agents.state import CELLS
 from ..engine import Array, passes
+from ..engine.balancing import Ranked, balanced, ranks_of
 from ..engine.draws import DRAWS, event_uniforms, thresholds
 from ..engine.screening import Marks, Screen
 from ..errors import InputError
-from ..rates.codes import AGES
 from .question import Rule
 
 Multiplier = Callable[[Array], Array]  # From ids.
 _AS_GIVEN = dict(vars(Person))
 
 
-class Answers(Protocol):
-    """A group's probabilities of one event."""
+@dataclass(frozen=True)
+class Answers(ABC):
+    """A group's probabilities of one event. A `scale` multiplies them by sex and age, and perhaps by marital status."""
+
+    people: People
+    rule: Rule
+    balanced: bool
 
     def drawn(self, scale: Array | None = None) -> People:
-        """Those whose draw falls below their probability times `scale`, which is by sex and age."""
+        """Those whose draw comes true. Balanced, they are as many of each sex as expected."""
+        limits = self._thresholds(scale)
+        if not limits.any():
+            return self.people._others(np.zeros(0, np.int64))
+        if not self.balanced:
+            return self.people._others(self._below(limits, 1.0).rows)
+
+        def below(reach: float) -> Ranked:
+            rows, ranks, cells = self._below(limits, reach)
+            return Ranked(rows, ranks, cells >= prod(CELLS) // 2)
+
+        sums = self._sums(limits).reshape(2, -1).sum(1).tolist()
+        rounding = self.people._state.stream(f"rounding {self.rule.question.name}") % DRAWS
+        return self.people._others(balanced(below, sums, rounding))
 
     def expected(self) -> Array:
-        """[sex, age]: the sum of the probabilities."""
+        """[sex, age, marital status]: the sum of the probabilities."""
+        return np.asarray(self._sums(self._thresholds(None)).reshape(CELLS).sum(-1) / DRAWS)
 
     def reluctance(self, drawn: People) -> Array:
         """Each one's draw over their probability."""
+        state = drawn._state
+        draws = event_uniforms(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids))
+        return np.asarray(draws / self._of(drawn._ids))
+
+    @abstractmethod
+    def _of(self, ids: Array) -> Array: ...
+
+    @abstractmethod
+    def _thresholds(self, scale: Array | None) -> Array: ...
+
+    @abstractmethod
+    def _sums(self, limits: Array) -> Array:
+        """[cell]"""
+
+    @abstractmethod
+    def _below(self, limits: Array, reach: float) -> Ranked:
+        """Those whose rank is below `reach`, with their cells."""
 
 
 class Activation:
     """With a roster it asks the agents, and without one it reads the columns."""
 
-    def __init__(self, roster: Roster | None, screen: Screen) -> None:
-        self._roster, self._screen = roster, screen
+    def __init__(self, roster: Roster | None, screen: Screen, balanced: bool) -> None:
+        self._roster, self._screen, self._balanced = roster, screen, balanced
 
     def ask(self, people: People, rule: Rule, multiplier: Multiplier | None) -> Answers:
         if self._roster:
@@ -46,18 +84,18 @@ class Activation:
         elif not people._everybody:
             ids, chances = _of_group(people, rule)
         elif multiplier:
-            ids, chances = passes.listed(people._state.axes, rule.of_residents(), rule.layer, people._state.threads)
+            ids, chances = passes.listed(people._state.axes, rule.lookup(), rule.flat(), people._state.threads)
         else:
-            return _Screened(people, rule, self._screen)
+            return _Screened(people, rule, self._balanced, self._screen)
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
-        return _Listed(people._others(ids), rule, chances)
+        return _Listed(people._others(ids), rule, self._balanced, chances)
 
 
 def as_tabled(people: People, rule: Rule) -> Answers:
-    """With no agent asked and no multiplier."""
+    """With no agent asked, no multiplier and no balancing."""
     ids, chances = _of_group(people, rule)
-    return _Listed(people._others(ids), rule, chances)
+    return _Listed(people._others(ids), rule, False, chances)
 
 
 def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
@@ -85,51 +123,61 @@ def _of_agents(roster: Roster, people: People, rule: Rule) -> tuple[Array, Array
     ids = np.fromiter(given, np.int64, len(given))
     kept = np.argsort(ids, kind="stable")
     if rule.question.strict:
-        cells = (people._state.at(name, ids[kept]) for name in ("sex_and_age", "marital_status", "arrangement"))
-        kept = kept[rule.question.at_risk[*cells]]
+        kept = kept[rule.question.at_risk.ravel()[people._state.cells(ids[kept])]]
     return ids[kept], np.minimum(values[kept], 1.0)
 
 
-def _draws(people: People, rule: Rule) -> Array:
-    state = people._state
-    return event_uniforms(state.stream("events"), rule.question.number, state.at("key", people._ids))
-
-
 @dataclass(frozen=True)
-class _Listed:
-    people: People  # In the order of ids.
-    rule: Rule
+class _Listed(Answers):
+    """Of people in the order of ids."""
+
     chances: Array
 
-    def drawn(self, scale: Array | None = None) -> People:
-        chances = self.chances if scale is None else self.chances * self.people.look_up(scale)
-        return self.people[_draws(self.people, self.rule) < chances]
+    @cached_property
+    def _cells(self) -> Array:
+        return self.people._state.cells(self.people._ids)
 
-    def expected(self) -> Array:
-        cells = self.people._state.at("sex_and_age", self.people._ids)
-        return np.bincount(cells, thresholds(self.chances), 2 * AGES).reshape(2, AGES) / DRAWS
+    def _of(self, ids: Array) -> Array:
+        return np.asarray(self.chances[np.searchsorted(self.people._ids, ids)])
 
-    def reluctance(self, drawn: People) -> Array:
-        return np.asarray(_draws(drawn, self.rule) / self.chances[np.searchsorted(self.people._ids, drawn._ids)])
+    def _thresholds(self, scale: Array | None) -> Array:
+        if scale is None:
+            return thresholds(self.chances)
+        return thresholds(self.chances * scale.ravel()[self._cells // (prod(CELLS) // scale.size)])
+
+    def _sums(self, limits: Array) -> Array:
+        sums = np.zeros(prod(CELLS), np.int64)
+        np.add.at(sums, self._cells, limits.astype(np.int64))
+        return sums
+
+    def _below(self, limits: Array, reach: float) -> Ranked:
+        state, ids = self.people._state, self.people._ids
+        ranks = ranks_of(state.stream("events"), self.rule.question.number, state.at("key", ids), limits)
+        within = np.flatnonzero(ranks < reach)
+        return Ranked(ids[within], ranks[within], state.cells(ids[within]))
 
 
 @dataclass(frozen=True)
-class _Screened:
-    people: People  # All residents.
-    rule: Rule
+class _Screened(Answers):
+    """Of all residents."""
+
     screen: Screen
 
-    def drawn(self, scale: Array | None = None) -> People:
-        state, rule, limits = self.people._state, self.rule, self.rule.of_residents(scale, thresholds)
-        if not limits.any():
-            return self.people._others(np.zeros(0, np.int64))
+    def _of(self, ids: Array) -> Array:
+        return self.rule.of(ids)
+
+    def _thresholds(self, scale: Array | None) -> Array:
+        return thresholds(self.rule.flat(scale))
+
+    def _sums(self, limits: Array) -> Array:
+        state, lookup = self.people._state, self.rule.lookup()
+        if lookup.counts * lookup.years > 1:
+            return passes.summed(state.axes, lookup, limits, state.threads)
+        return np.asarray(state.tally().ravel() * limits[lookup.blocks])
+
+    def _below(self, limits: Array, reach: float) -> Ranked:
+        state, rule = self.people._state, self.rule
         marks, stream = Marks(*(state[name] for name in Marks._fields)), state.stream("events")
-        drawn = self.screen.drawn(state.axes, marks, limits, rule.layer, rule.question.number, stream, state.threads)
-        return self.people._others(drawn)
-
-    def expected(self) -> Array:
-        (table,), residents = self.rule.of_residents(form=thresholds), count_residents(self.people)
-        return np.asarray((residents * table.reshape(residents.shape).astype(np.int64)).sum((2, 3)) / DRAWS)
-
-    def reluctance(self, drawn: People) -> Array:
-        return np.asarray(_draws(drawn, self.rule) / self.rule.of(drawn._ids))
+        return self.screen.ranked(
+            state.axes, marks, rule.lookup(), limits, rule.question.number, stream, reach, state.threads
+        )

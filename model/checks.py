@@ -38,6 +38,8 @@ def check(state: State, records: Sequence[Record]) -> None:
     for kind, faults in (("person", _kin), ("household", _households), ("person", _members)):
         _raise_first(state, kind, faults(state))
     check_totals(state, records)
+    if not np.array_equal(state.tally()[..., :ABROAD], records[-1].people):
+        raise InconsistencyError(f"The running tally of {state.year} differs from the persons there are.")
 
 
 def check_links(state: State) -> None:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..engine import Array
 from ..rates.outlook import MULTIPLIED, Outlook
 from ..rates.probabilities import Probabilities, base_year_of, probabilities_in
 from ..rates.rate_set import RateSet
@@ -22,6 +23,7 @@ class Method:
     stages: ClassVar[tuple[type[Stage], ...]]
     rates: ClassVar[str]  # The defaults.
     outlook: ClassVar[str | None] = "constant"
+    draws: ClassVar[str] = "independent"
     ids_by_head: ClassVar[bool] = False  # Whether tables name a household after its head.
     regional: ClassVar[bool] = False  # Whether its stages keep to the regions of a large population.
 
@@ -34,8 +36,12 @@ class Method:
         """The tables of Probabilities that it estimates in its own way."""
         return {}
 
+    def suited(self, probabilities: Probabilities, schedules: Schedules, residents: Array) -> Probabilities:
+        """A year's tables, given those who begin it by sex, age, status and arrangement."""
+        return probabilities
 
-@lru_cache(maxsize=256)
+
+@lru_cache(maxsize=128)
 def probabilities_of(method: Method, year: int, rates: RateSet, outlook: Outlook) -> Probabilities:
     """For the twelve months up to 1 October of `year`, before any lever."""
     probabilities = replace(probabilities_in(year, rates, outlook, _base_year(rates)), **_own_tables(method, rates))

@@ -1,13 +1,19 @@
 """The methods by name, and Setup, which joins one to a user's stages and settings."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from ..agents.person import Person
+from ..engine import Array
 from ..engine.columns import Column
 from ..errors import InputError, one_of, unknown
 from ..rates.codes import LEVERS
+from ..rates.mortality import relative_risks
+from ..rates.probabilities import Probabilities
+from ..rates.schedules import Schedules
 from . import extra_stages
 from .fukuta_kita.method import FukutaKita
 from .hagihara.method import Hagihara
@@ -29,7 +35,13 @@ from .stages.other_moves import OtherMoves
 @dataclass(frozen=True)
 class Standard(Method):
     stages = (Death, Marriage, Divorce, Birth, LeavingHome, OtherMoves, LateLife, Migration)
-    rates, outlook, regional = "japan-2020", None, True
+    rates, outlook, draws, regional = "japan-2020", None, "balanced", True
+
+    def suited(self, probabilities: Probabilities, schedules: Schedules, residents: Array) -> Probabilities:
+        """Deaths are shared out by marital status among those who are there, so each cohort keeps its mean."""
+        by_status = residents.sum(-1)
+        a_year_on = np.concatenate([np.zeros((2, 1, 4)), by_status[:, :-2], by_status[:, -2:].sum(1, keepdims=True)], 1)
+        return replace(probabilities, death=np.minimum(probabilities.death * relative_risks(schedules, a_year_on), 1))
 
 
 METHODS: dict[str, type[Method]] = {
@@ -41,7 +53,7 @@ METHODS: dict[str, type[Method]] = {
 # The other settings of a model and of a scenario, and the attributes of Levers. A lever cannot have their names.
 RESERVED = (
     *("persons", "rates", "method", "outlook", "changes", "population", "activation", "threads", "extra_stages"),
-    *("person_class", "household_class", "rng", "seed", "events", "to", "runs", "uncertain_rates", "levers"),
+    *("person_class", "household_class", "rng", "seed", "events", "draws", "to", "runs", "uncertain_rates", "levers"),
     *("scenario", "available", "declared", "require", "values", "multipliers"),
 )
 

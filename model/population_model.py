@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import mesa
 import networkx as nx
+import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
@@ -22,7 +23,7 @@ from ..agents.roster import Roster
 from ..engine import Array
 from ..engine.columns import Column
 from ..engine.screening import Screen
-from ..errors import LARGEST, InputError, whole_number
+from ..errors import LARGEST, InputError, one_of, whole_number
 from ..rates.codes import LEVERS
 from ..rates.outlook import Outlook
 from ..rates.probabilities import Probabilities
@@ -31,7 +32,7 @@ from ..rates.schedules import schedules_of
 from ..start.census_start import CensusStart
 from ..start.microdata import populate
 from ..start.own_population import PopulationSource, read_population
-from . import arguments, checks, saving
+from . import arguments, checks, kin, saving
 from .activation import Activation
 from .effects import require_effect
 from .events import EventLog
@@ -45,8 +46,9 @@ from .question import Rule
 from .stage import declared
 from .timetable import Timetable
 
-_FIXED = ("persons", "rates", "method", "activation", "seed", "stages")
-_ARGUMENTS = ("population", "person_class", "household_class", "extra_stages", "events")  # Which are no attributes.
+_FIXED = ("persons", "rates", "method", "activation", "seed", "draws")
+# Setting these would do nothing, but a subclass may have a use of its own for the names.
+_IDLE = ("population", "person_class", "household_class", "extra_stages", "events", "stages")
 
 
 class PopulationModel(MesaModel):
@@ -67,6 +69,8 @@ class PopulationModel(MesaModel):
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
         extra_stages: Your own subclasses of Stage, or their names as "module:Class".
         events: Whether to keep who had each event, for `events_table()`.
+        draws: "balanced" keeps the number of each event to its expectation, and "independent" leaves it to chance.
+            The standard method's are balanced unless given.
         rng: The seed. `seed` is another name for it.
         kwargs: The levers of your own stages, and the options of a published method.
     """
@@ -94,6 +98,7 @@ class PopulationModel(MesaModel):
         household_class: type[Household] | str | None = None,
         extra_stages: Stages = (),
         events: bool = False,
+        draws: str | None = None,
         rng: arguments.Seed = None,
         seed: arguments.Seed = None,
         **kwargs: Any,
@@ -107,13 +112,14 @@ class PopulationModel(MesaModel):
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
         settings = dict(zip(LEVERS, levers, strict=True)) | kwargs
         self._set_up(method, Setup(method, settings, changes, extra_stages, self._classes[0]), threads)
+        self.draws = one_of("kind of draws", self.options.draws if draws is None else draws, arguments.DRAWS)
         self.rates = RateSet.load(self.options.rates if rates is None else rates)
         self.outlook = Outlook.load(self.options.outlook if outlook is None else outlook, self.rates)
         require_effect(self._setup, self.rates, self.outlook, self._classes[0])
         self._history = History(log=EventLog() if arguments.yes_or_no("events", events) else None)
 
         own = None if population is None else read_population(population, self.rates.year)
-        self._source_ids = own.source_ids if own else None
+        self._source_ids, self._kin_from = own.source_ids if own else None, self.rates.year
         self.persons = own.size(persons) if own else arguments.persons_of(persons, self.rates)
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
         arguments.require_room_for(self.persons, self.activation, self._setup.bytes_per_id)
@@ -144,7 +150,7 @@ class PopulationModel(MesaModel):
         self._graph: KinshipGraph | None = None
         self._roster = Roster(self, *self._classes)
         on_agents = self._roster if self.activation == "agents" else None
-        self._activation = Activation(on_agents, Screen(self._state.axes.shape))
+        self._activation = Activation(on_agents, Screen(self._state.axes.shape), self.draws == "balanced")
         self._timetable = Timetable(self, self._state, self._setup.stages, self._setup.extra)
 
     def _open(self, of_subclass: set[str]) -> None:
@@ -201,7 +207,7 @@ class PopulationModel(MesaModel):
         if name in (self.levers.declared if "levers" in vars(self) else LEVERS):
             raise AttributeError(f"Move a lever with model.levers.{name} = {value!r}.")
         if "_ours" in vars(self):  # It has been made.
-            if name in _FIXED or (type(self) is PopulationModel and name in (*_ARGUMENTS, *asdict(self.options))):
+            if name in _FIXED or (type(self) is PopulationModel and name in (*_IDLE, *vars(self.options))):
                 if value is None or "_loading" in vars(self) or (name in _FIXED and value == getattr(self, name)):
                     return
                 remedy = "Call reset_rng" if name == "seed" else "Give it to a new model"
@@ -218,6 +224,7 @@ class PopulationModel(MesaModel):
         for change in changes_of(self.changes):
             self.levers.require(change.lever).check_change(change)
         usual = probabilities_of(self.options, year, self.rates, self.outlook)
+        usual = self.options.suited(usual, schedules_of(self.rates), self._state.tally())
         return usual.scaled(self.levers.multipliers(self.changes, year))
 
     @property
@@ -287,6 +294,14 @@ class PopulationModel(MesaModel):
             raise InputError("This model keeps no events. Make it with events=True.")
         return self._history.log.table()
 
+    def kin_table(self) -> pd.DataFrame:
+        """`year, sex, age, kin, mean, share_none, share_unknown`: living kin by five-year group, in each year."""
+        years = range(self.rates.year, self._history.records[-1].year + 1)
+        return kin.kin_table(self._kin(years), np.array(years))
+
+    def _kin(self, years: range) -> Array:
+        return kin.kin_in(self._state, self.persons, years, self._kin_from)
+
     def _household_ids(self) -> Array | None:
         return tables.ids_by_head(self._state) if self.options.ids_by_head else None
 
@@ -298,7 +313,8 @@ class PopulationModel(MesaModel):
         """Write one file that holds all that `load` needs, the rates and the outlook included, but no code."""
         # A collector may save the year that it is collecting, which is whole by then.
         with self._lock.held, nullcontext() if self._history.records[-1].year == self.year else self._at_rest("save"):
-            settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation")} | {
+            settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation", "draws")} | {
+                "kin_from": self._kin_from,
                 "first_seed": self._first_seed,
                 "levers": self.levers.values() | asdict(self.options),
                 "changes": [change.entry() for change in changes_of(self.changes)],
@@ -355,13 +371,15 @@ class PopulationModel(MesaModel):
         self._set_up(settings["method"], setup, loading.threads)
         loading.levers = self.levers.values()
         self.persons, self.seed, self._first_seed = settings["persons"], settings["seed"], settings["first_seed"]
+        self.draws, self._kin_from = one_of("kind of draws", settings["draws"], arguments.DRAWS), settings["kin_from"]
         customised = self._classes != (Person, Household)
         activation = loading.activation or ("agents" if customised else settings["activation"])
         self.activation = arguments.activation_of(activation, self.persons, customised)
         self.rates, self.outlook, self._source_ids = saved.rates, saved.outlook, saved.source_ids
         self._state, self._history = saved.state, saved.history
         self._begin()
-        self._history.add_reports(self._timetable.resume({s["name"]: s["reports"] for s in settings["stages"]}))
+        reported = {stage["name"]: stage["reports"] for stage in settings["stages"]}
+        self._history.add_reports(self._timetable.resume(reported, settings.get("entering", ())))
         self._open(before)
 
 

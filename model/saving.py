@@ -20,7 +20,6 @@ from ..engine.columns import Column, require_memory
 from ..errors import InputError
 from ..rates.outlook import Outlook
 from ..rates.rate_set import RateSet, Source
-from ..rates.schema import LAYOUTS
 from ..start.microdata import derive_lists
 from ..storage import Archive, DamagedError, plain, write_arrays
 from ..version import __version__
@@ -102,7 +101,7 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
             "name": rates.name,
             "year": rates.year,
             "sources": {table: asdict(source) for table, source in rates._sources.items()},
-            "tables": {table: _plain(rates.table(table)) for table in LAYOUTS},
+            "tables": {table: _plain(rates.table(table)) for table in rates._tables},
         },
     }
     arrays = {"header": np.frombuffer(json.dumps(header, default=plain).encode(), np.uint8)}
@@ -124,13 +123,12 @@ def read(path: str | os.PathLike[str], extra_stages: Stages, person: type[Person
             header = json.loads(arrays["header"].tobytes())
             if header["format"] > FORMAT:
                 raise InputError(f"{path} was saved by Setai {header['setai']}. Upgrade Setai to open it.")
-            stored = _from_format_1(header) if header["format"] == 1 else {}
+            if header["format"] == 1:
+                _from_format_1(header)
             setup = _setup(path, header["settings"], extra, person)
             saved = _saved(header, arrays)
             for stage in setup.stages:
-                _restore_columns(
-                    saved.state, stage, header["columns"], lambda name: arrays[stored.get(name, f"column_{name}")]
-                )
+                _restore_columns(saved.state, stage, header["columns"], lambda name: arrays[f"column_{name}"])
             return saved, setup
     except (DamagedError, InconsistencyError) as error:
         reason = f" {error}" * isinstance(error, InconsistencyError)
@@ -143,11 +141,11 @@ def read(path: str | os.PathLike[str], extra_stages: Stages, person: type[Person
         raise DamagedError(f"{path} is damaged or is no saved Setai model. {_REMEDY}") from error
 
 
-def _from_format_1(header: dict[str, Any]) -> dict[str, str]:
-    """Bring the header up to date, and return the arrays that held stages' columns. It had no years of events."""
+def _from_format_1(header: dict[str, Any]) -> None:
+    """It had no years of events, so the stages that need them work them out as they do for a start."""
     header["settings"] |= {"first_seed": header["settings"]["seed"], "stages": [], "mesa": {}, "attributes": {}}
-    header |= {"reports": header["errors"], "columns": {"starting_status": "uint8"}}
-    return {"starting_status": "starting_status"}
+    header["settings"] |= {"draws": "independent", "kin_from": header["year"], "entering": ["marriage", "birth"]}
+    header |= {"reports": header["errors"], "columns": {}}
 
 
 def stage_entries(stages: Iterable[type[Stage]], reported: Mapping[str, list[str]]) -> list[dict[str, Any]]:
@@ -241,7 +239,7 @@ def _of_shape(array: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Arr
 def _derive_and_check(state: State) -> None:
     check_links(state)  # First, as compiled code trusts the links as indices.
     stored = {name: zlib.crc32(state[name].data) for name in ("arrangement", "heads")}
-    state.note_ages(slice(0, state.persons))
+    state.note_new(slice(0, state.persons))
     derive_lists(state.columns, 0, state.persons, 0, state.households)
     if any(zlib.crc32(state[name].data) != checksum for name, checksum in stored.items()):
         raise InconsistencyError("The households do not fit their members' links.")

@@ -18,8 +18,9 @@ from .activation import Multiplier
 from .history import MEASURES, Reports
 from .stage import Stage, declared, title_of
 
+IDS_AT_ONCE = 2_000_000
 # Columns that Mesa's batch_run and a sweep put beside the reports.
-_BESIDE = ("RunId", "iteration", "Step", "scenario", "seed", "rng", "persons", "rates", "method", "outlook")
+_BESIDE = ("RunId", "iteration", "Step", "scenario", "seed", "rng", "persons", "rates", "method", "outlook", "draws")
 
 
 class Timetable:
@@ -47,8 +48,11 @@ class Timetable:
             self._call(stage, "enter", ids)
 
     def enter_residents(self, stage: Stage) -> None:
-        if type(stage).enter is not Stage.enter:
+        if type(stage) in self._extra:
             self._call(stage, "enter")
+        elif type(stage).enter is not Stage.enter:  # Setai's own can take a part at a time, which saves memory.
+            for first in range(0, self._state.persons, IDS_AT_ONCE):
+                self._call(stage, "enter", self._state.residents(first, first + IDS_AT_ONCE))
 
     def multiplier(self, question: str) -> Multiplier | None:
         """The product of the stages' own, if any has one."""
@@ -60,11 +64,11 @@ class Timetable:
 
         return (lambda ids: reduce(np.multiply, (of(stage, ids).astype(float) for stage in stages))) if stages else None
 
-    def resume(self, reported: Mapping[str, list[str]]) -> Reports:
-        """Given the saved extra stages, let any other enter, and return what those report."""
+    def resume(self, reported: Mapping[str, list[str]], entering: Collection[str]) -> Reports:
+        """Let those `entering` enter, and any extra stage that was not saved, and return what those report."""
         self.reported |= {stage: names for stage, names in reported.items() if names}
         new = [stage for stage in self.stages if type(stage) in self._extra and stage.name not in reported]
-        for stage in new:
+        for stage in (*(stage for stage in self.stages if stage.name in entering), *new):
             self.enter_residents(stage)
         return self.reports(
             [stage for stage in self.stages if type(stage) in self._extra and not reported.get(stage.name)]

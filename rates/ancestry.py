@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import factorial
 
 from ..engine import Array
 from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
 from .estimators import per_cohort
-from .grouping import AGE, ratio, shares
+from .grouping import AGE, ratio, shares, tilted
+from .japan import AGE_AT_SURVEY, figures
 from .schedules import GAPS, Schedules
 
 _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.
@@ -17,6 +19,9 @@ _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their co
 _IMPROVEMENT = 45
 _POSTPONEMENT = ([0, 20, 38, 52], [0, 20, 20, -10])
 _ONE_MORE = 0.2  # Of the families in the open top size, those with a further child (assumed).
+GENERATION = 29  # Years between a mother and her children (assumed).
+OLDEST_ANCESTOR = 150  # The age that a dead parent would have reached.
+_SIZES = np.arange(11)
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Ancestry:
     own_survival: Array  # [age]: the share of a birth cohort that is still alive.
     parent_at_home: Array  # [age]: the share with a living parent outside institutions.
     family_sizes: Array  # [wife's age, children in the end]: shares.
+    sibship_sizes: Array  # [age, children of one's mother]: shares of mothers.
     age_at_childbearing: Array  # [mother's age today, her age in the middle of it]: shares.
 
     @property
@@ -57,12 +63,39 @@ def ancestry_of(schedules: Schedules) -> Ancestry:
     father = at_home[MALE][:, np.clip(AGE[:, None] + GAPS, 0, MAX_AGE)] @ schedules.couple_gaps
     either = 1 - (1 - at_home[FEMALE]) * (1 - father)
 
-    sizes = np.stack([schedules.family_sizes(schedules.year - age) for age in range(AGES)])
-    sizes = np.hstack([sizes[:, :-1], sizes[:, -1:] * [1 - _ONE_MORE, _ONE_MORE]])
+    sizes = _family_sizes(schedules, schedules.year - np.arange(OLDEST_ANCESTOR + GENERATION + 1))
     # A cohort bore its children on the fertility of the years when it was about 30.
     childbearing = shares(np.stack([_past_fertility(schedules, schedules.year - age + 30) for age in range(AGES)]))
     own_survival = since[:, AGE, AGE + 1].mean(0)
-    return Ancestry(mother_age, survival, own_survival, (mother_age * either).sum(-1), sizes, childbearing)
+    return Ancestry(
+        mother_age,
+        survival,
+        own_survival,
+        (mother_age * either).sum(-1),
+        sizes[:AGES],
+        sizes[GENERATION:],
+        childbearing,
+    )
+
+
+def _family_sizes(schedules: Schedules, cohorts: Array) -> Array:
+    """[cohort, children]. Before the table's first cohort, they grow to Japan's published means of that time.
+
+    Only the means are published. The larger they are, the more the sizes are taken to scatter as by chance.
+    """
+    sizes = np.stack([schedules.family_sizes(cohort) for cohort in cohorts])
+    sizes = np.hstack([sizes[:, :-1], sizes[:, -1:] * [1 - _ONE_MORE, _ONE_MORE]])
+    sizes = np.pad(sizes, ((0, 0), (0, len(_SIZES))))[:, : len(_SIZES)]
+    first = schedules.tables["family_sizes"].axes["cohort"][0]
+    rows = figures("facts", name="completed_fertility_couples_15_19_years").astype({"year": int}).sort_values("year")
+    rows = rows[rows["year"] - AGE_AT_SURVEY < first]
+    for at in np.flatnonzero(cohorts < first) if len(rows) else ():
+        usual = sizes[at] @ _SIZES
+        mean = np.interp(cohorts[at], [*rows["year"] - AGE_AT_SURVEY, first], [*rows["value"], usual])
+        by_chance = np.clip(mean - usual, 0, 1)
+        poisson = shares(mean**_SIZES / factorial(_SIZES))
+        sizes[at] = tilted((1 - by_chance) * sizes[at] + by_chance * poisson + 1e-12, _SIZES, mean)
+    return sizes
 
 
 def _past_death(schedules: Schedules, year: int) -> Array:

@@ -14,8 +14,8 @@ _FADE = 10  # Years over which the slope at either end of a curve fades.
 
 def ratio(numerator: Array | float, denominator: Array | float) -> Array:
     """A quotient that is 0 where the denominator is."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), denominator)
-    return np.asarray(np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0))
+    quotient = np.zeros(np.broadcast(numerator, denominator).shape)
+    return np.asarray(np.divide(numerator, denominator, out=quotient, where=np.greater(denominator, 0)))
 
 
 def shares(counts: Array, axis: int = -1) -> Array:
@@ -90,6 +90,8 @@ def tilted(distribution: Array, values: Array, mean: float) -> Array:
     result = shares(distribution)
     for _ in range(30):
         centred = values - result @ values
+        if abs(mean - result @ values) < 1e-12:
+            break
         slope = (mean - result @ values) / max(result @ centred**2, 1e-9)
         result = shares(result * np.exp(np.clip(slope, -0.5, 0.5) * centred))
     return result

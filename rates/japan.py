@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
-from .codes import AGES, FEMALE, MARRIED, MaritalStatus, Sex
+from .codes import AGES, FEMALE, MARRIED, SINGLE, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
 from .grouping import AGE, FIVE_YEARS, a_year_younger, grouped, rake, ratio, rescaled, shares
 from .rate_set import RateSet, Source
-from .schema import LAYOUTS, Table
+from .schema import ALL_LAYOUTS, Table
 
 BUNDLED = {"japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995, "japan-1998": 1998}
 DATA = Path(__file__).parent / "data"
 
 _ADULT_AGES = FIVE_YEARS[3:]
 _CENSUS_TYPES = ["one_person", "couple_only", "couple_children", "lone_parent", "other"]
-_AGE_AT_SURVEY = 43  # Of the wives, married 15 to 19 years, whose family sizes are published (assumed).
+AGE_AT_SURVEY = 43  # Of the wives, married 15 to 19 years, whose family sizes are published (assumed).
 
 
 @cache
@@ -28,10 +28,11 @@ def bundled(name: str) -> RateSet:
     year = BUNDLED[name]
     credits = tomllib.loads((DATA / "sources.toml").read_text(encoding="utf-8"))
     sources = {}
-    for table in LAYOUTS:
+    builders = _BUILDERS | (_ONLY_IN_2020 if year == 2020 else {})
+    for table in builders:
         general = {key: value for key, value in credits[table].items() if isinstance(value, str)}
         sources[table] = Source(**general | credits[table].get(str(year), {}))
-    return RateSet(name, year, {table: build(year) for table, build in _BUILDERS.items()}, sources)
+    return RateSet(name, year, {table: build(year) for table, build in builders.items()}, sources)
 
 
 @cache
@@ -62,12 +63,16 @@ def _facts(prefix: str) -> pd.DataFrame:
     return rows[rows["name"].str.startswith(prefix)]
 
 
+def fact(name: str) -> float:
+    return float(figures("facts", name=name)["value"].item())
+
+
 def by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
     return np.stack([rows.loc[rows[sex] == label, values].to_numpy(float) for label in Sex.labels()])
 
 
 def _frame(table: str, values: Array, **numbered: Sequence[int] | Array) -> pd.DataFrame:
-    layout = LAYOUTS[table]
+    layout = ALL_LAYOUTS[table]
     axes = {key: np.asarray(numbered.get(key, kind)) for key, kind in layout.keys.items()}
     return Table(np.round(values, 2 if layout.value == "count" else 6), axes).frame(layout.value)
 
@@ -200,8 +205,27 @@ def households_by_type(year: int) -> Array:
 
 
 def households_by_head(year: int) -> Array:
-    known = by_sex(_in_year("households_by_type_head_sex_age", year), _CENSUS_TYPES, sex="head_sex")
-    return np.asarray(known * households_by_type(year) / known.sum((0, 1)))
+    """Those who live alone and give no age are mostly young, as the imputed table of 2020 shows."""
+    known, in_2020 = (
+        by_sex(_in_year("households_by_type_head_sex_age", y), _CENSUS_TYPES, sex="head_sex") for y in (year, 2020)
+    )
+    heads, totals = known * households_by_type(year) / known.sum((0, 1)), households_by_type(year)
+    unknown = known[..., SINGLE] * (_alone_in_2020().sum(-1) / in_2020[..., SINGLE] - 1)
+    heads[..., SINGLE] = known[..., SINGLE] + unknown * (totals[SINGLE] - known[..., SINGLE].sum()) / unknown.sum()
+    return np.asarray(heads)
+
+
+def _alone_in_2020() -> Array:
+    return by_sex(figures("living_alone_by_sex_age_marital_2020"), list(MaritalStatus.labels()))
+
+
+def _living_alone(year: int) -> pd.DataFrame:
+    return _frame("living_alone", _alone_in_2020(), age=_ADULT_AGES)
+
+
+def _lone_parents(year: int) -> pd.DataFrame:
+    counts = [fact(f"unmarried_{parent}_with_minors_only_households") for parent in ("father", "mother")]
+    return _frame("lone_parents", np.array(counts))
 
 
 def _heads(year: int) -> pd.DataFrame:
@@ -245,7 +269,7 @@ def _institutions(year: int) -> pd.DataFrame:
 
 def _family_sizes(year: int) -> pd.DataFrame:
     rows = figures("completed_family_size_distribution")
-    cohorts = rows["year"].to_numpy() - _AGE_AT_SURVEY
+    cohorts = rows["year"].to_numpy() - AGE_AT_SURVEY
     return _frame("family_sizes", rows.filter(like="pct_").to_numpy() / 100, cohort=cohorts, children=range(5))
 
 
@@ -298,3 +322,4 @@ _BUILDERS = {
     "constants": _constants,
     "assumptions": _assumptions,
 }
+_ONLY_IN_2020 = {"living_alone": _living_alone, "lone_parents": _lone_parents}

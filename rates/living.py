@@ -50,9 +50,13 @@ class Patterns:
     married_with_parents: Array  # Of the married: with a parent of their own.
     couples_with_parents: Array  # Of husbands: with a parent of either spouse.
     apart: Array  # [age]: of husbands, apart from a wife who is not in an institution.
+    alone_if_apart: Array  # [age]: of those husbands.
     with_last_child: Array  # Of the formerly married not alone: with one never-married child and nobody else.
     with_childs_family: Array  # Of the formerly married with a child: the child has a family there too.
     handing_over: Array  # Of the widowed with a child: not the head.
+    at_home: Array  # [status, sex, age]: counts of those in private households.
+    away: Array  # [status, age]: shares of those who do not live with a parent.
+    children: Array  # [age]: of a mother, on average.
 
     # What a year brings with no move of one's own.
     newcomers: Array  # Per never-married person at home: those who come from abroad or from an institution.
@@ -87,7 +91,7 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
     left_alone = members.of_all_others(away)
 
     alone_if_widowed = np.where(members.with_spouse, ratio(left_alone, members.of_spouse(away)), left_alone)
-    present = members.weight > 0
+    present, sizes = members.weight > 0, ancestry_of(schedules).family_sizes
     with_last_child = members.of_all_others(at_parents | ~present) * (present.sum(1, keepdims=True) == 2)
     return Patterns(
         never_married=never_married,
@@ -100,9 +104,13 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
         married_with_parents=members.mean(members.side & members.with_grandparents, couples),
         couples_with_parents=members.mean(members.with_grandparents & (np.arange(SLOTS) == MAN), couples),
         apart=_apart(members),
+        alone_if_apart=members.mean(arrangement == ALONE, couples & ~members.with_spouse)[MALE],
         with_last_child=members.mean(with_last_child, with_somebody),
         with_childs_family=members.mean(np.arange(SLOTS) >= GRANDFATHER, formerly & (arrangement == WITH_CHILD)),
         handing_over=members.mean(~members.head, (status == WIDOWED) & (arrangement == WITH_CHILD)),
+        at_home=np.stack([members.count(home & (status == kind)) for kind in range(4)]),
+        away=shares(np.stack([_away(members, kind) for kind in range(4)]), axis=0),
+        children=shares(sizes[:, 1:]) @ np.arange(1, sizes.shape[1]),
         newcomers=newcomers,
         orphaned=orphaned,
         left_with_siblings=members.mean(np.maximum(members.of_all_parents(gone) - left_alone, 0), at_parents),
@@ -154,6 +162,12 @@ def _by_arrangement(members: Members, among: Array) -> Array:
     living = np.stack([members.mean(members.arrangement == kind, among) for kind in AT_HOME])
     living[WITH_PARENT, :, :ADULT_AGE] = 1
     return shares(living, axis=0)
+
+
+def _away(members: Members, status: int) -> Array:
+    """[age]: both sexes of this status who have a home with no parent in it, as a smoothed share of the age."""
+    own_home = members.at_home & (members.arrangement != WITH_PARENT) & (members.status == status)
+    return np.asarray(members.mean(own_home, members.weight > 0).mean(0))
 
 
 def _apart(members: Members) -> Array:

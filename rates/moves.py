@@ -8,9 +8,11 @@ K is Kaneda and Uemura.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..engine import Array
 from ..storage import Arrays
+from .ancestry import GENERATION
 from .codes import (
     AGES,
     ALONE,
@@ -31,8 +33,9 @@ from .grouping import AGE, a_year_younger, at_odds, ratio, shares
 from .living import ADULT, Patterns, institution_probability, still_with_parents
 
 LATE_LIFE = 60  # From this age, people move in with a child (assumed).
-REUNION = 0.2  # The yearly probability that spouses who live apart move together again (assumed).
-GENERATION = 29  # Years between a parent and a child (assumed).
+REUNION = 0.2  # The yearly probability that a husband who lives alone rejoins his wife (assumed).
+HAVING_A_CHILD = 0.85  # Of the widowed and divorced who live alone (assumed).
+GENERATION_SPREAD = 4  # The standard deviation of parents' ages at a birth (assumed).
 NEWLYWED_AGES = slice(25, 40)
 
 
@@ -47,16 +50,18 @@ class Odds(NamedTuple):
 def move_probabilities(patterns: Patterns, then: Odds, now: Odds) -> Arrays:
     """The moves of a year in which the outlook's odds go from `then` to `now`."""
     before, after = (_shifted(patterns.never_married, odds) for odds in (then, now))
-    leaving, returning = leaving_and_returning(patterns, before, after)
+    leaving, returning = leaving_and_returning(patterns, before, after, joined_by_a_parent(patterns))
     parting, sharing = among_housemates(patterns, before, after)
     joining, leaving_child = between_generations(patterns, leaving, then, now)
 
     moving_out, moving_in = np.zeros((2, 2, AGES, 4, len(Arrangement)))
     moving_out[:, :, UNMARRIED, WITH_OTHERS] = parting[..., None]
     moving_out[:, :, (WIDOWED, DIVORCED), WITH_CHILD] = leaving_child[..., None]
+    for status, living in ((WIDOWED, patterns.widowed), (DIVORCED, patterns.divorced)):
+        moving_out[:, :, status, WITH_PARENT] = leaving_parents_again(patterns, living, then, now)
     moving_out[MALE, :, MARRIED, WITH_SPOUSE] = living_apart(patterns)
     moving_in[..., NEVER_MARRIED, ALONE] = sharing
-    moving_in[MALE][:, MARRIED, (ALONE, WITH_PARENT, WITH_CHILD, WITH_OTHERS)] = REUNION
+    moving_in[MALE][:, MARRIED, ALONE] = REUNION
     inside = patterns.in_institutions, patterns.institution_risk
     return {
         "leaving_home": leaving,
@@ -70,12 +75,12 @@ def move_probabilities(patterns: Patterns, then: Odds, now: Odds) -> Arrays:
     }
 
 
-def leaving_and_returning(patterns: Patterns, before: Array, after: Array) -> tuple[Array, Array]:
-    """Of the never-married, of whom s would be with a parent if none moved, and P should be.
+def leaving_and_returning(patterns: Patterns, before: Array, after: Array, joined: Array) -> tuple[Array, Array]:
+    """Of the never-married, of whom s would be with a parent if none of them moved, and P should be.
 
     leaving = (s − P)/s, which is K eq. 6; returning = (P − s)/(those alone who have a parent to go to).
     """
-    staying = still_with_parents(before, patterns.orphaned, patterns.newcomers)
+    staying = still_with_parents(before, patterns.orphaned, patterns.newcomers) + joined
     could_return = np.minimum(after[ALONE], patterns.parent_at_home - staying)
     returning = ratio(after[WITH_PARENT] - staying, np.maximum(could_return, 0.02)).clip(0, 1)
     return leaving_home_probability(staying, after[WITH_PARENT]) * ADULT, returning * ADULT
@@ -114,6 +119,31 @@ def between_generations(patterns: Patterns, leaving: Array, then: Odds, now: Odd
     return ratio(joining, after[ALONE] + excess).clip(0, 1), (joining - excess) / np.maximum(with_family, 0.03)
 
 
+def joined_by_a_parent(patterns: Patterns) -> Array:
+    """[age]: the share of the never-married whom a parent joins in the base year.
+
+    A parent joins a child with no spouse if there is one. Of n children, each married with probability m, one is
+    not with probability 1 − mⁿ.
+    """
+    unmarried_child = 1 - np.roll(patterns.away[MARRIED], GENERATION) ** patterns.children
+    base = patterns.formerly_married
+    joining = np.maximum(_too_many_alone(patterns, base, base, patterns.alone_if_widowed, patterns.left_alone), 0)
+    parents = (joining * unmarried_child * patterns.at_home[WIDOWED:].sum(0)).sum(0) * HAVING_A_CHILD
+    children = gaussian_filter1d(np.roll(parents, -GENERATION), GENERATION_SPREAD)
+    never_married = ratio(patterns.away[NEVER_MARRIED], 1 - patterns.away[MARRIED])
+    return np.asarray(ratio(children * never_married, patterns.at_home[NEVER_MARRIED].sum(0)).clip(0, 0.1) * ADULT)
+
+
+def leaving_parents_again(patterns: Patterns, living: Array, then: Odds, now: Odds) -> Array:
+    """Of the widowed or the divorced, of whom U live with a parent: K eq. 6, net of the parents' deaths."""
+    before, after = (_with_parents(living, odds) for odds in (then, now))
+    return np.asarray(leaving_home_probability(a_year_younger(before * (1 - patterns.orphaned)), after) * ADULT)
+
+
+def _with_parents(living: Array, odds: Odds) -> Array:
+    return at_odds(_shifted(living, odds)[WITH_PARENT], odds.living_with_parents)
+
+
 def _too_many_alone(patterns: Patterns, before: Array, after: Array, widowed_alone: Array, left_alone: Array) -> Array:
     """d(x) = (a + w · widowed alone)/(1 + w) at x − 1, less A(x); a = A + (1 − A) · left alone; w = newly widowed."""
     alone = before[ALONE] + (1 - before[ALONE]) * left_alone
@@ -122,16 +152,16 @@ def _too_many_alone(patterns: Patterns, before: Array, after: Array, widowed_alo
 
 
 def living_apart(patterns: Patterns) -> Array:
-    """[age]. Of husbands, of whom S live apart: (S(x) − S(x−1) · (1 − REUNION))/(1 − S(x−1))."""
-    before = a_year_younger(patterns.apart)
-    return ratio(patterns.apart - before * (1 - REUNION), 1 - before)
+    """Of husbands, of whom S live apart and r of those alone: (S(x) − S(x−1) · (1 − r · REUNION))/(1 − S(x−1))."""
+    staying = a_year_younger(patterns.apart * (1 - patterns.alone_if_apart * REUNION))
+    return ratio(patterns.apart - staying, 1 - a_year_younger(patterns.apart))
 
 
 def back_to_parents(patterns: Patterns, now: Odds) -> Array:
     """[sex, age, status]: K eq. 7 to 10, among those who have a parent to go to."""
     back = np.zeros((2, AGES, 4))
     for status, living in ((WIDOWED, patterns.widowed), (DIVORCED, patterns.divorced)):
-        with_parents = _shifted(living, now)[WITH_PARENT], patterns.married_with_parents
+        with_parents = _with_parents(living, now), patterns.married_with_parents
         back[..., status] = return_probability(*(ratio(s, patterns.parent_at_home).clip(0, 1) for s in with_parents))
     return back
 

@@ -18,7 +18,7 @@ from ..reading.meaning import birth_order, make_a_whole
 from .codes import MAX_AGE, Sex
 from .grouping import grouped, ratio, split
 from .rate_set import MANIFEST, table_file, tidy_table
-from .schema import LAYOUTS
+from .schema import ALL_LAYOUTS
 
 # These can be tables by age as they were published. The last three stand in for tables of a rate set.
 AS_PUBLISHED = ("population", "births", "institutions", "deaths", "death_rates", "earlier_population")
@@ -41,7 +41,7 @@ class OwnCounts:
         """`options` are the reader's, and settle the population's file."""
         if not folder.is_dir():
             raise InputError(f"{folder} is no folder. Put your tables in one, each named after what it holds.")
-        own, known = cls(folder), list(dict.fromkeys((*LAYOUTS, *AS_PUBLISHED)))
+        own, known = cls(folder), list(dict.fromkeys((*ALL_LAYOUTS, *AS_PUBLISHED)))
         for file in sorted(folder.glob("[!.~]*")):
             name = file.name.lower().partition(".")[0]
             if name not in known and file.is_file() and file.name != MANIFEST and file.suffix.lower() != ".md":

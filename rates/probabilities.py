@@ -10,7 +10,6 @@ from ..storage import Arrays
 from .codes import MARRIED
 from .grouping import ratio, shares
 from .living import Patterns, living_patterns
-from .mortality import relative_risks
 from .moves import Odds, move_probabilities, newlyweds_with_parents
 from .outlook import ODDS, Outlook
 from .profiles import Members
@@ -31,12 +30,15 @@ MOVED_BY = {
 
 @dataclass(frozen=True, eq=False)
 class Probabilities:
-    """Tables are [sex, age], then as noted. The age is the one reached as the year ends."""
+    """Tables are [sex, age], then as noted. The age is the one reached as the year ends.
 
-    death: Array  # [starting status]
+    A published method's tables lack the axis of years.
+    """
+
+    death: Array  # [marital status]
     marriage: Array  # [marital status]
-    divorce: Array  # Asked of wives.
-    birth: Array  # [marital status, children born]
+    divorce: Array  # [years married], of wives.
+    birth: Array  # [marital status, children born, years since the wedding or the last birth]
     leaving_home: Array
     returning_home: Array
     return_to_parents: Array  # [marital status], on being widowed or divorced.
@@ -46,11 +48,12 @@ class Probabilities:
     joining_child: Array
     leaving_parents: Array  # For a husband or wife whose couple lives with both of his or her parents.
     handing_over: Array  # Of a grown child becoming the head, on being widowed.
+    wife_heads: Array  # Of a bride heading the couple's household.
     emigration: Array
     arrivals: Array  # Immigrants per person of the base year's population.
     married_on_arrival: Array
 
-    affinity: Array  # [bride's age, groom's age]
+    affinity: Array  # [bride's kind, groom's kind], as in matching.py.
     custody: Array  # [minor children − 1, those who stay with the wife]: shares.
     boy: float
     newlyweds_with_parents: float
@@ -79,9 +82,9 @@ def probabilities_in(year: int, rates: RateSet, outlook: Outlook, base: Arrays) 
     emigration, arrivals = migration_in(year, rates, outlook)
     boys = schedules.constants["boys_per_girl"]
     return Probabilities(
-        **{name: base[name] for name in ("marriage", "divorce", "birth", "handing_over", "affinity")},
+        **{name: base[name] for name in ("marriage", "divorce", "birth", "handing_over", "affinity", "wife_heads")},
         **move_probabilities(patterns, before, after),
-        death=np.minimum(schedules.death(rates.year)[..., None] * relative_risks(year, rates, outlook), 1),
+        death=for_every_status(schedules.death(rates.year)),
         emigration=emigration,
         arrivals=arrivals,
         married_on_arrival=shares(schedules.marital_status)[..., MARRIED],

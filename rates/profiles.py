@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from ..engine import Array
 from .codes import ADULT_AGE, AGES, BIRTH_ORDERS, FEMALE, INSTITUTION, MARRIED, MAX_AGE, WITH_SPOUSE, Sex
@@ -104,3 +105,13 @@ def parity_shares(members: Members) -> Array:
     wives = members.married & members.at_home & (np.arange(SLOTS) == WOMAN)
     parity = np.minimum(children, BIRTH_ORDERS - 1)
     return shares(np.stack([members.mean(parity == k, wives)[FEMALE] for k in range(BIRTH_ORDERS)], axis=-1))
+
+
+def wives_by_children(members: Members, eldest: bool = False) -> Array:
+    """[children at home, wife's age, the age of the youngest or the `eldest`]: counts, pooled over five ages."""
+    present, ages = members.weight[:, FIRST_CHILD:GRANDFATHER] > 0, members.age[:, FIRST_CHILD:GRANDFATHER]
+    age = np.where(present, ages, 0).max(1) if eldest else np.where(present, ages, MAX_AGE).min(1)
+    counts = np.zeros((BIRTH_ORDERS, AGES, AGES))
+    cells = np.minimum(present.sum(1), BIRTH_ORDERS - 1), members.age[:, WOMAN], age
+    np.add.at(counts, cells, members.weight[:, WOMAN] * members.married[:, WOMAN])
+    return np.asarray(convolve1d(counts, [1, 2, 3, 2, 1], axis=1))

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
 from ..storage import readable, write_csv, write_text
-from .schema import LAYOUTS, Table, check_table
+from .schema import ALL_LAYOUTS, LAYOUTS, Table, check_table
 
 FORMAT = 1
 MANIFEST = "rates.toml"
@@ -41,15 +41,16 @@ class RateSet:
         if self.year > 9999:
             raise InputError(f"The base year of '{name}' must have at most four digits, not {year}.")
         for table in tables:
-            one_of("table", table, LAYOUTS)
-        for table in LAYOUTS:
+            one_of("table", table, ALL_LAYOUTS)
+        layouts = {table: layout for table, layout in ALL_LAYOUTS.items() if table in (*LAYOUTS, *tables)}
+        for table in layouts:
             if table not in tables or table not in sources:
                 lacking = "the source of the table" if table in tables else "the table"
                 raise InputError(f"The rate set '{name}' lacks {lacking} '{table}'. Add it.")
-        self._sources = {table: sources[table] for table in LAYOUTS}
+        self._sources = {table: sources[table] for table in layouts}
         self._tables: dict[str, Table] = {
             table: check_table(with_tidy_header(tables[table]), layout, _place(name, table, tables[table]))
-            for table, layout in LAYOUTS.items()
+            for table, layout in layouts.items()
         }
         content = hashlib.sha256(str(self.year).encode())
         for table, checked in self._tables.items():
@@ -73,7 +74,7 @@ class RateSet:
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of one table."""
-        return self._tables[one_of("table", name, LAYOUTS)].frame(LAYOUTS[name].value)
+        return self._tables[one_of("table", name, self._tables)].frame(ALL_LAYOUTS[name].value)
 
     @property
     def sources(self) -> pd.DataFrame:
@@ -87,7 +88,7 @@ class RateSet:
         return RateSet(
             f"{self.name.removesuffix(' (edited)')} (edited)",
             self.year,
-            {table: self.table(table) for table in LAYOUTS} | tables,
+            {table: self.table(table) for table in self._tables} | tables,
             self._sources | dict.fromkeys(tables, own),
         )
 
@@ -119,8 +120,9 @@ class RateSet:
                 f"Cannot read {path}: {fault}. Make the folder with 'setai rates export' or 'setai rates estimate'."
             ) from error
         tables = {}
-        for table in LAYOUTS:
-            tables[table] = tidy_table(table_file(folder, table) or folder / f"{table}.csv", table)
+        for table in ALL_LAYOUTS:
+            if (file := table_file(folder, table)) or table in LAYOUTS:
+                tables[table] = tidy_table(file or folder / f"{table}.csv", table)
         return cls(name, year, tables, sources)
 
     def __eq__(self, other: object) -> bool:
@@ -144,7 +146,7 @@ def table_file(folder: Path, table: str) -> Path | None:
 
 
 def tidy_table(file: Path, table: str) -> pd.DataFrame:
-    frame = read_table(file, [*LAYOUTS[table].keys, LAYOUTS[table].value])
+    frame = read_table(file, [*ALL_LAYOUTS[table].keys, ALL_LAYOUTS[table].value])
     frame.attrs["file"] = str(file)
     return frame
 

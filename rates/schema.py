@@ -83,6 +83,9 @@ LAYOUTS = {
         most=10,
     ),
 }
+# A rate set may lack these. Its start then has what the other tables make likely.
+OPTIONAL_LAYOUTS = {"living_alone": Layout({**_ADULTS, **_STATUS}), "lone_parents": Layout({**_SEX})}
+ALL_LAYOUTS = LAYOUTS | OPTIONAL_LAYOUTS
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,32 @@ from .codes import (
     BIRTH_ORDERS,
     DIVORCED,
     FEMALE,
-    MALE,
     MARRIAGE_AGE,
     MARRIED,
     MOTHERHOOD,
     NEVER_MARRIED,
     UNMARRIED,
     WIDOWED,
+    Sex,
+)
+from .durations import (
+    MARRIED_YEARS,
+    SPELL_YEARS,
+    a_year_on,
+    birth_hazards,
+    divorce_hazards,
+    shared_out,
+    up_to,
+    years_married,
+    years_married_by_children,
 )
 from .estimators import event_probability, event_rate, parity_probability, per_cohort
-from .grouping import AGE, a_year_younger, rake, ratio, shares
-from .profiles import Members, parity_shares
-from .schedules import GAPS, Schedules
+from .grouping import AGE, a_year_younger, ratio, shares
+from .matching import affinity
+from .profiles import Members, parity_shares, wives_by_children
+from .schedules import Schedules
+
+WIDOWED_AGAINST_DIVORCED = (0.5, 0.25)  # How readily a widower and a widow remarry, at the same age (assumed).
 
 
 def vital_probabilities(schedules: Schedules, members: Members) -> Arrays:
@@ -36,33 +50,69 @@ def vital_probabilities(schedules: Schedules, members: Members) -> Arrays:
     of_age = np.array(MARRIAGE_AGE)[:, None] <= AGE
     marriage = np.zeros((4, 2, AGES))
     marriage[NEVER_MARRIED] = event_probability(schedules.marriages[..., 0], people, state[NEVER_MARRIED])
-    formerly = [WIDOWED, DIVORCED]
-    marriage[formerly] = event_probability(schedules.marriages[..., 1], people, state[formerly].sum(0))
+    widowed = np.array(WIDOWED_AGAINST_DIVORCED)[:, None]
+    marriage[DIVORCED] = event_probability(
+        schedules.marriages[..., 1], people, widowed * state[WIDOWED] + state[DIVORCED]
+    )
+    marriage[WIDOWED] = widowed * marriage[DIVORCED]
     marriage *= of_age
     newlywed = marriage * state
 
     wives = state[MARRIED, FEMALE] + newlywed[:, FEMALE].sum(0)
-    divorce = np.zeros((2, AGES))
-    divorce[FEMALE] = event_probability(schedules.divorces, people[FEMALE], wives)
+    brides, divorce = newlywed[:, FEMALE].sum(0), event_probability(schedules.divorces, people[FEMALE], wives)
 
     parity = a_year_younger(parity_shares(members).T)
     by_parity = parity * (wives - newlywed[NEVER_MARRIED, FEMALE])
     by_parity[0] += newlywed[NEVER_MARRIED, FEMALE]
+    birth = _birth(schedules, by_parity * (1 - divorce), state[:, FEMALE].sum(0) - wives)
+    of_brides = parity * newlywed[WIDOWED:, FEMALE].sum(0)
+    of_brides[0] += newlywed[NEVER_MARRIED, FEMALE]
+
+    by_order = np.stack([newlywed[NEVER_MARRIED], newlywed[WIDOWED:].sum(0)], axis=1)
     return {
         "marriage": np.moveaxis(marriage, 0, -1),
-        "affinity": _affinity(schedules, newlywed.sum(0) * a_year_younger(people)),
-        "divorce": divorce,
-        "birth": _birth(schedules, by_parity * (1 - divorce[FEMALE]), state[:, FEMALE].sum(0) - wives),
+        "affinity": affinity(schedules, by_order * a_year_younger(people)[:, None]),
+        "wife_heads": members.mean(members.head, members.with_spouse) * (np.array(list(Sex)) == FEMALE.value)[:, None],
+        "divorce": _by_years_married(schedules, members, divorce, wives - brides, brides),
+        "birth": _by_spell(schedules, members, birth, by_parity - of_brides, of_brides),
     }
 
 
-def _affinity(schedules: Schedules, newlyweds: Array) -> Array:
-    """[bride's age, groom's age]: the pull that meets both sexes' ages at marriage and keeps the gaps' shape."""
-    gaps = np.interp(AGE - AGE[:, None], GAPS, schedules.wedding_gaps + 1e-9, left=0, right=0)
-    grooms = shares(newlyweds[MALE])
-    couples = rake(gaps, shares(newlyweds[FEMALE]), grooms)
-    # A trace of the plain gaps serves ages at which only a customised Person would marry.
-    return np.asarray(shares(ratio(couples, grooms)) + 1e-6 * gaps)
+def _by_years_married(schedules: Schedules, members: Members, divorce: Array, wives: Array, brides: Array) -> Array:
+    """[sex, age, years married]: raked both to each age's divorces and to the hazard at each length of marriage."""
+    at_risk = wives[:, None] * a_year_on(up_to(_years_married_at_start(schedules, members), MARRIED_YEARS))
+    at_risk[:, 0] = brides
+    at_risk *= a_year_younger(schedules.population[FEMALE])[:, None]
+    by_age, by_years = divorce * at_risk.sum(1), divorce_hazards(schedules.year) * at_risk.sum(0)
+    pattern = np.ones(MARRIED_YEARS)
+    for _ in range(100):
+        pattern = ratio(by_years, ratio(by_age, at_risk @ pattern) @ at_risk) + 1e-12
+        pattern /= pattern.max()
+    table = shared_out(divorce, at_risk, pattern)
+    return np.stack([np.zeros_like(table), table])
+
+
+def _years_married_at_start(schedules: Schedules, members: Members) -> Array:
+    """[age, years married]: the shares that a start gets from its children's ages, while those still live at home."""
+    wives = wives_by_children(members, eldest=True)
+    by_eldest = shares(np.hstack([wives[0].sum(1, keepdims=True), wives[1:].sum(0)]))
+    given = np.einsum("ae,aey->ay", by_eldest, np.diff(years_married_by_children(schedules), prepend=0))
+    return np.asarray(np.where(AGE[:, None] <= MOTHERHOOD[1], given, years_married(schedules).sum(0)))
+
+
+def _by_spell(schedules: Schedules, members: Members, birth: Array, wives: Array, brides: Array) -> Array:
+    """[sex, age, status, parity, years], from each cohort's shares by parity who are wives already, and brides."""
+    table, hazards = np.repeat(birth[..., None], SPELL_YEARS, axis=-1), birth_hazards()
+    childless = np.diff(years_married_by_children(schedules)[:, 0], prepend=0)
+    spells = np.concatenate(
+        [up_to(childless, SPELL_YEARS)[None], up_to(shares(wives_by_children(members)[1:]), SPELL_YEARS)]
+    )
+    for parity in range(BIRTH_ORDERS):
+        at_risk = wives[parity, :, None] * a_year_on(spells[parity])
+        at_risk[:, 0] = brides[parity]
+        probability = birth[FEMALE, :, MARRIED, parity]
+        table[FEMALE, :, MARRIED, parity] = shared_out(probability, at_risk, hazards[min(parity, 1)])
+    return table
 
 
 def _birth(schedules: Schedules, wives: Array, unmarried: Array) -> Array:

@@ -10,10 +10,10 @@ from statistics import median
 import pandas as pd
 
 from ..errors import InputError, some_of, unknown
+from ..storage import readable
 from .areas import AgeTable, summed
 from .checking import Terms, by_sex_checked, checked_in_parts, printed_total, shown
 from .choosing import Series, Where, in_area, on_date
-from .decoding import legible
 from .files import content_of, sheets_of, within_memory
 from .grid import Grid, decimal_mark
 from .labelling import UNKNOWN
@@ -66,11 +66,11 @@ def read_counts(
     _of_mothers: bool = False,
 ) -> Reading:
     """`area` and `date` choose among those of the file, or supply one that it lacks."""
-    file, reading = Path(legible(Path(path))), Reading()
+    file, reading = Path(readable(Path(path))), Reading()
     with within_memory(file):
         found = _found(Path(path), file, sheet, columns or {}, decimal_mark(decimal), _rates, reading.notes)
         found.of_mothers |= _of_mothers
-        _fill(reading, found, file, area and legible(area), date, where or {}, missing_as_zero, _rates)
+        _fill(reading, found, file, area and readable(area), date, where or {}, missing_as_zero, _rates)
     return reading
 
 

@@ -1,13 +1,13 @@
 """Bytes as text, in whichever encoding makes Japanese of them."""
 
 import codecs
-import os
 import re
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
+from ..storage import readable
 
 _WORD = re.compile(r"[A-Za-z]?[^\x00-\x7f]{1,40}[A-Za-z]?")
 _TELLING = re.compile(
@@ -37,7 +37,7 @@ def decode(content: bytes, path: Path) -> str:
     sense, text = max(readings, key=lambda reading: reading[0], default=(0, ""))
     if sense < 0.25:
         raise InputError(
-            f"{legible(path)} is not plainly text in UTF-8, UTF-16, Shift JIS or EUC-JP, and a guess could garble its "
+            f"{readable(path)} is not plainly text in UTF-8, UTF-16, Shift JIS or EUC-JP, and a guess could garble its "
             "names. Save it as UTF-8."
         )
     return text
@@ -55,12 +55,3 @@ def _sense(text: str, encoding: str) -> float:
         return (everyday and encoding == "cp932") or (bool(_COMMON.search(word)) and not halved)
 
     return sum(map(is_japanese, words)) / max(len(words), 1) + any(map(_TELLING.search, words))
-
-
-def legible(name: str | Path) -> str:
-    """On Linux, a name in Shift JIS reaches Python with escapes that can be neither shown nor saved."""
-
-    def part(text: str) -> str:
-        return os.fsencode(text).decode("cp932", "backslashreplace") if re.search("[\udc80-\udcff]", text) else text
-
-    return "/".join(map(part, str(name).split("/"))).encode(errors="backslashreplace").decode()

@@ -19,7 +19,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
-from .decoding import decode, legible
+from ..storage import readable
+from .decoding import decode
 from .workbooks import opened
 
 MOST_BYTES = 256 * 2**20
@@ -49,7 +50,7 @@ def content_of(path: Path) -> bytes:
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_UNPACKED + 1)
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or f"it is damaged ({error})"
-        raise InputError(f"Cannot read {legible(path)}: {reason}. Check the path and the file.") from error
+        raise InputError(f"Cannot read {readable(path)}: {reason}. Check the path and the file.") from error
     if len(content) > MOST_UNPACKED:
         raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
     return content
@@ -57,7 +58,7 @@ def content_of(path: Path) -> bytes:
 
 def _too_large(path: Path, fault: str) -> InputError:
     remedy = "Split it, or clear what is not needed, such as long texts and cells far from the table."
-    return InputError(f"{legible(path)} {fault}, which is the most that Setai reads. {remedy}")
+    return InputError(f"{readable(path)} {fault}, which is the most that Setai reads. {remedy}")
 
 
 @contextmanager

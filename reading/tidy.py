@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..storage import readable
 from .columns import COUNTS, numbers
-from .decoding import legible
 from .files import Sheet, as_text, content_of, parquet_in, sheets_of, within_memory
 from .meaning import label_of, normal, role_of, squeezed, unit_in
 from .titles import title_of
@@ -30,7 +30,7 @@ _ABOVE = 100  # The most rows before a header.
 def read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     """Its header is the row that names most of `columns`. The index counts rows as an editor does."""
     with within_memory(path):
-        return _table(content_of(path), Path(legible(path)), columns)
+        return _table(content_of(path), Path(readable(path)), columns)
 
 
 def _table(content: bytes, path: Path, columns: Sequence[str]) -> pd.DataFrame:

@@ -55,6 +55,9 @@ WEIGHTS = dict.fromkeys(CONSTRAINTS, 1.0) | {
     "with_parents": 0.3,
     "institutions": 0.4,
     "three_generation": 0.005,
+    "alone_by_status": 0.3,
+    "lone_parents": 0.005,
+    "birth_order": 0.03,
     "spouses": 0.05,
     "totals": 0.015,
 }

@@ -12,11 +12,25 @@ import numpy as np
 from ..engine import Array
 from ..engine.compiler import kernel
 from ..engine.debugging import always_compiled
-from ..rates.codes import ADULT_AGE, COUPLE, FATHERHOOD, GROUPS, MARRIED, MOTHERHOOD, HouseholdType, MaritalStatus, Sex
+from ..rates.codes import (
+    ADULT_AGE,
+    COUPLE,
+    FATHERHOOD,
+    GROUPS,
+    LONE_PARENT,
+    MAJORITY_AGE,
+    MARRIED,
+    MOTHERHOOD,
+    NEVER_MARRIED,
+    HouseholdType,
+    MaritalStatus,
+    Sex,
+)
 from ..rates.composition import (
     ADULT_GROUPS,
     EMPTY,
     EXTRA,
+    FIRST_CHILD,
     GRANDFATHER,
     HEAD,
     MAN,
@@ -37,6 +51,8 @@ from ..rates.composition import (
 
 OLDEST = 100
 LARGEST = 7
+INFANCY = 3  # Children younger than this have the birth orders and mothers' ages of the base year.
+MOTHERS_AGES = (15, 25, 30, 35)
 NO_OR_YES = ("no", "yes")
 
 
@@ -83,6 +99,9 @@ CONSTRAINTS = {
     "with_parents": Constraint(_crossed(_ADULTS, MaritalStatus.labels()), NO_OR_YES),
     "institutions": Constraint(_crossed(Sex.labels(), _GROUPS), NO_OR_YES),
     "three_generation": Constraint(_ALL, ("not one", "one grandparent", "two grandparents")),
+    "alone_by_status": Constraint(_ADULTS, MaritalStatus.labels()),
+    "lone_parents": Constraint(_ALL, ("not one", "father with minors", "mother with minors")),
+    "birth_order": Constraint(_ALL, _crossed(tuple(f"mother from {age}," for age in MOTHERS_AGES), ("1", "2", "3+"))),
     "spouses": Constraint(_ALL, ("husbands", "wives")),
     "totals": Constraint(_ALL, ("persons", "households")),  # Counts, where all the others are shares.
 }
@@ -95,7 +114,8 @@ CONDITION = np.repeat(  # The condition to which each cell belongs.
 )
 
 _AGE, _ALONE, _COUPLE, _FATHER, _MOTHER, _GAP, _MARRIED, _, _HEADS, _SIZE = _STARTS[:10]
-_STATUS, _WITH_PARENTS, _INSTITUTIONS, _THREE_GENERATION, _SPOUSES, PERSONS = _STARTS[10:16]
+_STATUS, _WITH_PARENTS, _INSTITUTIONS, _THREE_GENERATION, _ALONE_BY_STATUS, _LONE, _ORDER = _STARTS[10:17]
+_SPOUSES, PERSONS = _STARTS[17:19]
 HOUSEHOLDS = PERSONS + 1
 MOST_CELLS = 128  # That one household can touch.
 
@@ -112,7 +132,8 @@ def observe(row: Array, cells: Array) -> int:
         cells[1] = _HEADS + head_cell(row)
         cells[2] = _SIZE + min(size, LARGEST) - 1
         cells[3] = _THREE_GENERATION + (grandparents if whole else 0)
-        count = 4
+        cells[4] = _LONE + _with_minors_only(row)
+        count = 5
     for slot in range(SLOTS):
         age, sex, status = row[slot], row[SEX + slot], row[STATUS + slot]
         if age == EMPTY:
@@ -128,6 +149,11 @@ def observe(row: Array, cells: Array) -> int:
         if mother != EMPTY:
             cells[count] = _MOTHER + row[mother] - age - MOTHERHOOD[0]
             count += 1
+        if mother == WOMAN and age < INFANCY:
+            cells[count] = (
+                _ORDER + 3 * min(max((row[mother] - age - 20) // 5, 0), 3) + min(_older_children(row, age), 2)
+            )
+            count += 1
         if (slot == MAN or slot == GRANDFATHER) and spouse_slot(row, slot) != EMPTY:
             cells[count] = _GAP + age - row[slot + 1] - SPOUSE_GAP[0]
             count += 1
@@ -140,10 +166,33 @@ def observe(row: Array, cells: Array) -> int:
             cells[count + 3] = _STATUS + 4 * group + status
             cells[count + 4] = _WITH_PARENTS + 2 * (4 * group + status) + with_parent
             count += 5
+            if private and size == 1:
+                cells[count] = _ALONE_BY_STATUS + 4 * group + status
+                count += 1
         if status == MARRIED:
             cells[count] = _SPOUSES + sex
             count += 1
     return count
+
+
+@kernel
+def _older_children(row: Array, age: int) -> int:
+    older = 0
+    for slot in range(FIRST_CHILD, GRANDFATHER):
+        older += row[slot] > age
+    return older
+
+
+@kernel
+def _with_minors_only(row: Array) -> int:
+    """1 + the sex of an unmarried parent who lives only with never-married children under 20, or else 0."""
+    parent = WOMAN if row[MAN] == EMPTY else MAN
+    if type_of(row) != LONE_PARENT or row[STATUS + parent] == MARRIED:
+        return 0
+    for slot in range(FIRST_CHILD, GRANDFATHER):
+        if row[slot] >= MAJORITY_AGE or (row[slot] != EMPTY and row[STATUS + slot] != NEVER_MARRIED):
+            return 0
+    return 1 + parent
 
 
 def observe_all(rows: Array) -> tuple[Array, Array]:

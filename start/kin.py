@@ -7,12 +7,11 @@ import numpy as np
 from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.compiler import kernel
-from ..engine.draws import pick, uniform
 from ..rates.ancestry import Ancestry
 from ..rates.codes import FEMALE, MALE, MAX_AGE, WIDOWED
 from ..rates.composition import could_be_parent
-from ..rates.grouping import AGE, ratio
-from .candidates import BIRTH_INTERVALS, draw_by
+from ..rates.grouping import ratio
+from .candidates import draw_by
 from .families import (
     Unions,
     Vacancies,
@@ -24,8 +23,8 @@ from .families import (
     vacancies_of,
 )
 from .microdata import Microdata
+from .sibships import with_dead_parents
 
-_GENERATION = 30
 _NEARBY = (0, 1, -1, 2, -2, 3, -3, 4, -4)  # Years by which a child's age may differ from the vacancy's.
 
 
@@ -60,14 +59,7 @@ def with_kin(people: Microdata, ancestry: Ancestry, rng: np.random.Generator) ->
     motherless = rng.permutation(np.flatnonzero(links.union == NONE))
     _fill(links, motherless, unions, Vacancies(*(column[~living] for column in vacancies)), _NEARBY[:3])
 
-    orphans = motherless[links.union[motherless] == NONE]
-    orphans, bounds = by_age(orphans, age[orphans])
-    sizes = _from_eldest_survivor(ancestry)
-    stream = int(rng.integers(2**62))
-    _form_sibships(
-        links, orphans, bounds[:-1].copy(), bounds[1:], len(unions.age), sizes, ancestry.own_survival, stream
-    )
-    return _with_absent_parents(people, links.union)
+    return with_dead_parents(people, links.union, ancestry, rng)
 
 
 def _with_living_mother(people: Microdata, links: _Links, ancestry: Ancestry, rng: np.random.Generator) -> Array:
@@ -91,15 +83,6 @@ def _further_vacancies(
     her_age = np.minimum(age + draw_by(rng, ancestry.mother_age * ancestry.survival[FEMALE], age), MAX_AGE)
     union = any_of_age(mothers, unions.age[mothers], her_age, rng)
     return Vacancies(union[union != NONE], age[union != NONE], rng.random((union != NONE).sum()))
-
-
-def _from_eldest_survivor(ancestry: Ancestry) -> Array:
-    """[age, children]: odds of a family's size, leaving out those before its eldest living child."""
-    sizes = ancestry.family_sizes[np.minimum(AGE + _GENERATION, MAX_AGE)]
-    size = np.arange(sizes.shape[1])
-    dead_before = size[:, None] - size
-    odds = (1 - ancestry.own_survival[:, None, None]) ** np.abs(dead_before) * (dead_before >= 0) * (size > 0)
-    return np.asarray((sizes[..., None] * odds).sum(1))
 
 
 def _fill(links: _Links, seekers: Array, unions: Unions, vacancies: Vacancies, offsets: tuple[int, ...]) -> None:
@@ -137,41 +120,3 @@ def _fits(links: _Links, child: int, parent: int, sex: int) -> bool:
         return False
     apart = links.household[parent] != links.household[child] or links.household[child] == NONE
     return bool(apart and could_be_parent(sex, links.age[parent] - links.age[child]))
-
-
-@kernel
-def _form_sibships(
-    links: _Links, orphans: Array, fronts: Array, ends: Array, union: int, sizes: Array, survival: Array, stream: int
-) -> None:
-    """From the eldest down, give each orphan younger siblings at the usual intervals, if they have survived."""
-    for age in range(MAX_AGE, -1, -1):
-        while fronts[age] < ends[age]:
-            eldest = orphans[fronts[age]]
-            fronts[age] += 1
-            links.union[eldest], younger = union, age
-            for order in range(1, pick(sizes[age], uniform(stream, eldest))):
-                younger -= pick(BIRTH_INTERVALS, uniform(stream + 2 * order, eldest))
-                if younger < 0 or fronts[younger] == ends[younger]:
-                    continue
-                sibling = orphans[fronts[younger]]
-                spouse = links.spouse[sibling]
-                if uniform(stream + 2 * order + 1, eldest) < survival[younger] and (
-                    spouse == NONE or links.union[spouse] != union
-                ):
-                    links.union[sibling] = union
-                    fronts[younger] += 1
-            union += 1
-
-
-def _with_absent_parents(people: Microdata, union: Array) -> Microdata:
-    sexes: list[int] = []
-    for sex, link in ((FEMALE, people.mother), (MALE, people.father)):
-        lacking = link == NONE
-        needed = np.bincount(union[lacking]) > 0
-        link[lacking] = len(people) + len(sexes) + needed.cumsum()[union[lacking]] - 1
-        sexes += [sex.value] * int(needed.sum())
-    absent = Microdata.blank(len(sexes))
-    absent.sex[:] = sexes
-    everybody = people.followed_by(absent)
-    everybody.children_born[:] = np.bincount(np.concatenate([people.mother, people.father]), minlength=len(everybody))
-    return everybody

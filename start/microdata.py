@@ -71,7 +71,7 @@ def populate(blocks: Blocks, year: int, room: int = 0, regions: int = 1) -> Stat
             values = getattr(block, name)
             state[name][new] = np.where(values == NONE, NONE, values + offset)
         state.counts[HOUSEHOLDS] += homes
-        state.note_ages(new)
+        state.note_new(new)
         derive_lists(state.columns, new.start, new.stop, state.households - homes, state.households)
     return state
 

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..rates.ancestry import ancestry_of
 from ..rates.codes import COUPLE, FATHERHOOD, FEMALE, MALE, MARRIED, MOTHERHOOD, SINGLE
 from ..rates.composition import HEAD_CELLS, head_cells
+from ..rates.estimators import per_cohort
 from ..rates.grouping import AGE, FIVE_YEARS, grouped, ratio, shares
 from ..rates.profiles import Members
 from ..rates.rate_set import RateSet
@@ -32,6 +33,7 @@ from .constraints import (
     HOUSEHOLDS,
     LARGEST,
     MOST_CELLS,
+    MOTHERS_AGES,
     OLDEST,
     PERSONS,
     cell_names,
@@ -46,6 +48,9 @@ SOFTNESS = dict.fromkeys(CONSTRAINTS, FIRM) | {
     "spouses": 1e-7,
     "age": 1e-5,
     "institutions": 0.003,
+    "alone_by_status": 0.003,
+    "lone_parents": 0.003,
+    "birth_order": 0.01,
     "three_generation": 0.01,
     "with_parents": 0.03,
     "spouse_gap": 0.1,
@@ -60,6 +65,8 @@ _FROM_TABLE = {
     **{"living_alone": "heads", "married_men": "marital_status", "married_women": "marital_status"},
     "household_size": "household_sizes",
 }
+_OPTIONAL = {"alone_by_status": "living_alone", "lone_parents": "lone_parents"}
+UNKNOWN = 1e6  # The softness of a table that the rate set lacks.
 # A firm cell contradicts the others if it has to move by this share of itself and of the population.
 CONTRADICTION = (0.05, 0.0005)
 
@@ -105,9 +112,16 @@ def code_digest() -> tuple[str, ...]:
 
 def _softness(rates: RateSet) -> dict[str, float]:
     assumed = rates.sources["status"] == "assumed"
-    return SOFTNESS | {
-        name: max(SOFTNESS[name] * BORROWED, LEAST_BORROWED) for name, table in _FROM_TABLE.items() if assumed[table]
-    }
+    lacking = {name: UNKNOWN for name, table in _OPTIONAL.items() if table not in assumed}
+    return (
+        SOFTNESS
+        | lacking
+        | {
+            name: max(SOFTNESS[name] * BORROWED, LEAST_BORROWED)
+            for name, table in _FROM_TABLE.items()
+            if assumed[table]
+        }
+    )
 
 
 @always_compiled
@@ -142,7 +156,7 @@ def _reconcile(rates: RateSet) -> Arrays:
         "rows": rows,
         "weights": kept,
         "first_rows": np.searchsorted(head_cells(rows), np.arange(HEAD_CELLS + 2)),
-        "published": expected(weights),
+        "published": np.where(softness < UNKNOWN, expected(weights), weights @ adds),
         "reconciled": weights @ adds,
     }
 
@@ -196,6 +210,12 @@ def _published_shares(schedules: Schedules) -> Array:
     married = no_or_yes(statuses[..., MARRIED], people)
     sizes = schedules.tables["household_sizes"].values
     three = schedules.tables["three_generation"].values
+    alone, lone = schedules.marital_status, np.ones(2)  # Any will do for a table that is lacking.
+    if "living_alone" in schedules.tables:
+        alone = schedules.by_single_age("living_alone", schedules.population)
+    if "lone_parents" in schedules.tables:
+        lone = schedules.tables["lone_parents"].values
+    births = per_cohort(schedules.births.T).T
     mothers = _mother_gaps(schedules)
     fathers = np.convolve(mothers, schedules.couple_gaps)[-GAPS[0] :]
     tables = {
@@ -213,6 +233,9 @@ def _published_shares(schedules: Schedules) -> Array:
         "with_parents": no_or_yes(by_group(schedules.with_parents), statuses),
         "institutions": no_or_yes(grouped(schedules.institutions), grouped(schedules.population)),
         "three_generation": shares(np.append(max(schedules.heads.sum() - three.sum(), 0), three)),
+        "alone_by_status": shares(by_group(alone) + 1e-9),
+        "lone_parents": shares(np.append(max(schedules.heads.sum() - lone.sum(), 0), lone)),
+        "birth_order": shares(grouped(grouped(births, np.array(MOTHERS_AGES), axis=0), np.arange(3)).ravel()),
         "spouses": np.full(2, 0.5),
         "totals": np.zeros(2),
     }

@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..agents.kin_counts import KINDS, KNOWN, LIVING, WITH_NONE
 from ..engine import Array
 from ..model.cohort_component import cohort_component
 from ..rates.codes import NEVER_MARRIED, HouseholdType
 from ..rates.grouping import FIVE_YEARS, grouped, shares
-from ..rates.japan import by_sex, figures, households_by_type
+from ..rates.japan import by_sex, fact, figures, households_by_type
 from ..rates.outlook import NET_MIGRATION, Outlook
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
 from .ensemble import Ensemble, run_plans
+from .jobs import Run
+from .lives import lone_parents_of_minors, second_births_in_next_step
 from .published import net_migration
 from .scenario import Plan, Scenario
 from .trends import censuses_for
@@ -24,7 +27,7 @@ TYPES = HouseholdType.labels()
 
 @dataclass(frozen=True)
 class Line:
-    """One comparison. The error is in per cent of the reference, or else in points."""
+    """One comparison. The error is in per cent of the reference, or else a difference in its `unit`."""
 
     measure: str
     year: int
@@ -63,7 +66,7 @@ class Outcome:
 
     def __init__(self, ensemble: Ensemble) -> None:
         self.plan, self.base = ensemble.plan, ensemble.plan.rates.year
-        self._mean = ensemble.mean()
+        self._mean, self.first = ensemble.mean(), ensemble.results[0]
 
     def __call__(self, measure: str, year: int) -> float:
         return float(self._mean.yearly[measure][year - self.base])
@@ -73,6 +76,11 @@ class Outcome:
 
     def counts(self, name: str, year: int) -> Array:
         return np.asarray(getattr(self._mean, name)[year - self.base] * self._mean.scale)
+
+    def kin(self, kind: str, age: int, year: int, figure: int) -> float:
+        """Per person of that five-year group."""
+        counts = self.counts("kin", year)[:, age // 5, KINDS.index(kind)].sum(0)
+        return float(counts[figure] / max(counts[KNOWN], 1))
 
 
 def _population(year: int) -> float:
@@ -143,6 +151,35 @@ def _like_the_official(outcome: Outcome) -> Iterator[Line]:
         yield replace(line, fitted=line.measure == "population" and outcome.base == 2015)
 
 
+def _census_of_2025(outcome: Outcome) -> Iterator[Line]:
+    census = figures("totals_2025", source="census_final").set_index("indicator")["value"]
+    types = census[["one_person", "couple_only", "couple_children", "lone_parent", "other"]].to_numpy(float)
+    ipss, ours = households_by_type(2025), np.array([outcome(kind, 2025) for kind in TYPES])
+    yield Line("population", 2025, outcome("population", 2025), census["population"])
+    yield Line("households", 2025, ours.sum(), types.sum(), official=ipss.sum())
+    for kind, *counts, official in zip(TYPES, ours, types, ipss, strict=True):
+        yield Line(kind, 2025, counts[0], counts[1], official=official)
+    gaps = [100 * np.abs(counts - types).sum() / types.sum() for counts in (ours, ipss)]
+    yield Line("the types' absolute errors, summed", 2025, gaps[0], 0, None, "points", official=gaps[1])
+    old, counted = outcome("alone_65_plus", 2025), census["one_person_65_plus"]
+    yield Line("living alone, 65 and over", 2025, old, counted, 2.5)
+    yield Line("living alone, under 65", 2025, ours[0] - old, types[0] - counted, 2.5)
+
+
+def _lives(outcome: Outcome) -> Iterator[Line]:
+    assert outcome.first.log is not None
+    start = Run(outcome.plan, 0).start().persons_table()
+    soon = 100 * second_births_in_next_step(start, outcome.first.log.table())
+    yield Line("first births followed by another in the next step", 2050, soon, 7, 3, "points")
+    lone = lone_parents_of_minors(start) * outcome.first.scale
+    for sex, parent, limit in (("male", "father", 25), ("female", "mother", 12)):
+        published = fact(f"unmarried_{parent}_with_minors_only_households")
+        yield Line(f"unmarried {parent}s with minors only", 2020, lone.get(sex, 0), published, limit, fitted=True)
+    yield Line("living siblings at 75-79", 2020, outcome.kin("siblings", 75, 2020, LIVING), 2, 0.3, "kin")
+    then, later = (100 - 100 * outcome.kin("cousins", 75, year, WITH_NONE) for year in (2020, 2050))
+    yield Line("with a living cousin at 75-79, against 2020", 2050, later, then, None, "points")
+
+
 def _beside_ipss(outcome: Outcome) -> Iterator[Line]:
     for year in (2050, 2070):
         ipss = figures("ipss2023_totals", fertility="medium", year=year)
@@ -154,12 +191,14 @@ def _beside_ipss(outcome: Outcome) -> Iterator[Line]:
         types = households_by_type(year)
         yield Line("households", year, outcome("households", year), types.sum(), 3)
         for kind, share in zip(TYPES, 100 * shares(types), strict=True):
-            yield Line(f"{kind} share", year, outcome.share(kind, year), share, 2.5, "points")
+            yield Line(
+                f"{kind} share", year, outcome.share(kind, year), share, None if kind == "single" else 2.5, "points"
+            )
 
 
 _BORROWED = (
-    "The rate set borrows the 2020 shares by age of living with parents, of institutions and of divorce, and the "
-    "custody shares of 2021"
+    "The rate set borrows the 2020 shares by age of living with parents, of institutions and of divorce, the "
+    "custody shares of 2021 and the intervals between births of 2001"
 )
 _OF_2015 = (
     f"{_BORROWED}. Migrants' ages come from the residual between the censuses of 2015 and 2020. The trend in living "
@@ -238,9 +277,28 @@ COMPARISONS = (
         _like_the_official,
     ),
     Comparison(
+        "2020 to 2025, on observed rates",
+        Scenario("japan-2020", outlook="observed", to=2025),
+        "the 2025 census. Only the first release was blind to it, and its types' errors summed to 1.9 points. The "
+        "model has since been mended with that census in view, though no constant is set to meet it",
+        "Each year's births, deaths, marriages, divorces and net migration up to 2024, and the custody shares of 2021.",
+        "Births, deaths, marriages and divorces. No household count.",
+        _census_of_2025,
+    ),
+    Comparison(
+        "Single lives, 2020 to 2050",
+        Scenario("japan-2020", outlook="official", to=2050, events=True),
+        "the census, the about 7% that the published intervals between births imply, and the about 2 siblings that "
+        "families of 3.5 to 4.3 children imply. The first three lines are of the first run alone",
+        "The IPSS assumptions.",
+        "Lone parents, which the start is annealed to. The intervals and the family sizes are inputs too.",
+        _lives,
+    ),
+    Comparison(
         "2020 to 2070, on the official outlook",
         Scenario("japan-2020", outlook="official", to=2070),
-        "the IPSS projections of 2023 (population) and 2024 (households), which are forecasts themselves",
+        "the IPSS projections of 2023 (population) and 2024 (households), which are forecasts themselves. "
+        "The 2025 census found more one-person households than IPSS expected, so that share is no target",
         "The IPSS assumptions on fertility, life expectancy and migration, and the custody shares of 2021.",
         "Population and births, to IPSS. No household count.",
         _beside_ipss,

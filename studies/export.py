@@ -21,6 +21,7 @@ TABLES: dict[str, Callable[[Result, int], pd.DataFrame]] = {
     "yearly.csv": lambda result, run: result.yearly.assign(run=run),
     "ages.csv": Result.ages_table,
     "households.csv": Result.households_table,
+    "kin.csv": Result.kin_table,
 }
 MICRODATA = ("persons.parquet", "households.parquet")
 FILES = (*TABLES, "summary.csv", "differences.csv", "report.html", "events.parquet", *MICRODATA)

@@ -14,7 +14,6 @@ from ..version import __version__
 
 FORMAT = 1
 RECORD = "run.json"
-_SALT = "0.1.0"  # Fixed, so that a job keeps its id, and its folder, from one version to the next.
 UNFINISHED = ".unfinished"
 
 
@@ -24,7 +23,7 @@ class ResultsFolder:
     def __init__(self, path: Path, job: Mapping[str, Any], files: Iterable[str], force: bool = False) -> None:
         self.path, self.job = path, job
         self.unfinished = path / UNFINISHED  # Finished runs and checkpoints, from which the same job resumes.
-        self._id = hashlib.sha256(json.dumps([_SALT, job], sort_keys=True).encode()).hexdigest()[:16]
+        self._id = hashlib.sha256(json.dumps(job, sort_keys=True).encode()).hexdigest()[:16]
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Give --out a folder.")
         self._earlier, begun = _record(path / RECORD), _record(self.unfinished / RECORD)
@@ -33,9 +32,16 @@ class ResultsFolder:
         remedy = "Choose another folder with --out, or replace them with --force."
         if begun and any(self.unfinished.glob("*.npz")):
             raise InputError(f"{path} holds the results of another job, which is unfinished. {remedy}")
-        own = [*self._earlier.get("files", []), RECORD] if self._earlier.get("job") == self._id else []
+        own = [*self._earlier.get("files", []), RECORD] if self._is_the_earlier_job() else []
         if taken := [name for name in (*files, RECORD) if name not in own and (path / name).exists()]:
             raise InputError(f"{path} already holds other results ({taken[0]}). {remedy}")
+
+    def _is_the_earlier_job(self) -> bool:
+        """Across versions the settings decide, as the bundled tables may have been mended."""
+        if self._earlier.get("setai") == __version__:
+            return self._earlier.get("job") == self._id
+        settings = json.loads(json.dumps(self.job))
+        return all(self._earlier.get(key) == value for key, value in settings.items() if key != "inputs")
 
     @contextmanager
     def claimed(self) -> Iterator[None]:

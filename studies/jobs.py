@@ -55,6 +55,7 @@ class Run:
             threads=threads,
             extra_stages=scenario.extra_stages,
             events=scenario.events,
+            draws=plan.draws,
             rng=self.seed,
             **scenario.levers,
         )

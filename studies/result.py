@@ -10,6 +10,7 @@ import pandas as pd
 from ..engine import Array
 from ..model.events import EventLog
 from ..model.history import HEAD_AGES, yearly_row
+from ..model.kin import kin_table
 from ..model.population_model import PopulationModel
 from ..rates.codes import HouseholdType, Sex
 from ..rates.grouping import AGE, grouped
@@ -17,7 +18,7 @@ from ..rates.schema import Table
 from ..storage import Arrays
 
 BANDS = np.arange(0, 101, 5)  # The first ages of the groups that charts show.
-_COUNTS = ("ages", "heads", "status", "living", "events")
+_COUNTS = ("ages", "heads", "status", "living", "events", "kin")
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Result:
     status: Array  # [sex, age group of BANDS, marital status]
     living: Array  # [sex, age group, arrangement]
     events: Array  # [event, sex, age group]
+    kin: Array  # [sex, age group, kind, figure], of a sample in a large run.
     reports: dict[str, bool] = field(default_factory=dict)  # Of a user's stages, and whether each counts persons.
     log: EventLog | None = None
 
@@ -47,6 +49,7 @@ class Result:
             in_bands.sum(4),
             in_bands.sum(3),
             grouped(events, BANDS),
+            model._kin(range(records[0].year, records[-1].year + 1)),
         )
         return cls(
             model.scale,
@@ -92,6 +95,10 @@ class Result:
         return self._long(
             run, self.heads, "households", head_sex=Sex.labels(), head_age=HEAD_AGES, type=HouseholdType.labels()
         )
+
+    def kin_table(self, run: int = 0) -> pd.DataFrame:
+        table = kin_table(self.kin, self.years)
+        return table.assign(run=run)[["run", *table]]
 
     def _long(self, run: int, counts: Array, value: str, **axes: Sequence[str] | Array) -> pd.DataFrame:
         keys = {"run": [run], "year": self.years, **axes}

@@ -53,6 +53,7 @@ class Scenario:
     changes: tuple[Mapping[str, Any], ...] = ()
     extra_stages: Stages = ()
     events: bool = False
+    draws: str | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], extra_stages: Stages = ()) -> "Scenario":
@@ -101,7 +102,9 @@ class Scenario:
         entries = {setting.name: getattr(self, setting.name) for setting in fields(self)}
         entries["changes"] = [change.entry() for change in changes_of(self.changes)]
         entries["extra_stages"] = [reference_of(stage) for stage in stages_of(self.extra_stages)]
-        return {name: value for name, value in entries.items() if value or name not in ("extra_stages", "events")}
+        return {
+            name: value for name, value in entries.items() if value or name not in ("extra_stages", "events", "draws")
+        }
 
     def to_toml(self) -> str:
         def lines(entries: Mapping[str, Any]) -> list[str]:
@@ -147,6 +150,7 @@ class Plan:
         self.rates = RateSet.load(scenario.rates or method.rates)
         self.outlook = Outlook.load(scenario.outlook or method.outlook, self.rates)
         require_effect(setup, self.rates, self.outlook)
+        self.draws = one_of("kind of draws", scenario.draws or method.draws, arguments.DRAWS)
         self.population: pd.DataFrame | None = None
         if scenario.population is None:
             persons = arguments.persons_of(scenario.persons, self.rates)

@@ -11,7 +11,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    os.environ["SETAI_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    """Shared by the workers of one run."""
+    folder = tmp_path_factory.getbasetemp()
+    os.environ["SETAI_CACHE_DIR"] = str((folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache")
 
 
 @pytest.fixture(scope="session")

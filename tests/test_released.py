@@ -24,7 +24,9 @@ def test_a_saved_model_has_the_tables_that_it_had(stored):
 @pytest.mark.parametrize("method", ["standard", "kaneda-uemura", "fukuta-kita", "hagihara"])
 def test_a_saved_model_goes_on_and_is_saved_again(stored, method, tmp_path):
     model = PopulationModel.load(stored / f"{method}.setai")
-    assert model.method == method
+    assert (model.method, model.draws) == (method, "independent")
+    assert set(model.kin_table()["year"]) == {model.year}
+    assert model.persons_table().query("marital_status == 'married'")["marriage_year"].notna().all()
     model.project(model.year + 2).save(tmp_path / "model")
     model.check()
     assert yearly(PopulationModel.load(tmp_path / "model")).equals(yearly(model))

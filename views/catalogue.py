@@ -12,6 +12,7 @@ from ..studies.ensemble import Ensemble
 from ..studies.result import Result
 from .by_age import arrangements_of_the_old, death_rates, pyramid, womens_rates
 from .drawing import COLOURS, GREEN, GREY, ORANGE, PURPLE, VERMILION, Option
+from .kin import lacking_kin, living_kin
 from .over_time import difference, over_time
 from .page import lone_chart
 from .scene import Scene
@@ -40,6 +41,8 @@ CHARTS: dict[str, Callable[[Scene], Option]] = {
         "chart_kinless", "unit_persons", "childless_65_plus", "kinless_65_plus", colours=(PURPLE, GREEN)
     ),
     "arrangements_of_the_old": arrangements_of_the_old,
+    "living_kin": living_kin,
+    "lacking_kin": lacking_kin,
     "population_difference": partial(difference, measure="population", unit="unit_persons"),
     "households_difference": partial(difference, measure="households", unit="unit_households"),
     "births_difference": partial(difference, measure="births", unit="unit_persons_a_year"),
@@ -50,6 +53,7 @@ VIEWS = {
     "totals": ("population", "households"),
     "events": ("births_and_deaths", "marriages_and_divorces", "womens_rates", "death_rates", "total_fertility"),
     "ageing": ("living_alone", "without_kin", "arrangements_of_the_old", "pyramid_by_arrangement"),
+    "kin": ("living_kin", "lacking_kin"),
     "difference": ("population_difference", "households_difference", "births_difference", "alone_difference"),
 }
 

@@ -9,6 +9,7 @@ class Lesson:
     levers: dict[str, float] = field(default_factory=dict)
     to: int = 2070
     later_fertility: dict[int, float] = field(default_factory=dict)  # The lever from each of these years.
+    draws: str | None = None
 
 
 LESSONS = {
@@ -18,4 +19,5 @@ LESSONS = {
     "alone": Lesson("ageing"),
     "migration": Lesson("totals", {"migration": 3}),
     "households": Lesson("totals", to=2050),
+    "chance": Lesson("events", to=2050, draws="independent"),
 }

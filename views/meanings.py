@@ -25,7 +25,7 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
         "fertility": [_total_fertility(model, chances)],
         "mortality": life_expectancy(np.minimum(schedules.death(base) * mortality * levers.mortality, 1)),
         "marriage": [_ever(chances.marriage[FEMALE, :51, NEVER_MARRIED])],
-        "divorce": [_ever(chances.divorce[FEMALE, 28:75])],
+        "divorce": [_ever(_along_a_marriage(chances.divorce[FEMALE, 28:75]))],
         "leaving_home": [_ever(chances.leaving_home[:, :31])],
         "return_home": [chances.return_to_parents[FEMALE, 35, DIVORCED]],
         "migration": [round(net, -3) + 0.0],
@@ -49,8 +49,17 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
     age, status = np.minimum(state.ages(women) + 1, MAX_AGE), state["marital_status"][women]
     parity = np.minimum(state["children_born"][women], BIRTH_ORDERS - 1)
     wed = chances.marriage[FEMALE, age, status]
-    birth = (1 - wed) * chances.birth[FEMALE, age, status, parity] + wed * chances.birth[FEMALE, age, MARRIED, parity]
+    table = chances.birth[FEMALE].reshape(AGES, 4, BIRTH_ORDERS, -1)
+    since = np.maximum(*(state.of_stage(name)[women] for name in ("marriage_year", "last_birth_year")))
+    spell = np.minimum(model.year + 1 - since, table.shape[-1] - 1)
+    birth = (1 - wed) * table[age, status, parity, spell] + wed * table[age, MARRIED, parity, 0]
     return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, minlength=AGES)).sum())
+
+
+def _along_a_marriage(table: Array) -> Array:
+    """From a table by age, and perhaps by years married, for somebody who weds at its first age."""
+    table, years = table.reshape(len(table), -1), np.arange(len(table))
+    return np.asarray(table[years, np.minimum(years, table.shape[1] - 1)])
 
 
 def _ever(yearly: Array) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..model.extra_stages import stages_of
 from ..model.levers import Change
-from ..model.methods import options_of
+from ..model.methods import METHODS, options_of
 from ..rates.codes import LEVERS
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
@@ -60,6 +60,7 @@ def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
         if (value := getattr(scenario, setting)) is not None and value is not False:
             shown = words.name(Path(value).name) if isinstance(value, str) else value
             yield words("report_start" if setting == "population" else setting), "✓" if value is True else shown
+    yield words("draws"), words.name(scenario.draws or METHODS[scenario.method].draws)
     if scenario.extra_stages:
         yield words("view_stages"), ", ".join(stage.name for stage in stages_of(scenario.extra_stages))
     for lever, value in scenario.levers.items():

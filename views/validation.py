@@ -16,7 +16,7 @@ _INTRODUCTION = """\
 - A run on observed rates knows how many would be born, die, marry, divorce and migrate. It tests the household
   model, and is not like for like with an official forecast.
 - The runs on official assumptions come closer to like for like. Even they use a few later tables, which are named,
-  and the model was built with knowledge of the 2020 census.
+  and the model was built with knowledge of the censuses of 2020 and 2025.
 - Shares are of all private households, with those of unknown type spread over the types of two or more persons.
 
 References: Statistics Bureau of Japan (censuses), Ministry of Health, Labour and Welfare (vital statistics), and the
@@ -27,7 +27,7 @@ National Institute of Population and Social Security Research (IPSS).
 def cells(row: Any) -> list[str]:
     """Of one row of the backtest: measure, year, Setai, reference, error, limit and the official error."""
     summed = row.unit == "points" and row.reference == 0
-    number, unit = ("{:,.0f}", "%") if row.unit == "%" else ("{:.1f}%", " points")
+    number, unit = {"%": ("{:,.0f}", "%"), "points": ("{:.1f}%", " points"), "kin": ("{:.2f}", "")}[row.unit]
     return [
         f"{row.measure}{' (fitted)' * row.fitted}",
         str(row.year),

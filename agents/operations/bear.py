@@ -26,9 +26,27 @@ def bear(mothers: People, boys: Array) -> People:
     state["region"][children] = state["region"][mothers._ids]
     state["sex"][children] = np.where(boys, MALE.value, FEMALE.value)
     state["birth_year"][new], state["arrangement"][new] = state.year, WITH_PARENT.value
-    state.note_ages(new)
+    state.note_new(new)
     apply(_bear, mothers, each=[children])
     return mothers._others(children)
+
+
+def birth_years_of_children(mothers: People) -> tuple[Array, Array]:
+    """Of each one's first child and of her last. NONE where there is none."""
+    years = np.full((2, len(mothers)), NONE)
+    _birth_years(mothers._state.columns, np.ascontiguousarray(mothers._ids), years[0], years[1])
+    return years[0], years[1]
+
+
+@kernel
+def _birth_years(c: Columns, mothers: Array, first: Array, last: Array) -> None:
+    for index, mother in enumerate(mothers):
+        child = c.youngest_child[mother]
+        while child != NONE:
+            year = c.birth_year[child]
+            if year > 0 and (first[index] == NONE or year < first[index]):
+                first[index] = year
+            last[index], child = max(last[index], year), c.older_by_mother[child]
 
 
 @kernel

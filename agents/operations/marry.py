@@ -14,9 +14,9 @@ from ..regions import apply
 from ..state import Columns
 
 
-def marry(brides: People, grooms: People, with_parents: Array, his_parents: Array) -> None:
+def marry(brides: People, grooms: People, with_parents: Array, his_parents: Array, wife_heads: Array) -> None:
     """A couple who go `with_parents` join his or hers, if those have a home. Minors move with their parent."""
-    apply(_marry, brides, each=[grooms._ids, with_parents, his_parents], founding=True)
+    apply(_marry, brides, each=[grooms._ids, with_parents, his_parents, wife_heads], founding=True)
 
 
 def lasting_draws(wives: People, name: str, seed: int) -> Array:
@@ -26,7 +26,9 @@ def lasting_draws(wives: People, name: str, seed: int) -> Array:
 
 
 @kernel
-def _marry(c: Columns, brides: Array, _: Array, grooms: Array, with_parents: Array, his_parents: Array) -> None:
+def _marry(
+    c: Columns, brides: Array, _: Array, grooms: Array, with_parents: Array, his_parents: Array, wife_heads: Array
+) -> None:
     for index, bride in enumerate(brides):
         look_ahead(c, brides, index)
         look_ahead(c, grooms, index)
@@ -38,6 +40,8 @@ def _marry(c: Columns, brides: Array, _: Array, grooms: Array, with_parents: Arr
         move_with_children(c, groom, home)
         move_with_children(c, bride, home)
         let_husband_head(c, bride)
+        if wife_heads[index] and c.heads[groom] != NONE:
+            c.heads[bride], c.heads[groom] = c.heads[groom], NONE
         classify(c, home)
 
 

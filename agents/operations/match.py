@@ -10,12 +10,12 @@ from ...engine.columns import NONE
 from ...engine.compiler import kernel
 from ...engine.draws import climb, pick, uniform
 from ...engine.threads import in_threads
-from ...rates.codes import AGES
+from ...rates.codes import AGES, NEVER_MARRIED
 from ..anticipating import look_ahead_to_kin
 from ..kinship import are_close_kin
 from ..people import People
 from ..regions import by_region
-from ..state import Columns, age_of
+from ..state import Columns, State
 
 
 def markets(people: People) -> int:
@@ -23,15 +23,21 @@ def markets(people: People) -> int:
     return people._state.regions
 
 
-def queue(people: People, reluctance: Array) -> People:
-    """By age, and within an age with the least reluctant first."""
-    return people[_order((people._state.ages(people._ids) + reluctance / (1 + reluctance)) / (AGES + 1))]
+def queue(people: People, reluctance: Array, kinds: int = AGES) -> People:
+    """By kind, and within a kind with the least reluctant first."""
+    return people[_order((_kinds(people._state, people._ids, kinds) + reluctance / (1 + reluctance)) / (kinds + 1))]
+
+
+def _kinds(state: State, ids: Array, kinds: int) -> Array:
+    """The age. Where there are twice as many kinds as ages, the second half is of those who remarry."""
+    ages = state.ages(ids)
+    return ages + AGES * (state.at("marital_status", ids) != NEVER_MARRIED.value) if kinds > AGES else ages
 
 
 def match(brides: People, suitors: People, pull: Array, tries: int) -> People:
     """Each bride's groom, who may be missing.
 
-    In a random order, each draws an age by pull[her age, his], and takes the first of that age in the `queue` of
+    In a random order, each draws a kind by pull[her kind, his], and takes the first of that kind in the `queue` of
     suitors. She draws again, up to `tries` times, if none of them will do.
     """
     state, turns, stream = brides._state, brides.uniform("turn"), brides._turn.stream("groom")
@@ -39,9 +45,10 @@ def match(brides: People, suitors: People, pull: Array, tries: int) -> People:
     def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
         own_pull = pull * (ends > fronts)
         ids, order = brides._ids[places], _order(turns[places])
-        _match(state.columns, ids, order, men, fronts, ends, own_pull, own_pull.cumsum(1), tries, stream, grooms)
+        kinds, ladders = _kinds(state, ids, len(pull)), own_pull.cumsum(1)
+        _match(state.columns, ids, kinds, order, men, fronts, ends, own_pull, ladders, tries, stream, grooms)
 
-    return _in_regions(brides, suitors, in_region)
+    return _in_regions(brides, suitors, len(pull), in_region)
 
 
 def match_to_ages(brides: People, suitors: People, ages: Array) -> People:
@@ -50,15 +57,17 @@ def match_to_ages(brides: People, suitors: People, ages: Array) -> People:
     def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
         _match_to_ages(brides._state.columns, brides._ids[places], ages[places], men, fronts, ends, grooms)
 
-    return _in_regions(brides, suitors, in_region)
+    return _in_regions(brides, suitors, AGES, in_region)
 
 
-def _in_regions(brides: People, suitors: People, find: Callable[[Array, Array, Array, Array, Array], None]) -> People:
+def _in_regions(
+    brides: People, suitors: People, kinds: int, find: Callable[[Array, Array, Array, Array, Array], None]
+) -> People:
     state, grooms = brides._state, np.full(len(brides), NONE)
 
     def work(brides_places: Array, suitors_places: Array) -> None:
         men, found = suitors._ids[suitors_places], grooms[brides_places]
-        queues = np.searchsorted(state.ages(men), np.arange(AGES + 1))
+        queues = np.searchsorted(_kinds(state, men, kinds), np.arange(kinds + 1))
         find(brides_places, men, queues[:-1].copy(), queues[1:], found)
         grooms[brides_places] = found
 
@@ -94,25 +103,25 @@ def _match_to_ages(
 
 @kernel
 def _match(
-    c: Columns, brides: Array, turns: Array, suitors: Array, fronts: Array, ends: Array, pull: Array, ladders: Array,
-    tries: int, stream: int, grooms: Array,
+    c: Columns, brides: Array, kinds: Array, turns: Array, suitors: Array, fronts: Array, ends: Array, pull: Array,
+    ladders: Array, tries: int, stream: int, grooms: Array,
 ) -> None:  # fmt: skip
     for turn, index in enumerate(turns):
         look_ahead_to_kin(c, brides[turns[min(turn + 4, len(turns) - 1)]], brides[turns[min(turn + 8, len(turns) - 1)]])
         bride = brides[index]
         for attempt in range(tries):
-            # The ladder is quicker, but does not know which ages have run out.
-            age = climb(ladders[age_of(c, bride)], uniform(stream + 2 * attempt, c.key[bride]))
-            if pull[age_of(c, bride), age] == 0:
-                age = pick(pull[age_of(c, bride)], uniform(stream + 2 * attempt + 1, c.key[bride]))
-            if age == NONE:
+            # The ladder is quicker, but does not know which kinds have run out.
+            his = climb(ladders[kinds[index]], uniform(stream + 2 * attempt, c.key[bride]))
+            if pull[kinds[index], his] == 0:
+                his = pick(pull[kinds[index]], uniform(stream + 2 * attempt + 1, c.key[bride]))
+            if his == NONE:
                 break
             look_ahead_to_kin(
-                c, suitors[min(fronts[age] + 1, ends[age] - 1)], suitors[min(fronts[age] + 2, ends[age] - 1)]
+                c, suitors[min(fronts[his] + 1, ends[his] - 1)], suitors[min(fronts[his] + 2, ends[his] - 1)]
             )
-            grooms[index] = _take_suitor(c, bride, suitors, fronts, ends, age)
-            if fronts[age] == ends[age]:
-                for brides_age in range(AGES):
-                    pull[brides_age, age] = 0
+            grooms[index] = _take_suitor(c, bride, suitors, fronts, ends, his)
+            if fronts[his] == ends[his]:
+                for hers in range(len(pull)):
+                    pull[hers, his] = 0
             if grooms[index] != NONE:
                 break

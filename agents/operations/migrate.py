@@ -49,7 +49,7 @@ def arrive(people: People, counts: Array) -> People:
     state["sex"][new], state["birth_year"][new] = cells // AGES, state.year - cells % AGES
     state["key"][new] = new_keys(state.stream("immigrant"), rank * 2 * AGES + cells)
     state["region"][new], state["arrangement"][new] = state["key"][new] % state.regions, INSTITUTION.value
-    state.note_ages(new)
+    state.note_new(new)
     return people._others(np.arange(new.start, new.stop))
 
 

@@ -64,7 +64,7 @@ def leave_institution(people: People) -> People:
 
 
 def join_a_child(parents: People) -> People:
-    """Any one of their grown children who has a home."""
+    """One of their grown children who has a home: one with no spouse, if there is any."""
     return those_in(apply(_join_a_child, parents, parents._turn.stream("which child")))
 
 
@@ -160,11 +160,11 @@ def _leave_institution(c: Columns, people: Array, moved: Array) -> None:
 def _join_a_child(c: Columns, parents: Array, moved: Array, stream: int) -> None:
     for index, parent in enumerate(parents):
         look_ahead(c, parents, index)
-        chosen, best = NONE, 1.0
+        chosen, best = NONE, 2.0
         child = c.youngest_child[parent]
         while child != NONE:
             if c.household[child] != NONE and age_of(c, child) >= MAJORITY_AGE:
-                draw = uniform(stream, c.key[child])
+                draw = uniform(stream, c.key[child]) + (c.spouse[child] != NONE)
                 if draw < best:
                     chosen, best = child, draw
             child = next_child(c, parent, child)

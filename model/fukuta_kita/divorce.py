@@ -30,7 +30,7 @@ class AnnealedDivorce(Annealed, Divorce):
     def step(self, people: People) -> None:
         answers, schedules = self.ask(people, self.divorcing), schedules_of(self.model.rates)
         residents = count_residents(people).sum(-1)
-        usual, wishes = divorce_rates(schedules) * residents[..., MARRIED], answers.expected()[FEMALE]
+        usual, wishes = divorce_rates(schedules) * residents[..., MARRIED], answers.expected()[FEMALE].sum(-1)
         moved = ratio(wishes.sum(), usual[FEMALE].sum())  # By the outlook, the lever and any rule of the user's.
         expected = moved * residents.sum() * schedules.divorces.sum() / schedules.population.sum()
 

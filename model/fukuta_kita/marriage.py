@@ -27,7 +27,7 @@ class AnnealedMarriage(Annealed, Marriage):
 
     def step(self, people: People) -> None:
         answers, at_home = self.ask(people, self.wishing), count_residents(people)[..., :INSTITUTION]
-        wishes = answers.expected() * OF_AGE
+        wishes = answers.expected().sum(-1) * OF_AGE
         # The rates are per person of any status, and only the unmarried were asked.
         sought = wishes * ratio(at_home.sum((2, 3)), at_home[:, :, UNMARRIED].sum((2, 3)))
         reserve = np.stack([with_reserve(sought[MALE]), 1.1 * sought[FEMALE] + 3 * np.sqrt(sought[FEMALE]) + 1])

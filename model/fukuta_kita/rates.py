@@ -33,6 +33,7 @@ def tables_of(schedules: Schedules) -> dict[str, Any]:
         "birth": for_women(birth),
         "return_to_parents": np.zeros((2, AGES, 4)),
         "newlyweds_with_parents": 0.0,
+        "wife_heads": np.zeros((2, AGES)),
     }
 
 

@@ -16,9 +16,9 @@ from ...rates.probabilities import for_every_status, for_women
 from ...rates.schedules import Schedules
 from ..kaneda_uemura.marriage import MarriageAtRandom
 from ..method import Method
+from ..stages.death import Death
 from ..stages.divorce import Divorce
 from .birth import PlannedBirth
-from .death import DeathByStatus
 from .fecundity import FERTILE, Fit, fit_to
 from .institutions import EmptyInstitutions
 
@@ -30,7 +30,7 @@ _WIVES_AGE = 44  # Of those whose completed families give the desired sizes thei
 
 @dataclass(frozen=True)
 class Hagihara(Method):
-    stages = (DeathByStatus, EmptyInstitutions, PlannedBirth, MarriageAtRandom, Divorce)
+    stages = (Death, EmptyInstitutions, PlannedBirth, MarriageAtRandom, Divorce)
     rates = "japan-1998"
 
     mens_marriage_age: float | None = None  # The mean. None is the rate set's, of first marriages.
@@ -92,6 +92,7 @@ class Hagihara(Method):
             "birth": for_women(birth),
             "return_to_parents": np.zeros((2, AGES, 4)),
             "newlyweds_with_parents": 0.0,
+            "wife_heads": np.zeros((2, AGES)),
         }
 
     def ages_at_marriage(self, schedules: Schedules) -> Array:

@@ -50,6 +50,7 @@ class KanedaUemura(Method):
             "returning_home": np.zeros((2, AGES)),
             "return_to_parents": returning,
             "newlyweds_with_parents": 0.0,
+            "wife_heads": np.zeros((2, AGES)),
         }
 
     @staticmethod

@@ -1,12 +1,10 @@
 """Death, and what becomes of the widowed."""
 
-import numpy as np
-
 from ...agents.operations.bury import bury, hand_over_headship
 from ...agents.operations.migrate import emigrants
 from ...agents.operations.move import return_to_parents
 from ...agents.people import People
-from ...agents.state import Unlisted, YearOf
+from ...agents.state import YearOf
 from ...rates.codes import ABROAD, RESIDENT
 from ..levers import RateLever
 from ..question import Question
@@ -14,16 +12,12 @@ from ..stage import Stage
 
 
 class Death(Stage):
-    """The unmarried die sooner. The status that counts is the one with which a person entered the model."""
+    """The unmarried die sooner than the married. Together, those of each sex and age keep the life table's mean."""
 
     mortality = RateLever()  # Multiplies `dying`.
     death_year = YearOf(listed=False)
-    starting_status = Unlisted(np.uint8)  # So no later event changes who dies, and two scenarios keep the same deaths.
 
-    dying = Question("death", arrangement=(*RESIDENT, ABROAD), by="starting_status")
-
-    def enter(self, people: People) -> None:
-        people.starting_status = people.codes("marital_status")
+    dying = Question("death", arrangement=(*RESIDENT, ABROAD), by="marital_status")
 
     def step(self, people: People) -> None:
         self.die(self.who(people, self.dying))

@@ -13,7 +13,7 @@ class LateLife(Stage):
     # Of entering or, for those inside, of leaving: for the spouse's home, or else a new one. The only adult among
     # children does not enter, and a child leaves only for a parent's home.
     entering_or_leaving = Question("institution", arrangement=RESIDENT, by=("marital_status", "arrangement"))
-    # From 60, to any one child of 20 or over who has a home.
+    # From 60, to a grown child who has a home: to one with no spouse, if there is any.
     joining_a_child = Question("joining_child", marital_status=UNMARRIED, arrangement=ALONE)
 
     def step(self, people: People) -> None:

@@ -2,52 +2,69 @@
 
 import numpy as np
 
+from ...agents.operations.bear import birth_years_of_children
 from ...agents.operations.marry import marry
 from ...agents.operations.match import markets, match, queue
 from ...agents.people import People
 from ...agents.state import YearOf
 from ...engine import Array
-from ...rates.codes import AGES, FEMALE, MALE, MARRIAGE_AGE, UNMARRIED
-from ...rates.grouping import AGE, ratio, shares
+from ...rates.codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, NEVER_MARRIED, UNMARRIED, WIDOWED
+from ...rates.durations import at_quantile
+from ...rates.grouping import AGE, ratio
+from ...rates.schedules import schedules_of
 from ..levers import Limit, RateLever
 from ..question import Question
 from ..stage import Stage
 
 OF_AGE = np.array(MARRIAGE_AGE)[:, None] <= AGE  # [sex, age]: men from 18, and women from 16.
-TRIES = 8  # The ages of groom that a bride tries before she goes unmatched.
+TRIES = 8  # The kinds of groom that a bride tries before she goes unmatched.
 
 
 class Marriage(Stage):
     """Both sexes wish to marry, and the harmonic mean of their wishes comes true, at any size of population.
 
-    Each bride draws her groom's age, and takes the most eager suitor of that age. He is never her cousin or closer
-    kin, nor of her household.
+    Each bride draws her groom's kind, which is his age and whether he remarries, and takes the most eager suitor of
+    that kind. He is never her cousin or closer kin, nor of her household.
     """
 
     marriage = RateLever()  # Multiplies `wishing`.
     max_age_gap = Limit()
     marriage_year = YearOf()  # Of the latest wedding.
 
-    # The widowed and the divorced have the same probability.
+    # The divorced remarry more readily than the widowed.
     wishing = Question("marriage", marital_status=UNMARRIED, by="marital_status", strict=True)
+
+    def enter(self, people: People) -> None:
+        """A couple who come married get a likely year of wedding, by the ages of the wife and her eldest child."""
+        wives = people[(people.codes("marital_status") == MARRIED.value) & (people.codes("sex") == FEMALE.value)]
+        if len(wives):
+            first_birth = birth_years_of_children(wives)[0]
+            eldest = np.where(first_birth < 0, -1, self.year - first_birth)
+            years = self.year - at_quantile(schedules_of(self.model.rates), wives.age, eldest, wives.uniform())
+            wives.marriage_year = wives.spouse.marriage_year = years
 
     def step(self, people: People) -> None:
         answers = self.ask(people, self.wishing)
-        wishes = answers.expected() * OF_AGE
+        by_status = answers.expected() * OF_AGE[..., None]
+        # [sex, kind]: by age for a first marriage, and then by age for a remarriage.
+        wishes = np.hstack([by_status[..., NEVER_MARRIED], by_status[..., WIDOWED:].sum(-1)])
         men, women = wishes.sum(1)
         if not (men and women):
             return
         coming_true = 2 * men / (men + women)  # Of each woman's wish, which makes 2·men·women / (men + women) brides.
 
-        # [her age, his]: the published gaps between spouses, weighted by how many men of each age wish to marry.
-        pull = self.probabilities.affinity * wishes[MALE] * self.allowed_ages()
-        # More men are drawn than the brides will seek at each age. Those left over stay as they are.
-        sought = (coming_true * wishes[FEMALE]) @ shares(pull)
-        suitors_per_wish = ratio(with_reserve(sought, markets(people)), wishes[MALE])
-        willing = answers.drawn(np.stack([suitors_per_wish, np.full(AGES, coming_true)]) * OF_AGE)
+        # [her kind, his]: the published gaps between spouses, weighted by how many men of each kind wish to marry.
+        pull = self.probabilities.affinity * wishes[MALE]
+        if self.max_age_gap < AGES:
+            pull *= np.tile(self.allowed_ages(), (2, 2))
+        # More men are drawn than the brides will seek of each kind. Those left over stay as they are.
+        sought = ratio(coming_true * wishes[FEMALE], pull.sum(1)) @ pull
+        first, again = ratio(with_reserve(sought, markets(people)), wishes[MALE]).reshape(2, AGES)
+        per_wish = np.stack([np.column_stack([first, first, again, again]), np.full((AGES, 4), coming_true)])
+        willing = answers.drawn(per_wish * OF_AGE[..., None])
 
         brides, suitors = willing[willing.sex == FEMALE], willing[willing.sex == MALE]
-        self.wed(brides, match(brides, queue(suitors, answers.reluctance(suitors)), pull, TRIES))
+        self.wed(brides, match(brides, queue(suitors, answers.reluctance(suitors), len(pull)), pull, TRIES))
 
     def allowed_ages(self) -> Array:
         """[her age, his]"""
@@ -55,15 +72,16 @@ class Marriage(Stage):
 
     def wed(self, brides: People, grooms: People) -> None:
         """Some couples live with his parents or hers, if the side that is drawn has a home. The others take the home
-        where one of them lives with a child, or else alone, his before hers; or else a new one. A wife who would head
-        it leaves that to her husband."""
+        where one of them lives with a child, or else alone, his before hers; or else a new one. Where one of them heads
+        it, that is the wife as often as in the census."""
         matched = grooms.alive
         self.record("unmatched", brides[~matched])
         brides, grooms = brides[matched], grooms[matched]
 
         with_parents = brides.uniform() < self.probabilities.newlyweds_with_parents
         his_parents = brides.uniform() < self.probabilities.husbands_side
-        marry(brides, grooms, with_parents, his_parents)
+        wife_heads = brides.uniform() < brides.look_up(self.probabilities.wife_heads)
+        marry(brides, grooms, with_parents, his_parents, wife_heads)
 
         newlyweds = brides | grooms
         newlyweds.marriage_year = self.year

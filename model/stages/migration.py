@@ -5,6 +5,7 @@ import numpy as np
 from ...agents.counting import by_sex_and_age
 from ...agents.operations.migrate import Mothers, arrive, emigrate, pair_up, settle
 from ...agents.people import People
+from ...agents.state import YearOf
 from ...engine import Array
 from ..levers import RateLever
 from ..question import Question
@@ -19,11 +20,12 @@ class Migration(Stage):
     """An emigrant takes spouse and minors, and a child under 15 takes its parents. Nobody comes back.
 
     Immigrants come alone or as couples, and found households. A child under 15 becomes the child of a couple of
-    the same year's if one will do, or else of a resident couple, or else stays in an institution. They have no other
-    kin.
+    the same year's if one will do, or else of a resident couple, or else stays in an institution. Their other kin
+    are unknown.
     """
 
     migration = RateLever()  # Multiplies `emigrating` and the arrivals.
+    arrival_year = YearOf(listed=False)
 
     emigrating = Question("emigration")
 
@@ -34,6 +36,7 @@ class Migration(Stage):
 
         # The flows are net, so those who only follow a relative abroad are made up for by as many arrivals.
         newcomers = arrive(people, self.arrivals() + by_sex_and_age(gone - drawn))
+        newcomers.arrival_year = self.year
         self.record("immigration", newcomers)
         # Whoever finds no spouse among them comes unmarried.
         married = newcomers.draw(newcomers.look_up(self.probabilities.married_on_arrival))

@@ -10,10 +10,10 @@ from ..stage import Stage
 class OtherMoves(Stage):
     """These keep the census's shares of those who live alone, with housemates, or as three generations."""
 
-    # To a home of their own: a husband from his wife, an unmarried housemate, and a widowed or divorced parent from a
-    # household that holds more than their own children. The table is 0 for everybody else.
+    # To a home of their own: a husband from his wife, an unmarried housemate, the widowed and divorced from their
+    # parents, and such a parent from a household that holds more than their own children. It is 0 for all others.
     moving_out = Question("moving_out", by=("marital_status", "arrangement"))
-    # A husband who lives apart rejoins his wife, and the never-married who live alone pair off in order of age.
+    # A husband who lives alone rejoins his wife, and the never-married who live alone pair off in order of age.
     moving_in = Question("moving_in", by=("marital_status", "arrangement"))
     # Those who live with their spouse and both their own parents take spouse and unmarried children to a new home.
     # This takes place only while the outlook's odds of living with parents fall.

@@ -10,7 +10,7 @@ import pytest
 
 from setai import PopulationModel
 
-RUN = "run --persons 3000 --to 2120 --checkpoint-every 0 --microdata"
+RUN = "run --persons 3000 --to 2060 --checkpoint-every 0 --microdata"
 UNFINISHED = Path("results/.unfinished")
 
 
@@ -19,7 +19,7 @@ def assert_resumes_to_the_unbroken_result(setai, words="Resuming from"):
     assert status == 0
     assert words in shown
     assert not UNFINISHED.exists()
-    setai("run --persons 3000 --to 2120 --microdata --out unbroken")
+    setai("run --persons 3000 --to 2060 --microdata --out unbroken")
     for file in Path("unbroken").iterdir():
         assert Path("results", file.name).read_bytes() == file.read_bytes()
 

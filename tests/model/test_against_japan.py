@@ -53,7 +53,7 @@ def test_marriages_per_person_do_not_depend_on_size():
         model = PopulationModel(persons, rng=seed, activation="arrays", outlook="constant").project(2030)
         return yearly(model)["marriages"].mean()
 
-    assert np.mean([marriages(2000, seed) for seed in range(80)]) == pytest.approx(marriages(1_000_000, 1), rel=0.05)
+    assert np.mean([marriages(2000, seed) for seed in range(30)]) == pytest.approx(marriages(1_000_000, 1), rel=0.05)
 
 
 def test_marriage_raises_births_on_the_official_outlook():

@@ -13,6 +13,8 @@ from setai import Column, InputError, Lever, Person, PopulationModel, Stage
 from setai.agents.person import QUESTIONS
 from setai.model.methods import METHODS
 
+SIDEWAYS = ("aunts_and_uncles", "nephews_and_nieces")
+
 
 def educated(persons=2000, **settings):
     return PopulationModel(persons, extra_stages=[Education], **{"rng": 1, "graduate_fertility": 0.7} | settings)
@@ -127,7 +129,7 @@ def test_people_have_what_each_person_has(tmp_path):
         kin = [getattr(person, link) for person in persons]
         assert getattr(people, link).id.tolist() == [one.id if one else -1 for one in kin]
         assert getattr(people, link).alive.tolist() == [bool(one and one.alive) for one in kin]
-    for name in ("parents", "children", "siblings", "grandparents", "grandchildren", "cousins", "in_laws"):
+    for name in ("parents", "children", "siblings", "grandparents", "grandchildren", "cousins", "in_laws", *SIDEWAYS):
         kin = [getattr(person, name) for person in persons]
         assert getattr(people, name).id.tolist() == [one.id for own in kin for one in own] != []
         assert getattr(people, name).count().tolist() == [len(own) for own in kin]

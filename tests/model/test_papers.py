@@ -139,6 +139,7 @@ def test_each_sex_has_its_own_age_at_marriage():
     assert men > 3 > 1 > abs(women)
 
 
+@pytest.mark.filterwarnings("ignore:Scripted overrides")
 def test_hagiharas_couples_stop_at_the_size_that_they_want():
     settings = {"method": "hagihara", "desired_children": "0/1", "migration": 1}
     model = stepped(couple(0, 30, 0), couple(2, 30, 1), child(4, 5, 1, of=2), birth=[1, 3], settings=settings)

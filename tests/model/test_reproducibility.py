@@ -30,10 +30,13 @@ def test_every_link_and_total_holds_after_every_step(persons, seed, levers):
 
 
 @pytest.mark.mesa
-@given(st.sampled_from([1, 10, 150]), st.integers(0, 5), LEVERS)
-def test_both_activations_agree_under_extreme_levers(persons, seed, levers):
+@given(st.sampled_from([1, 10, 150]), st.integers(0, 5), LEVERS, st.sampled_from(["balanced", "independent"]))
+def test_both_activations_agree_under_extreme_levers(persons, seed, levers, draws):
     assert_same_tables(
-        *(PopulationModel(persons, rng=seed, activation=a, **levers).project(2028) for a in ("agents", "arrays"))
+        *(
+            PopulationModel(persons, rng=seed, activation=a, draws=draws, **levers).project(2028)
+            for a in ("agents", "arrays")
+        )
     )
 
 
@@ -57,13 +60,15 @@ def test_check_finds_a_broken_column(column):
         model.check()
 
 
-def test_fertility_does_not_change_who_of_the_start_dies():
-    def dead(fertility):
-        model = PopulationModel(20_000, rng=1, fertility=fertility, activation="arrays")
-        start = model.persons_table()["id"]
-        return [not model.project(2070).person(id).alive for id in start]
+@pytest.mark.parametrize("draws", ["balanced", "independent"])
+def test_two_scenarios_keep_nearly_the_same_deaths(draws):
+    def dead(seed, fertility):
+        model = PopulationModel(20_000, rng=1, fertility=fertility, activation="arrays", draws=draws, events=True)
+        model.reset_rng(seed)
+        return set(model.project(2030).events_table().query("event == 'death'")["id"])
 
-    assert dead(0.5) == dead(2)
+    usual = dead(1, 1)
+    assert len(usual & dead(1, 2)) > 0.97 * len(usual) > 0.7 * len(usual) > len(usual & dead(2, 1))
 
 
 def test_seeds_differ():

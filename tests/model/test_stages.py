@@ -148,3 +148,10 @@ def test_a_change_acts_only_in_its_years_and_at_its_ages():
     deaths = [record.events[1].sum(0) for record in model._history.records[1:]]
     assert [bool(by_age[50:].any()) for by_age in deaths] == [True, False, True]
     assert deaths[1][:50].any()
+
+
+def test_a_widow_joins_the_child_who_has_no_spouse():
+    married = couple(1, 55, 1)
+    married[0] |= {"mother": 0}
+    family = person(0, "f", 85, 0, status="widowed"), married, person(3, "m", 52, 3, mother=0)
+    assert homes(stepped(*family, joining_child=[0])) == [[0, 3], [1, 2]]

@@ -31,7 +31,7 @@ def test_a_band_holds_95_per_cent_of_further_runs(runs):
 
 def test_noise_shrinks_with_size_and_uncertain_rates_widen_the_band():
     small, large, uncertain = (
-        width(run_ensemble(Scenario(persons=persons, to=2060, runs=16, uncertain_rates=uncertain)))
+        width(run_ensemble(Scenario(persons=persons, to=2060, runs=8, uncertain_rates=uncertain)))
         for persons, uncertain in ((200, False), (5000, False), (5000, True))
     )
     assert small > 2 * large

@@ -73,9 +73,10 @@ def Lever(session: Session, act: Act, lever: str, label: str, value: float | Non
 def _settings(session: Session, act: Act) -> None:
     words, settings = session.words, session.settings
     with box("settings"):
-        for setting in ("method", "rates", "outlook", "persons"):
+        for setting in ("method", "rates", "outlook", "persons", "draws"):
             names = {c: f"{c:,}" if setting == "persons" else words.name(c) for c in session.choices(setting)}
-            select(words(setting), names, getattr(settings, setting), partial(act, session.change, setting))
+            chosen = session.plan.draws if setting == "draws" else getattr(settings, setting)
+            select(words(setting), names, chosen, partial(act, session.change, setting))
         Seed(session, act, words)
         for option, value in asdict(session.model.options).items():
             # A select cannot hold None, so it holds each choice's place.

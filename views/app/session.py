@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, finite, one_of, whole_number
+from ...model.arguments import DRAWS
 from ...model.levers import Change
 from ...model.methods import METHODS, options_of
 from ...model.stage import Stage
@@ -81,7 +82,7 @@ class Session:
         settings = self.settings
         if setting == "method":
             method = METHODS[one_of("method", value, METHODS)]
-            settings = replace(settings, rates=method.rates, outlook=method.outlook, levers={})
+            settings = replace(settings, rates=method.rates, outlook=method.outlook, levers={}, draws=None)
         elif setting == "seed" and whole_number("The seed", value) > MOST_SEED:
             raise InputError(self.words("out_of_range", least=0, most=MOST_SEED))
         elif setting != "seed" and value not in self.choices(setting):
@@ -99,6 +100,7 @@ class Session:
             "method": METHODS,
             "outlook": outlooks_of(self.plan.rates),
             "persons": SIZES,
+            "draws": DRAWS,
         }
         offered |= {option: OPTIONS[option] for option in options_of(self.settings.method)}
         return list(offered[one_of("setting", setting, offered)])
@@ -139,7 +141,7 @@ class Session:
     def begin_lesson(self, name: str) -> None:
         lesson = LESSONS[name]
         self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official", levers={})
-        self.levers = dict(lesson.levers)
+        self.settings, self.levers = replace(self.settings, draws=lesson.draws), dict(lesson.levers)
         self.reset()
         self._script = lesson.later_fertility
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
