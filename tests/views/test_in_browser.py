@@ -74,7 +74,7 @@ def test_every_view_draws_in_both_languages(page):
     for language, population in (("日本語", "総人口"), ("English", "Population")):
         press(page, language)
         page.wait_for_selector(f".headlines >> text={population}")
-        for at, view in enumerate(("overview", "totals", "events", "ageing", "difference", "family", "start")):
+        for at, view in enumerate(("overview", "totals", "events", "ageing", "kin", "difference", "family", "start")):
             page.locator(".views button").nth(at).click()
             page.wait_for_selector(f".view-{view} .chart canvas")
     assert page.evaluate("document.documentElement.lang") == "en"
