@@ -66,7 +66,7 @@ class Rule:
     def __init__(self, question: Question, probabilities: Probabilities, state: State) -> None:
         self.question, self._table, self._state = question, getattr(probabilities, question.name), state
         lengths = self._table.shape[2 + len(question.by) - bool(question.count) :]
-        self._counts = lengths[0] if question.count else 1
+        self._counts = lengths[0] if question.count and lengths else 1
         self._years = prod(lengths) // self._counts
 
     def flat(self, scale: Array | None = None) -> Array:

@@ -99,24 +99,21 @@ def years_married(schedules: Schedules) -> Array:
     return np.asarray(wives / wives.sum((0, 2))[:, None])
 
 
-@lru_cache(maxsize=8)
-def years_married_by_children(schedules: Schedules) -> Array:
-    """[wife's age, 1 + the age of her eldest child or else 0, years married]: running sums of the shares, by Bayes."""
+def years_married_by_eldest(schedules: Schedules) -> Array:
+    """[wife's age, the age of her eldest child, years married]: running sums of the shares, by Bayes."""
     waited = AGE - AGE[:, None]  # [child's age, years married]
-    first_birth = np.pad(first_births(), (0, AGES))
-    since_wed = np.vstack([1 - first_birth[:AGES].cumsum(), np.where(waited >= 0, first_birth[waited] + 1e-4, 0)])
+    since_wed = np.where(waited >= 0, np.pad(first_births(), (0, AGES))[waited] + 1e-4, 0)
     # A child from before the wedding was born at any age at which her cohort had children.
     at_birth = np.take_along_axis(ancestry_of(schedules).age_at_childbearing, np.maximum(AGE[:, None] - AGE, 0), 1)
-    before = np.pad(shares(at_birth[..., None] * (waited < 0), axis=1), ((0, 0), (1, 0), (0, 0)))
+    before = shares(at_birth[..., None] * (waited < 0), axis=1)
     first, again = years_married(schedules)[:, :, None]
     odds = first * since_wed + again * ((1 - MOTHERS_ALREADY) * since_wed + MOTHERS_ALREADY * before)
     # A trace serves a wife who bore her child younger than anybody weds.
-    return np.asarray(shares(odds + 1e-15 * np.vstack([AGE == 0, waited == 0])).cumsum(-1), np.float32)
+    return np.asarray(shares(odds + 1e-15 * (waited == 0)).cumsum(-1))
 
 
-def at_quantile(schedules: Schedules, ages: Array, eldest: Array, quantiles: Array) -> Array:
-    """Years married. `eldest` is −1 for a couple with no child."""
-    ladders = years_married_by_children(schedules)
+def at_quantile(ladders: Array, ages: Array, eldest: Array, quantiles: Array) -> Array:
+    """Years married, from Probabilities.years_married. `eldest` is −1 for a couple with no child."""
     rows, years = (np.minimum(ages, MAX_AGE), np.minimum(eldest, MAX_AGE) + 1), np.zeros(len(ages), int)
     for step in 2 ** np.arange(AGES.bit_length())[::-1]:
         years += step * (ladders[*rows, np.minimum(years + step, AGES) - 1] < np.minimum(quantiles, 0.99999))

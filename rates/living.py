@@ -32,6 +32,7 @@ from .profiles import Members
 from .schedules import Schedules
 
 ADULT = AGE >= ADULT_AGE
+HUSBAND_OLDER = 2
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class Patterns:
     parent_at_home: Array  # [age]: the share with a living parent outside institutions.
     married_with_parents: Array  # Of the married: with a parent of their own.
     couples_with_parents: Array  # Of husbands: with a parent of either spouse.
-    apart: Array  # [age]: of husbands, apart from a wife who is not in an institution.
-    alone_if_apart: Array  # [age]: of those husbands.
+    gone_apart: Array  # Of the married: those who have left their spouse's home to live alone.
+    on_their_own: Array  # Of those with a spouse: with nobody else.
     with_last_child: Array  # Of the formerly married not alone: with one never-married child and nobody else.
     with_childs_family: Array  # Of the formerly married with a child: the child has a family there too.
     handing_over: Array  # Of the widowed with a child: not the head.
@@ -93,6 +94,7 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
     alone_if_widowed = np.where(members.with_spouse, ratio(left_alone, members.of_spouse(away)), left_alone)
     present, sizes = members.weight > 0, ancestry_of(schedules).family_sizes
     with_last_child = members.of_all_others(at_parents | ~present) * (present.sum(1, keepdims=True) == 2)
+    on_their_own = members.mean(present.sum(1, keepdims=True) == 2, members.with_spouse)
     return Patterns(
         never_married=never_married,
         widowed=_by_arrangement(members, home & (status == WIDOWED)),
@@ -103,8 +105,8 @@ def living_patterns(schedules: Schedules, members: Members, marriage: Array) -> 
         parent_at_home=ancestry_of(schedules).parent_at_home,
         married_with_parents=members.mean(members.side & members.with_grandparents, couples),
         couples_with_parents=members.mean(members.with_grandparents & (np.arange(SLOTS) == MAN), couples),
-        apart=_apart(members),
-        alone_if_apart=members.mean(arrangement == ALONE, couples & ~members.with_spouse)[MALE],
+        gone_apart=_gone_apart(members, on_their_own),
+        on_their_own=on_their_own,
         with_last_child=members.mean(with_last_child, with_somebody),
         with_childs_family=members.mean(np.arange(SLOTS) >= GRANDFATHER, formerly & (arrangement == WITH_CHILD)),
         handing_over=members.mean(~members.head, (status == WIDOWED) & (arrangement == WITH_CHILD)),
@@ -170,7 +172,10 @@ def _away(members: Members, status: int) -> Array:
     return np.asarray(members.mean(own_home, members.weight > 0).mean(0))
 
 
-def _apart(members: Members) -> Array:
-    apart = members.mean(~members.with_spouse, members.married & members.at_home)[MALE]
-    cared_for = members.mean(~members.at_home, members.married)[FEMALE]
-    return np.asarray(np.maximum(apart - a_year_younger(a_year_younger(cared_for)), 0))
+def _gone_apart(members: Members, on_their_own: Array) -> Array:
+    """The married who live alone, less those left alone by a spouse who went to an institution or a home of his own."""
+    alone = members.mean(members.arrangement == ALONE, members.married & members.at_home)
+    cared_for = members.mean(~members.at_home, members.married)
+    husbands = np.maximum(alone[MALE] - np.roll(cared_for[FEMALE], HUSBAND_OLDER) * on_their_own[MALE], 0)
+    wives = alone[FEMALE] - np.roll(husbands + cared_for[MALE], -HUSBAND_OLDER) * on_their_own[FEMALE]
+    return np.stack([husbands, np.maximum(wives, 0)])

@@ -17,6 +17,7 @@ from .codes import (
     AGES,
     ALONE,
     DIVORCED,
+    FEMALE,
     MALE,
     MARRIED,
     NEVER_MARRIED,
@@ -33,7 +34,7 @@ from .grouping import AGE, a_year_younger, at_odds, ratio, shares
 from .living import ADULT, Patterns, institution_probability, still_with_parents
 
 LATE_LIFE = 60  # From this age, people move in with a child (assumed).
-REUNION = 0.2  # The yearly probability that a husband who lives alone rejoins his wife (assumed).
+REUNION = 0.2  # The yearly probability that somebody who has gone to live alone rejoins their spouse (assumed).
 HAVING_A_CHILD = 0.85  # Of the widowed and divorced who live alone (assumed).
 GENERATION_SPREAD = 4  # The standard deviation of parents' ages at a birth (assumed).
 NEWLYWED_AGES = slice(25, 40)
@@ -59,9 +60,9 @@ def move_probabilities(patterns: Patterns, then: Odds, now: Odds) -> Arrays:
     moving_out[:, :, (WIDOWED, DIVORCED), WITH_CHILD] = leaving_child[..., None]
     for status, living in ((WIDOWED, patterns.widowed), (DIVORCED, patterns.divorced)):
         moving_out[:, :, status, WITH_PARENT] = leaving_parents_again(patterns, living, then, now)
-    moving_out[MALE, :, MARRIED, WITH_SPOUSE] = living_apart(patterns)
+    moving_out[:, :, MARRIED, WITH_SPOUSE] = living_apart(patterns)
     moving_in[..., NEVER_MARRIED, ALONE] = sharing
-    moving_in[MALE][:, MARRIED, ALONE] = REUNION
+    moving_in[:, :, MARRIED, ALONE] = REUNION
     inside = patterns.in_institutions, patterns.institution_risk
     return {
         "leaving_home": leaving,
@@ -152,9 +153,14 @@ def _too_many_alone(patterns: Patterns, before: Array, after: Array, widowed_alo
 
 
 def living_apart(patterns: Patterns) -> Array:
-    """Of husbands, of whom S live apart and r of those alone: (S(x) − S(x−1) · (1 − r · REUNION))/(1 − S(x−1))."""
-    staying = a_year_younger(patterns.apart * (1 - patterns.alone_if_apart * REUNION))
-    return ratio(patterns.apart - staying, 1 - a_year_younger(patterns.apart))
+    """Of the married, of whom S have gone to live alone: (S(x) − S(x−1) · (1 − REUNION))/(1 − S(x−1)).
+
+    A wife goes only where her husband stays with others, so hers is per such wife.
+    """
+    before = a_year_younger(patterns.gone_apart)
+    going = ratio(patterns.gone_apart - before * (1 - REUNION), 1 - before)
+    going[FEMALE] /= np.maximum(1 - patterns.on_their_own[FEMALE], 0.2)
+    return going
 
 
 def back_to_parents(patterns: Patterns, now: Odds) -> Array:

@@ -26,18 +26,19 @@ MOVED_BY = {
     "return_home": ("returning_home", "return_to_parents"),
     "migration": ("emigration", "arrivals"),
 }
+_AS_IN_THE_BASE_YEAR = ("marriage", "divorce", "birth", "handing_over", "affinity", "wife_heads", "years_married")
 
 
 @dataclass(frozen=True, eq=False)
 class Probabilities:
     """Tables are [sex, age], then as noted. The age is the one reached as the year ends.
 
-    A published method's tables lack the axis of years.
+    A published method's tables lack the axis of years, and its divorces go by age alone.
     """
 
     death: Array  # [marital status]
     marriage: Array  # [marital status]
-    divorce: Array  # [years married], of wives.
+    divorce: Array  # [no child or some, years married], of wives.
     birth: Array  # [marital status, children born, years since the wedding or the last birth]
     leaving_home: Array
     returning_home: Array
@@ -54,6 +55,7 @@ class Probabilities:
     married_on_arrival: Array
 
     affinity: Array  # [bride's kind, groom's kind], as in matching.py.
+    years_married: Array  # [wife's age, 1 + her eldest child's or else 0, years]: running sums of a start's shares.
     custody: Array  # [minor children − 1, those who stay with the wife]: shares.
     boy: float
     newlyweds_with_parents: float
@@ -82,7 +84,7 @@ def probabilities_in(year: int, rates: RateSet, outlook: Outlook, base: Arrays) 
     emigration, arrivals = migration_in(year, rates, outlook)
     boys = schedules.constants["boys_per_girl"]
     return Probabilities(
-        **{name: base[name] for name in ("marriage", "divorce", "birth", "handing_over", "affinity", "wife_heads")},
+        **{name: base[name] for name in _AS_IN_THE_BASE_YEAR},
         **move_probabilities(patterns, before, after),
         death=for_every_status(schedules.death(rates.year)),
         emigration=emigration,

@@ -21,6 +21,7 @@ from .codes import (
     WIDOWED,
     Sex,
 )
+from .composition import FIRST_CHILD, GRANDFATHER, SLOTS, WOMAN
 from .durations import (
     MARRIED_YEARS,
     SPELL_YEARS,
@@ -30,7 +31,7 @@ from .durations import (
     shared_out,
     up_to,
     years_married,
-    years_married_by_children,
+    years_married_by_eldest,
 )
 from .estimators import event_probability, event_rate, parity_probability, per_cohort
 from .grouping import AGE, a_year_younger, ratio, shares
@@ -39,6 +40,9 @@ from .profiles import Members, parity_shares, wives_by_children
 from .schedules import Schedules
 
 WIDOWED_AGAINST_DIVORCED = (0.5, 0.25)  # How readily a widower and a widow remarry, at the same age (assumed).
+# Young mothers divorce more than childless wives, as far as the census's divorced women show, and up to this ratio.
+MOST_FOR_MOTHERS = 4
+_WITH_ALL_AT_HOME = ([35, 45], [1, 0])  # It fades over these ages, when a child at home no longer tells who has one.
 
 
 def vital_probabilities(schedules: Schedules, members: Members) -> Arrays:
@@ -68,45 +72,80 @@ def vital_probabilities(schedules: Schedules, members: Members) -> Arrays:
     of_brides = parity * newlywed[WIDOWED:, FEMALE].sum(0)
     of_brides[0] += newlywed[NEVER_MARRIED, FEMALE]
 
+    childless = _childless(schedules, birth[FEMALE, :, MARRIED, 0], (by_parity - of_brides)[0], of_brides[0])
+    ladders = np.concatenate([childless[:, None].cumsum(-1), years_married_by_eldest(schedules)], 1, dtype=np.float32)
+
     by_order = np.stack([newlywed[NEVER_MARRIED], newlywed[WIDOWED:].sum(0)], axis=1)
     return {
         "marriage": np.moveaxis(marriage, 0, -1),
         "affinity": affinity(schedules, by_order * a_year_younger(people)[:, None]),
         "wife_heads": members.mean(members.head, members.with_spouse) * (np.array(list(Sex)) == FEMALE.value)[:, None],
-        "divorce": _by_years_married(schedules, members, divorce, wives - brides, brides),
-        "birth": _by_spell(schedules, members, birth, by_parity - of_brides, of_brides),
+        "divorce": _by_years_married(schedules, members, ladders, divorce, wives - brides, of_brides),
+        "birth": _by_spell(members, childless, birth, by_parity - of_brides, of_brides),
+        "years_married": ladders,
     }
 
 
-def _by_years_married(schedules: Schedules, members: Members, divorce: Array, wives: Array, brides: Array) -> Array:
-    """[sex, age, years married]: raked both to each age's divorces and to the hazard at each length of marriage."""
-    at_risk = wives[:, None] * a_year_on(up_to(_years_married_at_start(schedules, members), MARRIED_YEARS))
-    at_risk[:, 0] = brides
+def _childless(schedules: Schedules, first_birth: Array, wives: Array, brides: Array) -> Array:
+    """[age, years married]: shares of the base year's childless wives.
+
+    They are each year's `brides`, less those who have had a child. Where the census has more `wives` than that, the
+    rest are taken to have wed long ago. Any other start would have too many newlyweds, and so a dip in births.
+    """
+    hazard, usual = birth_hazards()[0, np.minimum(AGE, SPELL_YEARS - 1)], years_married(schedules).sum(0)
+    long_wed, found = shares(usual * AGE**2 + 1e-15 * (AGE == 0)), usual.copy()
+    left = np.zeros(AGES)
+    for age in range(MOTHERHOOD[1] + 1):
+        found[age] = shares(left + max(wives[age + 1] - left.sum(), 1e-9) * long_wed[age])
+        at_risk = np.append(brides[age + 1], wives[age + 1] * found[age, :-1])
+        left = at_risk * (1 - shared_out(first_birth[[age + 1]], at_risk[None], hazard)[0])
+    return found
+
+
+def _by_years_married(
+    schedules: Schedules, members: Members, ladders: Array, divorce: Array, wives: Array, brides: Array
+) -> Array:
+    """[sex, age, no child or some, years married]: raked to each age's divorces and to the hazard at each length."""
+    at_risk = np.stack([a_year_on(up_to(own, MARRIED_YEARS)) for own in _wives_at_start(schedules, members, ladders)])
+    at_risk *= wives[:, None]
+    at_risk[..., 0] = brides[0], brides[1:].sum(0)
     at_risk *= a_year_younger(schedules.population[FEMALE])[:, None]
-    by_age, by_years = divorce * at_risk.sum(1), divorce_hazards(schedules.year) * at_risk.sum(0)
-    pattern = np.ones(MARRIED_YEARS)
+    by_age, by_years = divorce * at_risk.sum((0, 2)), divorce_hazards(schedules.year) * at_risk.sum((0, 1))
+
+    risk, pattern = np.ones((2, AGES, 1)), np.ones(MARRIED_YEARS)
+    mothers = _mothers_among_the_divorced(schedules, members)
     for _ in range(100):
-        pattern = ratio(by_years, ratio(by_age, at_risk @ pattern) @ at_risk) + 1e-12
+        weighted = (at_risk * risk).sum(0)
+        pattern = ratio(by_years, ratio(by_age, weighted @ pattern) @ weighted) + 1e-12
         pattern /= pattern.max()
-    table = shared_out(divorce, at_risk, pattern)
+        without, with_child = at_risk @ pattern
+        odds = ratio(mothers * without, (1 - mothers) * with_child).clip(1, MOST_FOR_MOTHERS)
+        risk[1, :, 0] = odds ** np.interp(AGE, *_WITH_ALL_AT_HOME)
+    table = shared_out(divorce, np.hstack(at_risk), np.hstack(risk * pattern)).reshape(AGES, 2, MARRIED_YEARS)
     return np.stack([np.zeros_like(table), table])
 
 
-def _years_married_at_start(schedules: Schedules, members: Members) -> Array:
-    """[age, years married]: the shares that a start gets from its children's ages, while those still live at home."""
+def _mothers_among_the_divorced(schedules: Schedules, members: Members) -> Array:
+    """[age]: the share of divorced women who live with a child, over that of mothers who keep one in a divorce."""
+    with_child = (members.weight[:, FIRST_CHILD:GRANDFATHER] > 0).any(1, keepdims=True) & (np.arange(SLOTS) == WOMAN)
+    custody = schedules.tables["custody"].values
+    keeping = max(custody[:, 1:].sum() / custody.sum(), 0.01)
+    return np.minimum(members.mean(with_child, members.at_home & (members.status == DIVORCED))[FEMALE] / keeping, 0.99)
+
+
+def _wives_at_start(schedules: Schedules, members: Members, ladders: Array) -> Array:
+    """[no child or some, age, years married]: the shares that a start gets, while its children still live at home."""
     wives = wives_by_children(members, eldest=True)
     by_eldest = shares(np.hstack([wives[0].sum(1, keepdims=True), wives[1:].sum(0)]))
-    given = np.einsum("ae,aey->ay", by_eldest, np.diff(years_married_by_children(schedules), prepend=0))
-    return np.asarray(np.where(AGE[:, None] <= MOTHERHOOD[1], given, years_married(schedules).sum(0)))
+    given = by_eldest[..., None] * np.diff(ladders, prepend=0)
+    given = np.stack([given[:, 0], given[:, 1:].sum(1)])
+    return np.asarray(np.where(AGE[:, None] <= MOTHERHOOD[1], given, years_married(schedules).sum(0) / 2))
 
 
-def _by_spell(schedules: Schedules, members: Members, birth: Array, wives: Array, brides: Array) -> Array:
+def _by_spell(members: Members, childless: Array, birth: Array, wives: Array, brides: Array) -> Array:
     """[sex, age, status, parity, years], from each cohort's shares by parity who are wives already, and brides."""
     table, hazards = np.repeat(birth[..., None], SPELL_YEARS, axis=-1), birth_hazards()
-    childless = np.diff(years_married_by_children(schedules)[:, 0], prepend=0)
-    spells = np.concatenate(
-        [up_to(childless, SPELL_YEARS)[None], up_to(shares(wives_by_children(members)[1:]), SPELL_YEARS)]
-    )
+    spells = up_to(np.concatenate([childless[None], shares(wives_by_children(members)[1:])]), SPELL_YEARS)
     for parity in range(BIRTH_ORDERS):
         at_risk = wives[parity, :, None] * a_year_on(spells[parity])
         at_risk[:, 0] = brides[parity]

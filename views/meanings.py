@@ -57,8 +57,8 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
 
 
 def _along_a_marriage(table: Array) -> Array:
-    """From a table by age, and perhaps by years married, for somebody who weds at its first age."""
-    table, years = table.reshape(len(table), -1), np.arange(len(table))
+    """From a table by age, and perhaps by children and years married, for a mother who weds at its first age."""
+    table, years = table[:, -1] if table.ndim > 1 else table[:, None], np.arange(len(table))
     return np.asarray(table[years, np.minimum(years, table.shape[1] - 1)])
 
 

@@ -44,7 +44,7 @@ def share_a_home(people: People) -> People:
 
 
 def move_out(people: People) -> People:
-    """They found a household, but for a parent who lives with nobody except their own children."""
+    """They found a household, with their single children. A parent who lives only with their own children stays."""
     return those_in(apply(_move_out, people, founding=True))
 
 
@@ -120,8 +120,21 @@ def _move_out(c: Columns, people: Array, moved: Array) -> None:
         while member != NONE and (member == person or is_child_of(c, member, person)):
             member = c.next_member[member]
         if c.arrangement[person] != WITH_CHILD or member != NONE:
+            old = c.household[person]
             set_up_home(c, person)
+            _take_single_children(c, person, old)
             moved[index] = person
+
+
+@kernel
+def _take_single_children(c: Columns, parent: int, old: int) -> None:
+    """Those who have no family of their own and no other parent in the old home."""
+    child = c.youngest_child[parent]
+    while child != NONE:
+        single = c.spouse[child] == NONE and c.living_children[child] == 0
+        if c.household[child] == old and single and not lives_with_parent(c, child):
+            move_with_children(c, child, c.household[parent])
+        child = next_child(c, parent, child)
 
 
 @kernel

@@ -20,7 +20,7 @@ class Divorce(Stage):
 
     divorce = RateLever()  # Multiplies `divorcing`.
 
-    divorcing = Question("divorce", sex=FEMALE, marital_status=MARRIED, since=("marriage_year",))
+    divorcing = Question("divorce", sex=FEMALE, marital_status=MARRIED, by="children_born", since=("marriage_year",))
 
     def step(self, people: People) -> None:
         wives = wives_of(self.who(people, self.divorcing))

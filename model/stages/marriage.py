@@ -11,7 +11,6 @@ from ...engine import Array
 from ...rates.codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, NEVER_MARRIED, UNMARRIED, WIDOWED
 from ...rates.durations import at_quantile
 from ...rates.grouping import AGE, ratio
-from ...rates.schedules import schedules_of
 from ..levers import Limit, RateLever
 from ..question import Question
 from ..stage import Stage
@@ -40,7 +39,7 @@ class Marriage(Stage):
         if len(wives):
             first_birth = birth_years_of_children(wives)[0]
             eldest = np.where(first_birth < 0, -1, self.year - first_birth)
-            years = self.year - at_quantile(schedules_of(self.model.rates), wives.age, eldest, wives.uniform())
+            years = self.year - at_quantile(self.probabilities.years_married, wives.age, eldest, wives.uniform())
             wives.marriage_year = wives.spouse.marriage_year = years
 
     def step(self, people: People) -> None:

@@ -2,7 +2,7 @@
 
 from ...agents.operations.move import leave_parents, move_out, rejoin_spouse, share_a_home
 from ...agents.people import People
-from ...rates.codes import MARRIED, WITH_SPOUSE
+from ...rates.codes import ALONE, FEMALE, MARRIED, WITH_SPOUSE
 from ..question import Question
 from ..stage import Stage
 
@@ -10,10 +10,10 @@ from ..stage import Stage
 class OtherMoves(Stage):
     """These keep the census's shares of those who live alone, with housemates, or as three generations."""
 
-    # To a home of their own: a husband from his wife, an unmarried housemate, the widowed and divorced from their
+    # To a home of their own: one spouse from the other, an unmarried housemate, the widowed and divorced from their
     # parents, and such a parent from a household that holds more than their own children. It is 0 for all others.
     moving_out = Question("moving_out", by=("marital_status", "arrangement"))
-    # A husband who lives alone rejoins his wife, and the never-married who live alone pair off in order of age.
+    # The married who live alone rejoin their spouse, and the never-married who live alone pair off in order of age.
     moving_in = Question("moving_in", by=("marital_status", "arrangement"))
     # Those who live with their spouse and both their own parents take spouse and unmarried children to a new home.
     # This takes place only while the outlook's odds of living with parents fall.
@@ -21,6 +21,10 @@ class OtherMoves(Stage):
 
     def step(self, people: People) -> None:
         leavers, joiners = self.who(people, self.moving_out), self.who(people, self.moving_in)
+        # Of a couple on their own, it is the husband who goes and who comes back.
+        leavers = leavers[(leavers.sex != FEMALE) | (leavers.arrangement != WITH_SPOUSE) | (leavers.household.size > 2)]
+        joiners = joiners[(joiners.sex != FEMALE) | (joiners.spouse.arrangement != ALONE)]
+
         married = joiners.marital_status == MARRIED
         self.record("rejoined_spouse", rejoin_spouse(joiners[married]))
         self.record("joined_housemate", share_a_home(joiners[~married]))
