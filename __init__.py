@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .model.cohort_component import cohort_component
     from .model.levers import Lever
     from .model.population_model import PopulationModel
+    from .model.question import RiskRatio
     from .model.stage import Stage
     from .rates.estimation import estimate_rates
     from .rates.rate_set import RateSet
@@ -34,6 +35,7 @@ __all__ = [
     "Person",
     "PopulationModel",
     "RateSet",
+    "RiskRatio",
     "Scenario",
     "Stage",
     "calibrate",
@@ -57,6 +59,7 @@ _HOMES = {
     "Person": ".agents.person",
     "PopulationModel": ".model.population_model",
     "RateSet": ".rates.rate_set",
+    "RiskRatio": ".model.question",
     "Scenario": ".studies.scenario",
     "Stage": ".model.stage",
     "calibrate": ".studies.calibration",

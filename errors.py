@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from math import isfinite, log10, nan
 from numbers import Real
 from typing import Any
@@ -17,7 +17,10 @@ class InputError(ValueError):
 def unknown(kind: str, name: object, known: Iterable[str], close: list[str] | None = None) -> InputError:
     """The error for a name that is not among the `known` ones."""
     choices = list(known)
-    close = close or get_close_matches(str(name), choices, n=1)
+    # Of two that are as close, the first in the alphabet.
+    close = close or sorted(
+        get_close_matches(str(name), choices), key=lambda c: (-SequenceMatcher(None, c, str(name)).ratio(), c)
+    )
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices)}.")
 

@@ -10,25 +10,15 @@ from ..engine.compiler import fetch, kernel
 from ..engine.draws import DRAWS
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
-from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
-from .people import People
+from ..rates.codes import ABROAD, MARRIED, OLD_AGE, HouseholdType
 from .state import CELLS, YEAR, Columns, State
 
 AHEAD = 48  # Ids.
 
 
-def count_residents(people: People) -> Array:
-    """[sex, age, status, arrangement], of all in the model."""
-    return people._state.tally()
-
-
 def count_by_headship(state: State) -> Array:
     """[1 + the type of household headed, sex, age, status, arrangement]"""
     return passes.count(state.axes, state.threads, state["heads"], 1 + len(HouseholdType)).reshape(-1, *CELLS)
-
-
-def by_sex_and_age(people: People) -> Array:
-    return np.bincount(people._state.at("sex_and_age", people._ids), minlength=2 * AGES).reshape(2, AGES)
 
 
 def count_kinless(state: State) -> Array:

@@ -25,6 +25,7 @@ MOST_KIN = 4096  # Of one kind.
 
 class Lives(NamedTuple):
     arrival_year: Array
+    departure_year: Array
     death_year: Array
     first_year: int
 
@@ -33,10 +34,16 @@ def count_kin(state: State, first_year: int, last_year: int, share: float) -> Ar
     """[year, sex, age group, kind, figure], of that share of everybody, who are the same in every year."""
     years, declared = last_year + 1 - first_year, state.declared.arrays
     counts = np.zeros((2, len(KINDS), GROUPS, years, 4), np.int32)  # A life's years lie together.
-    arrivals = declared.get("arrival_year", np.zeros(0, np.int16))
+    came, went = (declared.get(name, np.zeros(0, np.int16)) for name in ("arrival_year", "departure_year"))
     lists, changes = np.empty((len(KINDS), 1 + MOST_KIN), np.int64), np.zeros(years + 1, np.int64)
     _count(
-        state.columns, state.persons, Lives(arrivals, declared["death_year"], first_year), share, lists, changes, counts
+        state.columns,
+        state.persons,
+        Lives(came, went, declared["death_year"], first_year),
+        share,
+        lists,
+        changes,
+        counts,
     )
     return counts.transpose(3, 0, 2, 1, 4)
 
@@ -48,6 +55,8 @@ def _count(c: Columns, persons: int, lives: Lives, share: float, lists: Array, c
         if uniform(0, c.key[person]) >= share:
             continue
         first, stop = _span(c, person, lives, years)
+        if len(lives.departure_year) and lives.departure_year[person] != NONE:  # They go on as others' kin only.
+            stop = min(stop, lives.departure_year[person] - lives.first_year)
         if first >= stop:
             continue
         _list_kin(c, person, lists)

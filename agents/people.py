@@ -1,121 +1,32 @@
 """People: many persons at once, with Person's attributes as NumPy arrays."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from ..engine import Array
 from ..engine.columns import NONE
-from ..engine.draws import uniforms
 from ..engine.values import Labels, Values
 from ..errors import InputError, unknown
-from ..rates.codes import ABROAD, AGES, DEAD, FEMALE, Arrangement, HouseholdType, MaritalStatus, Sex
+from ..rates.codes import ABROAD, DEAD, FEMALE, Arrangement, HouseholdType, MaritalStatus, Sex
 from .group import Group, distinct
 from .membership import sizes_and_heads
-from .state import UNKNOWN_YEAR, BuiltIn, State
+from .selection import Selection
+from .state import UNKNOWN_YEAR, BuiltIn
 from .turn import Turn
 
 
-class People(Group):
+class People(Selection):
     """A group of persons. `people[mask]` selects, and `people.column = values` writes a stage's column.
 
     A link such as `people.mother` gives a group of the same length. Where it is missing, `alive` is False and a
     stage's column has its default. An id, age or year that is missing is −1, and a label "".
     """
 
-    _state: State
-    _everybody: bool  # All residents, who are listed only if that is needed.
-
-    def __init__(self, turn: Turn, ids: Array | None = None) -> None:
-        own = self.__dict__
-        own["_turn"], own["_state"], own["_everybody"] = turn, turn.state, ids is None
-        if ids is not None:
-            own["_ids"] = ids.astype(np.int64, copy=False)
-
-    @cached_property
-    def _ids(self) -> Array:  # type: ignore[override]
-        return self._state.residents()
-
     def _others(self, ids: Array) -> "People":
         return People(self._turn, ids)
-
-    # Selecting.
-
-    def __getitem__(self, which: Any) -> Self:
-        if isinstance(which, str):
-            raise self._turn.error(f"read a column as people.{which}, and not by its name in brackets.")
-        if not isinstance(which, slice):
-            which = np.asarray(which)
-            if which.dtype.kind == "b":
-                mask = self._turn.for_each(len(self), which, "the mask")
-                return self._at((mask if mask.ndim else np.full(len(self), mask)).nonzero()[0])
-            if which.size and (which.dtype.kind not in "iu" or which.ndim > 1):
-                raise self._turn.error("select people with a mask, as in people[people.age > 20].")
-            if which.size and not -len(self) <= which.min() <= which.max() < len(self):
-                raise self._turn.error(f"there are {len(self):,} people to select from. Select by a mask, not by ids.")
-            if which.size == len(self) > 2 and 0 <= which.min() <= which.max() <= 1:
-                raise self._turn.error("a mask holds True and False, not 1 and 0. Write people[values == 1].")
-            which = np.atleast_1d(which).astype(np.int64, copy=False)
-        return self._at(which)
-
-    def _at(self, places: Array | slice) -> Self:
-        return type(self)(self._turn, self._ids[places])
-
-    def __iter__(self) -> Any:
-        raise self._turn.error(
-            "a group is no list and no mask. Work on its arrays, such as people.age, all at once. "
-            "For a mask of draws, write people.uniform() < probability."
-        )
-
-    def __array__(self, *arguments: Any, **settings: Any) -> Any:
-        return iter(self)
-
-    def __or__(self, other: "People") -> "People":
-        """Those in either, each once and in the order of ids. So too `&` and `-`."""
-        return self._others(distinct(np.concatenate([self._ids, other._ids])))
-
-    def __and__(self, other: "People") -> "People":
-        return self._others(distinct(self._ids[np.isin(self._ids, other._ids)]))
-
-    def __sub__(self, other: "People") -> "People":
-        return self._others(distinct(self._ids[~np.isin(self._ids, other._ids)]))
-
-    def _count_distinct(self) -> int:
-        return len(distinct(self._ids))
-
-    # Chance.
-
-    def uniform(self, name: str = "") -> Array:
-        """A number from 0 to 1 for each, keyed by seed, stage, year and person. Each call gives new ones.
-
-        A draw with a `name` stays the same when other draws are added before it.
-        """
-        return uniforms(self._turn.stream(name), self._state.at("key", self._ids))
-
-    def draw(self, probability: float | Array, name: str = "") -> Self:
-        """Those whose draw came true, given one probability or one for each."""
-        chances = self._turn.non_negative(len(self), probability, "the probability of a draw")
-        if not chances.ndim and chances > 1:
-            raise self._turn.error(f"the probability of a draw is from 0 to 1, not {chances}.")
-        return self[(self.uniform(name) < chances) & (self._ids != NONE)]
-
-    def look_up(self, table: Array, *by: str) -> Array:
-        """Each one's cell of a table by sex (male first), age from 0 to 110, and the codes of any further columns."""
-        table = np.asarray(table)
-        if table.shape[:2] != (2, AGES) or table.ndim != 2 + len(by):
-            raise self._turn.error(f"the table has the shape {table.shape}, not {(2, AGES, *by)}.")
-        cells = self._state.at("sex_and_age", self._ids), *(self.codes(name).astype(int) for name in by)
-        return np.asarray(table.reshape(2 * AGES, *table.shape[2:])[cells])
-
-    def codes(self, column: str) -> Array:
-        """A column of labels as their places in its list, from 0."""
-        if column in self._state.declared.columns:
-            return np.asarray(self._state.declared.arrays[column][self._ids])
-        if column not in (known := ("sex", "marital_status", "arrangement", "children_born")):
-            raise self._turn.error(str(unknown("column", column, [*known, *self._state.declared.columns])))
-        return self._state.at(column, self._ids)
 
     # The stages' columns.
 
@@ -210,6 +121,11 @@ class People(Group):
     @property
     def children_born(self) -> Array:
         return self._whole("children_born", self.codes("children_born"))
+
+    @property
+    def living_children(self) -> Array:
+        """How many of `children` are alive, without listing them."""
+        return self._whole("living_children", self._state.at("living_children", self._ids))
 
     @property
     def household(self) -> "Households":

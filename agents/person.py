@@ -32,48 +32,48 @@ class Person(ColumnAgent):
     # The questions. Who is at risk of each, and with what probability, is stated by the stage that asks it.
 
     def death_probability(self) -> float:
-        return self.model._rules["death"].of_one(self.id)
+        return self.model._timetable.rules["death"].of_one(self.id)
 
     def marriage_probability(self) -> float:
         """The wish to marry. Whether it comes true also depends on the other sex."""
-        return self.model._rules["marriage"].of_one(self.id)
+        return self.model._timetable.rules["marriage"].of_one(self.id)
 
     def divorce_probability(self) -> float:
         """The wife answers for the couple."""
-        return self.model._rules["divorce"].of_one(self.id)
+        return self.model._timetable.rules["divorce"].of_one(self.id)
 
     def birth_probability(self) -> float:
-        return self.model._rules["birth"].of_one(self.id)
+        return self.model._timetable.rules["birth"].of_one(self.id)
 
     def leaving_home_probability(self) -> float:
-        return self.model._rules["leaving_home"].of_one(self.id)
+        return self.model._timetable.rules["leaving_home"].of_one(self.id)
 
     def returning_home_probability(self) -> float:
         """Of going back to a parent, if there is one."""
-        return self.model._rules["returning_home"].of_one(self.id)
+        return self.model._timetable.rules["returning_home"].of_one(self.id)
 
     def moving_out_probability(self) -> float:
         """Of starting to live apart from a spouse, from housemates, or from a grown child's own family."""
-        return self.model._rules["moving_out"].of_one(self.id)
+        return self.model._timetable.rules["moving_out"].of_one(self.id)
 
     def moving_in_probability(self) -> float:
         """Of rejoining a spouse or, for the unmarried, finding a housemate."""
-        return self.model._rules["moving_in"].of_one(self.id)
+        return self.model._timetable.rules["moving_in"].of_one(self.id)
 
     def leaving_parents_probability(self) -> float:
         """Of taking spouse and children to a home of their own, if they all live with both of one's parents."""
-        return self.model._rules["leaving_parents"].of_one(self.id)
+        return self.model._timetable.rules["leaving_parents"].of_one(self.id)
 
     def institution_probability(self) -> float:
         """Of entering an institution or, for those in one, leaving it."""
-        return self.model._rules["institution"].of_one(self.id)
+        return self.model._timetable.rules["institution"].of_one(self.id)
 
     def joining_child_probability(self) -> float:
         """Of moving in with a grown child, if there is one."""
-        return self.model._rules["joining_child"].of_one(self.id)
+        return self.model._timetable.rules["joining_child"].of_one(self.id)
 
     def emigration_probability(self) -> float:
-        return self.model._rules["emigration"].of_one(self.id)
+        return self.model._timetable.rules["emigration"].of_one(self.id)
 
     # The stages' columns.
 
@@ -86,7 +86,8 @@ class Person(ColumnAgent):
         column = self._column(name)
         if isinstance(column, BuiltIn) and type(self) is Person:
             raise AttributeError(f"'{name}' is built in, so it cannot be written.")
-        if column is None or isinstance(column, BuiltIn):  # A subclass may have had that name before Setai did.
+        # A subclass may have had that name before Setai did.
+        if column is None or (name in self._state.built_in and type(self) is not Person):
             super().__setattr__(name, value)
             return
         try:

@@ -1,5 +1,7 @@
 """The one state of a model: a column for each attribute, indexed by id. Ids are never reused."""
 
+from collections.abc import Sequence
+from functools import reduce
 from math import prod
 from typing import Any, TypeAlias
 
@@ -85,6 +87,7 @@ class State:
         # How many there are in each cell, kept up at every change. Each region notes its changes apart.
         self._tally = np.zeros((1 + regions, prod(CELLS)), np.int32)
         self.declared = Store({}, room)  # The stages' columns.
+        self.built_in: set[str] = set()  # Those of Setai's own stages.
         self._persons, self._households = Store(_OF_PERSONS, room, _LINKS), Store(HOUSEHOLD, 2 * room)
         self._address()
 
@@ -96,7 +99,7 @@ class State:
         ]
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "counts", "_tally")}
+        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "built_in", "counts", "_tally")}
         declared = {name: (column, self.of_stage(name)) for name, column in self.declared.columns.items()}
         used = {name: self[name] for name in self._arrays}
         return {"plain": plain, "room": self._persons.room, "used": used, "declared": declared}
@@ -131,13 +134,17 @@ class State:
 
     def at(self, column: str, ids: Array) -> Array:
         """The values for these ids, and the default for NONE."""
-        return np.asarray(self._arrays[column][ids])
+        return (self._households if column in HOUSEHOLD else self._persons).take(column, ids)
 
     def declare(self, name: str, column: Column) -> None:
         self.declared.declare(name, column, self.persons)
 
     def of_stage(self, column: str) -> Array:
         return self.declared.arrays[column][: self.persons]
+
+    def flags(self, columns: Sequence[str]) -> Array:
+        """Up to eight columns of True and False as the bits of a byte, the last being the lowest."""
+        return reduce(lambda high, low: 2 * high + low, (self.of_stage(name).view(np.uint8) for name in columns))
 
     def columns_of(self, region: int, first_household: int) -> Columns:
         """The same columns, with a count of households of their own."""

@@ -10,6 +10,8 @@ from .membership import sizes_and_heads
 from .state import State, or_null
 
 ABSENT_PARENTS = ("neither", "mother", "father", "both")
+# Filled only where both she and the parent are absent, as no row then holds that link.
+GRANDMOTHERS = {"mother": "absent_mothers_mother", "father": "absent_fathers_mother"}
 
 
 def ids_by_head(state: State) -> Array:
@@ -33,6 +35,11 @@ def persons_table(
         (links[parent] != NONE) & (state["arrangement"][links[parent]] >= ABROAD.value)
         for parent in ("mother", "father")
     )
+    grandmothers = {}
+    for parent, absent in (("mother", mother), ("father", father)):
+        theirs = state.at("mother", links[parent])
+        gone = absent & (state.at("arrangement", theirs) >= ABROAD.value)
+        grandmothers[GRANDMOTHERS[parent]] = or_null(np.where(gone, theirs, NONE))
     declared = {name: column.in_table(state.of_stage(name)[ids]) for name, column in state.declared.columns.items()}
     return pd.DataFrame(
         {
@@ -46,6 +53,7 @@ def persons_table(
             "arrangement": _words(state["arrangement"][ids], Arrangement.labels()),
             "absent_parents": _words(mother + 2 * father, ABSENT_PARENTS),
             **{name: values for name, values in declared.items() if values is not None},
+            **grandmothers,
         }
     )
 

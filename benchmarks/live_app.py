@@ -28,7 +28,7 @@ STOPWATCH = """() => {
 def years_a_second(page: Page) -> float:
     with measured() as cost:
         press(page, "Play")
-        wait_for_year(page, 2070)
+        wait_for_year(page, 2075)
     return 50 / cost.wall
 
 
@@ -46,11 +46,11 @@ def slider_milliseconds(page: Page) -> list[float]:
 
 
 def gigabytes_with_tabs(context: BrowserContext, address: str, server: psutil.Process) -> float:
-    """With each tab run to 2070. They are closed afterwards."""
+    """With each tab run to 2075. They are closed afterwards."""
     for _ in range(TABS):
         page = open_app(context, address)
         press(page, "Go")
-        wait_for_year(page, 2070)
+        wait_for_year(page, 2075)
     held = server.memory_info().rss / 1e9
     for page in context.pages:
         page.goto("about:blank")  # Unlike close(), this tells the server, as a closing tab does.

@@ -18,7 +18,7 @@ FILES = ("outlook.csv", "moved.csv", "fit.csv", "report.html")
 
 def calibrate(
     targets: Annotated[Path | None, Argument(help="A table with a year and the figures to meet.")] = None,
-    published: Annotated[str | None, Option(help="Remake 'official' or 'observed' instead.", metavar="NAME")] = None,
+    published: Annotated[str | None, Option(help="Remake a shipped outlook instead.", metavar="NAME")] = None,
     rates: options.Rates = None,
     outlook: Annotated[str, Option(help="The outlook to start from.", metavar="NAME")] = "constant",
     fit: Annotated[list[str] | None, Option(help="A rate to move. The targets imply some.", metavar="RATE")] = None,
@@ -59,6 +59,11 @@ def calibrate(
     job = {"command": "calibrate", "calibration": {**settings, **numbers}, "inputs": inputs}
     folder = ResultsFolder(out, job, FILES, force)
     with folder.claimed():
+        if plan.targets.empty:  # Then there is nothing to fit.
+            plan.start.base_year = rate_set.year
+            plan.start.save(folder.drafts / "outlook.csv")
+            wrote(folder.publish(), out)
+            return
         with progress("Runs") as advance:
             made = calibration.calibrate(
                 plan.targets, rate_set, plan.start, fit=plan.fit or None, progress=advance, **numbers
@@ -84,7 +89,7 @@ def _summarise(made: "Calibration") -> None:
     allowed = made.fit.groupby("measure")["allowed"].max()
     rows = ([measure, *(f"{gap:.2%}" for gap in (*own, allowed[measure]))] for measure, *own in gaps.itertuples())
     show(["target", "largest gap before", "after", "allowed"], rows)
-    if made.fit["allowed"].median() > 0.1:
+    if made.fit.groupby("measure")["allowed"].min().median() > 0.1:  # Targets by age are always noisier than totals.
         note("Warning: runs of this size are too noisy to tell whether the targets are met. Use more --persons.")
 
 

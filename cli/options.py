@@ -17,9 +17,11 @@ def _default(help: str, default: str, metavar: str) -> Any:
     return Option(help=f"{help} Default: {default}.", metavar=metavar)
 
 
-Rates = Annotated[str | None, _default("A bundled rate set, or a folder.", "japan-2020", "NAME")]
+Rates = Annotated[str | None, _default("japan-2025, another bundled rate set, or a folder.", "japan-2020", "NAME")]
 Method = Annotated[str | None, _default("standard, kaneda-uemura, fukuta-kita or hagihara.", "standard", "NAME")]
-Outlook = Annotated[str | None, _default("official, constant, observed, or a file.", "official", "NAME")]
+Outlook = Annotated[
+    str | None, _default("recent, official, high, low, constant, observed, or a file.", "the rate set's", "NAME")
+]
 Persons = Annotated[str | None, _default("The size of the start, or 'all'.", "12,500", "N")]
 Population = Annotated[Path | None, Option(help="Your own start, in place of the annealed one.", metavar="FILE")]
 To = Annotated[int | None, _default("The last year.", "50 years on", "YEAR")]

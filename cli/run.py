@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from . import options
+from .console import say
 
 
 def run(
@@ -51,3 +52,5 @@ def run(
         {"": plan}, job, out, force, workers=workers, scheduler=scheduler, language=language, microdata=microdata,
         threads=threads, checkpoint_every=checkpoint_every,
     )  # fmt: skip
+    if chosen.rates is None and chosen.population is None and chosen.method == "standard":
+        say("This starts from the census of 2020. For that of 2025 and today's rates, add --rates japan-2025.")

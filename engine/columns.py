@@ -102,6 +102,7 @@ class Store:
     def __init__(self, columns: Mapping[str, Column], room: int, together: tuple[str, ...] = ()) -> None:
         self.columns: dict[str, Column] = {}
         self.arrays: dict[str, Array] = {}
+        self._interleaved: dict[str, tuple[Array, int, int]] = {}
         self.room, self._groups = room, [together] if together else []
         self._groups += [(name,) for name in columns if name not in together]
         self.columns.update(columns)
@@ -117,6 +118,13 @@ class Store:
     @property
     def row_bytes(self) -> int:
         return sum(column.dtype.itemsize for column in self.columns.values())
+
+    def take(self, name: str, rows: Array) -> Array:
+        """Quicker than indexing, above all where columns are interleaved."""
+        if name not in self._interleaved:
+            return np.asarray(self.arrays[name].take(rows))
+        flat, width, place = self._interleaved[name]
+        return np.asarray(flat.take(np.multiply(rows, width, dtype=np.int64) + place))
 
     def clear(self, rows: slice) -> None:
         for name, column in self.columns.items():
@@ -145,6 +153,7 @@ class Store:
             if used:
                 array[:used] = self.arrays[name][:used]
         self.arrays |= dict(zip(names, rows.T, strict=True))
+        self._interleaved |= {name: (rows.ravel(), width, place) for place, name in enumerate(names) if width > 1}
 
 
 def require_memory(needed: float, what: str, rows: int = 0) -> None:

@@ -94,18 +94,6 @@ def _pair_uniforms(stream: int, keys: Array, other_keys: Array, draws: Array) ->
         draws[index] = uniform(stream + bits(stream, other_keys[index]), keys[index])
 
 
-def event_uniforms(stream: int, number: int, keys: Array) -> Array:
-    draws = np.empty(len(keys))
-    _event_uniforms(stream, number, keys, draws)
-    return draws
-
-
-@kernel
-def _event_uniforms(stream: int, number: int, keys: Array, draws: Array) -> None:
-    for index in range(len(keys)):
-        draws[index] = event_bits(stream, number, keys[index]) * (1 / DRAWS)
-
-
 @kernel
 def pick(weights: Array, draw: float) -> int:
     """An index, in proportion to the weights; -1 if all are 0."""

@@ -42,8 +42,49 @@ def count(axes: Axes, threads: int, layer: Array, layers: int) -> Array:
     return counts
 
 
+def count_flagged(axes: Axes, flagged: Array, threads: int) -> Array:
+    """[*shape]: the rows present whose byte is 1. It is quick where they are few."""
+
+    def count_part(first: int, stop: int) -> Array:
+        counts, flags = np.zeros(axes.shape, np.int64), np.zeros(PAGE, np.uint8)
+        _count_flagged(axes, flagged, first, stop, flags, flags.view(np.uint64), np.empty(PAGE, np.int64), counts)
+        return counts
+
+    return reduce(np.add, in_parts(count_part, 0, len(axes.minor), threads))
+
+
+class Condition(NamedTuple):
+    """A column of years lies in a range, and each of two columns of bytes has a value."""
+
+    years: Array
+    first: int
+    last: int
+    one: Array
+    one_is: int  # Any, if it is negative.
+    other: Array
+    other_is: int
+
+
+def rows_where(axes: Axes, condition: Condition, threads: int) -> Array:
+    """Of those present."""
+
+    def list_part(first: int, stop: int) -> Array:
+        rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
+        return rows[: _rows_where(axes, condition, first, stop, flags, flags.view(np.uint64), rows)]
+
+    parts = in_parts(list_part, 0, len(axes.minor), threads)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def count_codes(codes: Array, rows: Array, length: int) -> Array:
+    """How many of these rows have each code. A negative row counts for none."""
+    counts = np.zeros(length, np.int64)
+    _count_codes(codes, np.ascontiguousarray(rows), counts)
+    return counts
+
+
 class Lookup(NamedTuple):
-    """Where a row's value lies in a flat table: in its cell's block, by a count and by the years since an event."""
+    """Where a row's value lies in a flat table: in its cell's block, by a count, a number of years and a kind."""
 
     blocks: Array  # [cell]
     counted: Array  # A column, of which the table tells `counts` values apart.
@@ -52,6 +93,8 @@ class Lookup(NamedTuple):
     or_since: Array
     year: int
     years: int
+    kind: Array  # A column of bytes below `kinds`, unless that is 1.
+    kinds: int
 
 
 def listed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> tuple[Array, Array]:
@@ -84,7 +127,20 @@ def within_block(lookup: Lookup, row: int) -> int:
         place = min(int(lookup.counted[row]), lookup.counts - 1) * lookup.years
     if lookup.years > 1:
         place += min(max(lookup.year - int(max(lookup.since[row], lookup.or_since[row])), 0), lookup.years - 1)
-    return place
+    return place * lookup.kinds + int(lookup.kind[row]) if lookup.kinds > 1 else place
+
+
+def places_of(lookup: Lookup, cells: Array, rows: Array) -> Array:
+    """In the flat table."""
+    places = np.empty(len(rows), np.int64)
+    _places_of(lookup, cells, np.ascontiguousarray(rows), places)
+    return places
+
+
+@kernel
+def _places_of(lookup: Lookup, cells: Array, rows: Array, places: Array) -> None:
+    for at, row in enumerate(rows):
+        places[at] = lookup.blocks[cells[at]] + within_block(lookup, row)
 
 
 @kernel
@@ -96,6 +152,9 @@ def _find_places(axes: Axes, lookup: Lookup, page: int, stop: int, cells: Array,
     for at in range(size):
         waited = np.minimum(np.maximum(np.subtract(year, np.maximum(since[at], or_since[at])), i16(0)), longest)
         places[at] = np.uint16(np.add(np.multiply(i16(np.minimum(count[at], most)), years), waited))
+    kind, kinds = lookup.kind[page:], np.uint32(lookup.kinds)
+    for at in range(size if kinds > 1 else 0):
+        places[at] = np.add(np.multiply(places[at], kinds), np.uint32(kind[at]))
     return size
 
 
@@ -145,6 +204,42 @@ def _count(axes: Axes, layer: Array, stride: int, first: int, stop: int, cells: 
             cells[at] += np.uint32((1 + layers[at]) * np.int32(stride))
         for at in range(size):
             counts[cells[at]] += 1
+
+
+@kernel
+def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
+    found, absent, earliest, latest = 0, np.uint8(axes.absent), i16(by.first), i16(by.last)
+    one_is, any_one = np.uint8(max(by.one_is, 0)), by.one_is < 0
+    other_is, any_other = np.uint8(max(by.other_is, 0)), by.other_is < 0
+    for page in range(first, stop, PAGE):
+        size, minor = page_size(axes.minor, axes.absent, page, stop), axes.minor[page:]
+        years, one, other = by.years[page:], by.one[page:], by.other[page:]
+        for at in range(size):
+            within = (minor[at] < absent) & (years[at] >= earliest) & (years[at] <= latest)
+            flags[at] = within & (any_one | (one[at] == one_is)) & (any_other | (other[at] == other_is))
+        found += list_flagged(flags, words, page, size, rows[found:])
+    return found
+
+
+@kernel
+def _count_codes(codes: Array, rows: Array, counts: Array) -> None:
+    for row in rows:
+        if row >= 0:
+            counts[codes[np.uint64(row)]] += 1
+
+
+@kernel
+def _count_flagged(
+    axes: Axes, flagged: Array, first: int, stop: int, flags: Array, words: Array, rows: Array, counts: Array
+) -> None:
+    absent = np.uint8(axes.absent)
+    for page in range(first, stop, PAGE):
+        size, own, minor = page_size(axes.minor, axes.absent, page, stop), flagged[page:], axes.minor[page:]
+        for at in range(size):
+            flags[at] = own[at] & (minor[at] < absent)
+        for found in range(list_flagged(flags, words, page, size, rows)):
+            row = np.uint64(rows[found])
+            counts[axes.lasting[row], axes.major[row], axes.minor[row]] += 1
 
 
 @kernel

@@ -21,7 +21,8 @@ from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
 BATCH = 512  # Rows.
-HEADROOM = 1.1  # Over the last round's probabilities, so that a rising one seldom calls for a second pass.
+# Over the last round's probabilities, so that a rising one seldom calls for a second pass. Those by kind vary more.
+HEADROOM = (1.1, 1.25)
 STALE = 0xFFFF  # Whoever moves a row to another cell must write this to its `due`.
 COLUMNS = {"due": Column(np.uint16, STALE)}
 
@@ -54,12 +55,12 @@ class Screen:
         threads: int,
     ) -> Ranked:  # fmt: skip
         """The rows whose rank for this question is below `reach`, with their cells. A new stream is a new round."""
-        ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years
+        ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years * lookup.kinds
         highest = (
             thresholds.reshape(-1, block).max(1)[lookup.blocks // block] if block > 1 else thresholds[lookup.blocks]
         )
-        step = prod(axes.shape[1:])
-        if _too_low(self._ceilings, self._wanted, number, highest, reach, step) or self._stream != stream:
+        step, headroom = prod(axes.shape[1:]), HEADROOM[lookup.kinds > 1]
+        if _too_low(self._ceilings, self._wanted, number, highest, reach, headroom, step) or self._stream != stream:
             self.screen(axes, marks, stream, threads)
 
         def rank_part(first: int, stop: int) -> Ranked:
@@ -74,14 +75,16 @@ class Screen:
 
 
 @kernel
-def _too_low(ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, step: int) -> bool:
+def _too_low(
+    ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, headroom: float, step: int
+) -> bool:
     """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
     too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
         too_low |= min(reach * thresholds[cell], DRAWS) > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
         before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
         nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
-        lots = int(min(HEADROOM * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
+        lots = int(min(headroom * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
         wanted[cell, number] = max(LOTS - 1 + lots, wanted[cell, number] - 1)  # Slow to fall, as it may rise again.
     return too_low
 

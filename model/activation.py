@@ -14,7 +14,7 @@ from ..agents.roster import Roster
 from ..agents.state import CELLS
 from ..engine import Array, passes
 from ..engine.balancing import Ranked, balanced, ranks_of
-from ..engine.draws import DRAWS, event_uniforms, thresholds
+from ..engine.draws import DRAWS, thresholds
 from ..engine.screening import Marks, Screen
 from ..errors import InputError
 from .question import Rule
@@ -52,10 +52,9 @@ class Answers(ABC):
         return np.asarray(self._sums(self._thresholds(None)).reshape(CELLS).sum(-1) / DRAWS)
 
     def reluctance(self, drawn: People) -> Array:
-        """Each one's draw over their probability."""
-        state = drawn._state
-        draws = event_uniforms(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids))
-        return np.asarray(draws / self._of(drawn._ids))
+        """Each one's rank, before any scale."""
+        state, limits = drawn._state, thresholds(self._of(drawn._ids))
+        return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids), limits)
 
     @abstractmethod
     def _of(self, ids: Array) -> Array: ...
@@ -90,12 +89,6 @@ class Activation:
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
         return _Listed(people._others(ids), rule, self._balanced, chances)
-
-
-def as_tabled(people: People, rule: Rule) -> Answers:
-    """With no agent asked, no multiplier and no balancing."""
-    ids, chances = _of_group(people, rule)
-    return _Listed(people._others(ids), rule, False, chances)
 
 
 def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
@@ -170,10 +163,7 @@ class _Screened(Answers):
         return thresholds(self.rule.flat(scale))
 
     def _sums(self, limits: Array) -> Array:
-        state, lookup = self.people._state, self.rule.lookup()
-        if lookup.counts * lookup.years > 1:
-            return passes.summed(state.axes, lookup, limits, state.threads)
-        return np.asarray(state.tally().ravel() * limits[lookup.blocks])
+        return self.rule.sums(limits)
 
     def _below(self, limits: Array, reach: float) -> Ranked:
         state, rule = self.people._state, self.rule

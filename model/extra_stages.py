@@ -1,12 +1,13 @@
 """A user's stages: finding their classes, checking them, and giving them their places in the year."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import TypeAlias
 
 from ..agents.people import Relatives
 from ..agents.person import QUESTIONS, Person
+from ..agents.tables import GRANDMOTHERS
 from ..engine.columns import Column
 from ..errors import InputError, unknown
 from .arguments import imported
@@ -16,10 +17,16 @@ from .stage import Stage, declared, title_of
 
 Stages: TypeAlias = type[Stage] | str | Iterable[type[Stage] | str] | None
 
-_HOOKS = ("enter", "step", "report", *(f"{question}_multiplier" for question in QUESTIONS))
+# The question without which a method is never called.
+_ASKED_FOR = {f"{question}_{kind}": question for kind in ("multiplier", "risk_ratio") for question in QUESTIONS}
+_ASKED_FOR |= {"grooms_sought": "marriage"}
+_HOOKS = ("enter", "step", "report", *_ASKED_FOR)
 _ASKED_AS = {"fertility": "birth", "mortality": "death", "migration": "emigration", "return_home": "returning_home"}
 # Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
-_NO_COLUMN = ("model", "unique_id", "pos", "head", "absent_parents", "source_id", "run", "year", "format")
+_NO_COLUMN = (
+    *("model", "unique_id", "pos"),
+    *("head", "absent_parents", "source_id", "run", "year", "format", *GRANDMOTHERS.values()),
+)
 
 
 def stages_of(given: Stages) -> tuple[type[Stage], ...]:
@@ -36,6 +43,11 @@ def stages_of(given: Stages) -> tuple[type[Stage], ...]:
 
 def reference_of(kind: type[Stage]) -> str:
     return f"{kind.__module__}:{kind.__name__}"
+
+
+def replaces(own: type[Stage]) -> Callable[[type[Stage]], bool]:
+    """A user's stage stands in for an optional one if it has the same name, or declares one of its columns."""
+    return lambda stage: stage.name == own.name or bool(declared(stage, Column).keys() & declared(own, Column).keys())
 
 
 def placed(own: Sequence[type[Stage]], extra: Sequence[type[Stage]]) -> list[type[Stage]]:
@@ -101,13 +113,13 @@ def _check_methods(stage: type[Stage], asked: list[str]) -> None:
                 raise InputError(f"{name} must be a method, as in: def {name}(self, people).")
             if inspect.isfunction(inspect.getattr_static(stage, name)) and not _takes(method, "self", "people"):
                 raise InputError(f"{name} is given the people. Write: def {name}(self, people).")
-            if name.endswith("_multiplier") and name.removesuffix("_multiplier") not in asked:
+            if name in hooks and name in _ASKED_FOR and _ASKED_FOR[name] not in asked:
                 raise InputError(f"{name} would never be called, as this method asks only: {', '.join(asked)}.")
         elif callable(method) and not name.startswith("_") and not hasattr(Stage, name):
             word, _, ending = name.lower().replace("_probability", "_multiplier").rpartition("_")
             meant = f"{_ASKED_AS.get(word, word)}_{ending}".removeprefix("_")
             close = get_close_matches(meant, _HOOKS, 1, 0.95 if meant != name else 0.88)
-            if close or name.endswith("_multiplier") or not hooks:
+            if close or name.endswith(("_multiplier", "_risk_ratio")) or not hooks:
                 fault = unknown("method", name, _HOOKS, close or None)
                 raise InputError(f"{name} would never be called. {fault} Start a helper's name with _.")
 

@@ -1,6 +1,6 @@
 """The levers that stages declare, their positions, and the changes that a scenario schedules for them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from math import inf
 from typing import Any
@@ -104,9 +104,10 @@ class Levers:
     available: tuple[str, ...]
     declared: dict[str, Lever]
     _method: str
+    _withdrawn: dict[str, str]
 
     def __init__(self, method: str, declared: dict[str, Lever], available: Iterable[str]) -> None:
-        vars(self).update(_method=method, declared=declared, available=tuple(available))
+        vars(self).update(_method=method, _withdrawn={}, declared=declared, available=tuple(available))
         vars(self).update({name: lever.checked(lever.default) for name, lever in declared.items()})
 
     def __getattr__(self, name: str) -> Any:
@@ -119,10 +120,18 @@ class Levers:
         super().__setattr__(name, checked)
 
     def require(self, name: str) -> Lever:
+        if name in self._withdrawn:
+            raise InputError(f"The lever '{name}' would do nothing, as {self._withdrawn[name]}.")
         if one_of("lever", name, self.declared) not in self.available:
             known = ", ".join(self.available)
             raise InputError(f"The method '{self._method}' has no lever '{name}'. Its levers are: {known}.")
         return self.declared[name]
+
+    def withdraw(self, names: Collection[str], reason: str) -> None:
+        self._withdrawn.update(dict.fromkeys(names, reason))
+        vars(self)["available"] = tuple(name for name in self.available if name not in names)
+        for name in names:
+            setattr(self, name, getattr(self, name))  # Which refuses one that has been moved.
 
     def values(self) -> dict[str, float | None]:
         return {name: getattr(self, name) for name in self.declared}

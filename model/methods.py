@@ -1,6 +1,6 @@
 """The methods by name, and Setup, which joins one to a user's stages and settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..errors import InputError, one_of, unknown
 from ..rates.codes import LEVERS
 from ..rates.mortality import relative_risks
 from ..rates.probabilities import Probabilities
+from ..rates.rate_set import RateSet
 from ..rates.schedules import Schedules
 from . import extra_stages
 from .fukuta_kita.method import FukutaKita
@@ -23,8 +24,10 @@ from .method import Method
 from .question import Question
 from .stage import Stage, declared
 from .stages.birth import Birth
+from .stages.care import Care
 from .stages.death import Death
 from .stages.divorce import Divorce
+from .stages.foreign import Foreign
 from .stages.late_life import LateLife
 from .stages.leaving_home import LeavingHome
 from .stages.marriage import Marriage
@@ -34,7 +37,7 @@ from .stages.other_moves import OtherMoves
 
 @dataclass(frozen=True)
 class Standard(Method):
-    stages = (Death, Marriage, Divorce, Birth, LeavingHome, OtherMoves, LateLife, Migration)
+    stages = (Death, Marriage, Divorce, Birth, LeavingHome, OtherMoves, Care, LateLife, Foreign, Migration)
     rates, outlook, draws, regional = "japan-2020", None, "balanced", True
 
     def suited(self, probabilities: Probabilities, schedules: Schedules, residents: Array) -> Probabilities:
@@ -54,7 +57,7 @@ METHODS: dict[str, type[Method]] = {
 RESERVED = (
     *("persons", "rates", "method", "outlook", "changes", "population", "activation", "threads", "extra_stages"),
     *("person_class", "household_class", "rng", "seed", "events", "draws", "to", "runs", "uncertain_rates", "levers"),
-    *("scenario", "available", "declared", "require", "values", "multipliers"),
+    *("scenario", "available", "declared", "require", "values", "multipliers", "withdraw"),
 )
 
 
@@ -77,8 +80,13 @@ class Setup:
         self.method = method
         self.options = kind(**{option: settings[option] for option in options if option in settings})
         self.extra = extra_stages.stages_of(extra)
-        self.stages = extra_stages.placed(kind.stages, self.extra)
-        extra_stages.check(kind.stages, self.extra, (*RESERVED, *LEVERS, *options), person)
+        own = [
+            stage
+            for stage in kind.stages
+            if not (stage.optional and any(map(extra_stages.replaces(stage), self.extra)))
+        ]
+        self.stages = extra_stages.placed(own, self.extra)
+        extra_stages.check(own, self.extra, (*RESERVED, *LEVERS, *options), person)
 
         # Every model has the standard levers and questions, though its method may not use them all.
         stages: tuple[type[Stage], ...] = (*Standard.stages, *self.stages)
@@ -99,6 +107,21 @@ class Setup:
         for change in self.changes:
             self.levers.require(change.lever).check_change(change)
 
+    def keep_to(self, rates: RateSet, columns: Collection[str] | None = None) -> None:
+        """Leave out each optional stage whose table the rate set lacks, or whose `columns` a given population lacks."""
+        for stage in [stage for stage in self.stages if stage.optional and stage not in self.extra]:
+            lacking = [name for name in declared(stage, Column) if columns is not None and name not in columns]
+            if stage.name not in rates._tables:
+                reason = f"the rate set '{rates.name}' has no table '{stage.name}'. Add it, as from japan-2025"
+            elif lacking:
+                reason = f"the population has no column '{lacking[0]}'. Add it; empty cells are then drawn"
+            else:
+                continue
+            self.stages.remove(stage)
+            self.levers.withdraw(declared(stage, Lever), reason)
+        for change in self.changes:
+            self.levers.require(change.lever)
+
     @property
     def columns(self) -> dict[str, Column]:
         return {name: column for stage in self.stages for name, column in declared(stage, Column).items()}
@@ -109,4 +132,9 @@ class Setup:
 
     def settings(self) -> dict[str, Any]:
         """The levers that are available, and the options."""
-        return {name: getattr(self.levers, name) for name in self.levers.available} | asdict(self.options)
+        levers = {name: getattr(self.levers, name) for name in self.levers.available}
+        # An optional stage's are named only when moved, so that the settings also suit a rate set without it.
+        optional = {name: own.default for s in self.stages if s.optional for name, own in declared(s, Lever).items()}
+        return {name: value for name, value in levers.items() if (name, value) not in optional.items()} | asdict(
+            self.options
+        )

@@ -42,7 +42,6 @@ from .levers import Change, changes_of
 from .mesa_model import MesaModel
 from .method import probabilities_of
 from .methods import Setup
-from .question import Rule
 from .stage import declared
 from .timetable import Timetable
 
@@ -58,7 +57,7 @@ class PopulationModel(MesaModel):
         persons: The size of the start, 12,500 unless given, or "all". Results are scaled to the real population.
         rates: The name of a bundled rate set, a folder, or a RateSet. "japan-2020", or a paper's own base.
         method: "standard", or the name of a published method.
-        outlook: How rates move over time: "official", "constant", "observed", or a file.
+        outlook: How rates move over time: "official", "recent", "constant", another name, or a file.
         fertility: A multiplier on top of the outlook, as are the six levers after it.
         max_age_gap: The most years between newlyweds.
         changes: Moves of the levers by year and age, each a dict such as
@@ -72,7 +71,7 @@ class PopulationModel(MesaModel):
         draws: "balanced" keeps the number of each event to its expectation, and "independent" leaves it to chance.
             The standard method's are balanced unless given.
         rng: The seed. `seed` is another name for it.
-        kwargs: The levers of your own stages, and the options of a published method.
+        kwargs: `care_onset`, the levers of your own stages, and the options of a published method.
     """
 
     def __init__(
@@ -111,14 +110,16 @@ class PopulationModel(MesaModel):
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
         settings = dict(zip(LEVERS, levers, strict=True)) | kwargs
-        self._set_up(method, Setup(method, settings, changes, extra_stages, self._classes[0]), threads)
-        self.draws = one_of("kind of draws", self.options.draws if draws is None else draws, arguments.DRAWS)
-        self.rates = RateSet.load(self.options.rates if rates is None else rates)
-        self.outlook = Outlook.load(self.options.outlook if outlook is None else outlook, self.rates)
-        require_effect(self._setup, self.rates, self.outlook, self._classes[0])
+        setup = Setup(method, settings, changes, extra_stages, self._classes[0])
+        self.draws = one_of("kind of draws", setup.options.draws if draws is None else draws, arguments.DRAWS)
+        self.rates = RateSet.load(setup.options.rates if rates is None else rates)
+        self.outlook = Outlook.load(setup.options.outlook if outlook is None else outlook, self.rates)
+        require_effect(setup, self.rates, self.outlook, self._classes[0])
         self._history = History(log=EventLog() if arguments.yes_or_no("events", events) else None)
 
         own = None if population is None else read_population(population, self.rates.year)
+        setup.keep_to(self.rates, own.frame.columns if own else None)
+        self._set_up(method, setup, threads)
         self._source_ids, self._kin_from = own.source_ids if own else None, self.rates.year
         self.persons = own.size(persons) if own else arguments.persons_of(persons, self.rates)
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
@@ -146,12 +147,12 @@ class PopulationModel(MesaModel):
         super().__init__(self.seed)
         self._state.seed, self._state.threads = self.seed, self.threads
         self.scale = float(schedules_of(self.rates).population.sum() / self.persons)
-        self.probabilities = self._in_force(self.year + 1)
+        self._probabilities = self._in_force(self.year + 1)
         self._graph: KinshipGraph | None = None
         self._roster = Roster(self, *self._classes)
         on_agents = self._roster if self.activation == "agents" else None
         self._activation = Activation(on_agents, Screen(self._state.axes.shape), self.draws == "balanced")
-        self._timetable = Timetable(self, self._state, self._setup.stages, self._setup.extra)
+        self._timetable = Timetable(self, self._state, self._setup)
 
     def _open(self, of_subclass: set[str]) -> None:
         """Make the agents, and collect the years so far."""
@@ -235,7 +236,7 @@ class PopulationModel(MesaModel):
     @probabilities.setter
     def probabilities(self, tables: Probabilities) -> None:
         self._probabilities = tables
-        self._rules = {name: Rule(question, tables, self._state) for name, question in self._setup.questions.items()}
+        self._timetable.rules.clear()
 
     @property
     def year(self) -> int:

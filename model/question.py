@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from functools import cached_property
 from math import prod
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..agents.person import QUESTIONS
 from ..agents.state import CELLS, YEAR, State
-from ..engine import Array
+from ..engine import Array, passes
+from ..engine.draws import thresholds
 from ..engine.passes import Lookup
 from ..rates.codes import ABROAD, AGES, AT_HOME, Arrangement, MaritalStatus, Sex
-from ..rates.probabilities import Probabilities
+from ..rates.grouping import ratio
 
 _SITUATION = ("marital_status", "arrangement")
 
@@ -60,21 +61,53 @@ class Question:
         return self._blocks[size, abroad]
 
 
-class Rule:
-    """A question with this year's probabilities."""
+class RiskRatio(NamedTuple):
+    """What a stage's `…_risk_ratio` returns. Each number may be a table by sex and age.
 
-    def __init__(self, question: Question, probabilities: Probabilities, state: State) -> None:
-        self.question, self._table, self._state = question, getattr(probabilities, question.name), state
-        lengths = self._table.shape[2 + len(question.by) - bool(question.count) :]
+    Args:
+        column: One of True and False. Those who have it get `ratio` times the probability of the others.
+        level: Each sex and age keeps its expected number of events, times this. So does each marital status, where the
+            question goes by it.
+        usual_share: If given, that number is kept only when this share of them have the column.
+    """
+
+    column: str
+    ratio: float | Array
+    level: float | Array = 1.0
+    usual_share: float | Array | None = None
+
+
+class Rule:
+    """A question with this year's probabilities. Its table ends in an axis for each column that has a risk ratio."""
+
+    def __init__(self, question: Question, table: Array, state: State, flags: tuple[str, ...] = ()) -> None:
+        self.question, self._table, self._state, self._flags = question, table, state, flags
+        lengths = table.shape[2 + len(question.by) - bool(question.count) : table.ndim - len(flags)]
         self._counts = lengths[0] if question.count and lengths else 1
         self._years = prod(lengths) // self._counts
+        self._block = self._counts * self._years << len(flags)
+
+    def with_ratio(self, risk: RiskRatio) -> "Rule":
+        rule = Rule(self.question, np.stack([self._table] * 2, axis=-1), self._state, (*self._flags, risk.column))
+        statuses = CELLS[2] if "marital_status" in self.question.by else 1
+        times, level = (np.broadcast_to(table, (2, AGES))[..., None] for table in (risk.ratio, risk.level))
+        if risk.usual_share is None:
+            both = thresholds(rule.flat())
+            flagged = both * (np.arange(len(both), dtype=np.uint32) & 1)
+            share = ratio(*(rule.sums(limits).reshape(2, AGES, statuses, -1).sum(-1) for limits in (flagged, both)))
+        else:
+            share = np.broadcast_to(risk.usual_share, (2, AGES))[..., None]
+        others = ratio(level, 1 + (times - 1) * share)
+        factors = np.stack([others, others * times], axis=-1)[:, :, :, None]
+        rule._table = np.minimum(rule._table.reshape(2, AGES, statuses, -1, 2) * factors, 1).reshape(rule._table.shape)
+        return rule
 
     def flat(self, scale: Array | None = None) -> Array:
         """The table, times a `scale` along its first axes, and then a block of zeros."""
         table = self._table
         if scale is not None:
             table = table * scale.reshape(*scale.shape, *[1] * (table.ndim - scale.ndim))
-        return np.concatenate([table.ravel(), np.zeros(self._counts * self._years)])
+        return np.concatenate([table.ravel(), np.zeros(self._block)])
 
     @cached_property
     def _flat(self) -> Array:
@@ -84,28 +117,41 @@ class Rule:
         """Any column will do where the table does not go by it."""
         question, state = self.question, self._state
         since = [state.of_stage(name) for name in question.since] if self._years > 1 else [state["birth_year"]]
-        blocks = question.blocks(self._counts * self._years, abroad)
-        return Lookup(
-            blocks, state[question.count or "sex"], self._counts, since[0], since[-1], state.year, self._years
+        kind = state.flags(self._flags) if self._flags else state["sex"]
+        blocks, counted, kinds = (
+            question.blocks(self._block, abroad),
+            state[question.count or "sex"],
+            1 << len(self._flags),
         )
+        return Lookup(blocks, counted, self._counts, since[0], since[-1], state.year, self._years, kind, kinds)
+
+    def sums(self, limits: Array) -> Array:
+        """[cell]: over its residents, of whole numbers that are laid out as the flat table is."""
+        state, lookup = self._state, self.lookup()
+        if self._block > lookup.kinds or lookup.kinds > 2:
+            return passes.summed(state.axes, lookup, limits, state.threads)
+        everybody, without = state.tally().ravel(), limits[lookup.blocks].astype(np.int64)
+        if not self._flags:
+            return np.asarray(everybody * without)
+        return np.asarray(everybody * without + self._flagged * (limits[lookup.blocks + 1] - without))
+
+    @cached_property
+    def _flagged(self) -> Array:
+        """A rule with flags is made anew for each asking, so this is current."""
+        return passes.count_flagged(self._state.axes, self._state.flags(self._flags), self._state.threads).ravel()
 
     def of(self, ids: Array) -> Array:
-        lookup, cells = self.lookup(abroad=True), self._state.cells(ids)
-        places = lookup.blocks[cells].astype(np.int64)
-        if lookup.counts > 1:
-            places += np.minimum(lookup.counted[ids], lookup.counts - 1).astype(np.int64) * lookup.years
-        if lookup.years > 1:
-            places += (lookup.year - np.maximum(lookup.since[ids], lookup.or_since[ids])).clip(0, lookup.years - 1)
-        return np.asarray(self._flat[places])
+        return np.asarray(self._flat[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])
 
     def of_one(self, id: int) -> float:
         """As `of`, in plain Python, which is quicker for one."""
-        c, question = self._state.columns, self.question
-        cell = (c.sex_and_age[id] * CELLS[2] + c.marital_status[id]) * CELLS[3] + c.arrangement[id]
-        place = question.blocks(self._counts * self._years, True).item(cell)
+        c, question, declared = self._state.columns, self.question, self._state.declared.arrays
+        cell, place = (c.sex_and_age[id] * CELLS[2] + c.marital_status[id]) * CELLS[3] + c.arrangement[id], 0
         if self._counts > 1:
-            place += min(getattr(c, str(question.count))[id], self._counts - 1) * self._years
+            place = min(getattr(c, str(question.count))[id], self._counts - 1) * self._years
         if self._years > 1:
-            latest = max(self._state.declared.arrays[name].item(id) for name in question.since)
+            latest = max(declared[name].item(id) for name in question.since)
             place += min(max(c.counts[YEAR] - latest, 0), self._years - 1)
-        return self._flat.item(place)  # type: ignore[no-any-return]
+        for name in self._flags:
+            place = 2 * place + declared[name].item(id)
+        return self._flat.item(question.blocks(self._block, True).item(cell) + place)  # type: ignore[no-any-return]

@@ -18,6 +18,7 @@ from ..agents.state import BYTES_PER_ID, HOUSEHOLDS, PERSON, State
 from ..engine import Array
 from ..engine.columns import Column, require_memory
 from ..errors import InputError
+from ..rates.codes import AGES
 from ..rates.outlook import Outlook
 from ..rates.rate_set import RateSet, Source
 from ..start.microdata import derive_lists
@@ -95,6 +96,7 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
         "households": state.households,
         "settings": saved.settings,
         "reports": [record.reports for record in records],
+        "groups": [list(record.groups) for record in records],
         "columns": {name: _kind(column) for name, column in state.declared.columns.items()},
         "outlook": {"name": saved.outlook.name, "table": _plain(saved.outlook.table)},
         "rates": {
@@ -108,6 +110,8 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
     arrays |= {name: state[name] for name in PERSON}
     arrays |= {f"column_{name}": state.of_stage(name) for name in state.declared.columns}
     arrays |= {f"yearly_{name}": np.stack([getattr(record, name) for record in records]) for name in COUNTS}
+    for at, record in enumerate(records):
+        arrays[f"groups_{at}"] = np.array([*record.groups.values()], np.int32)
     if saved.history.log is not None:
         arrays |= saved.history.log.to_arrays()
     if saved.source_ids is not None:
@@ -127,6 +131,7 @@ def read(path: str | os.PathLike[str], extra_stages: Stages, person: type[Person
                 _from_format_1(header)
             setup = _setup(path, header["settings"], extra, person)
             saved = _saved(header, arrays)
+            setup.keep_to(saved.rates, header["columns"])
             for stage in setup.stages:
                 _restore_columns(saved.state, stage, header["columns"], lambda name: arrays[f"column_{name}"])
             return saved, setup
@@ -217,6 +222,9 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
 
     counts = zip(*(arrays[f"yearly_{name}"] for name in COUNTS), header["reports"], strict=True)
     records = [Record(rates.year + at, *year) for at, year in enumerate(counts)]
+    for at, names in enumerate(header.get("groups", ())):
+        groups = (_of_shape(group, (2, AGES), np.dtype(np.int32)) for group in arrays[f"groups_{at}"])
+        records[at].groups.update(zip(names, groups, strict=True))
     if records[-1].year != state.year:
         raise InconsistencyError(f"Its results end in {records[-1].year}, and not in {state.year}.")
     check_totals(state, records)

@@ -7,30 +7,37 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 
 from ..agents.people import People
+from ..engine import Array
 from ..engine.columns import Column
 from ..engine.draws import uniforms
 from ..errors import InputError
 from ..rates.probabilities import Probabilities
-from .activation import Answers, as_tabled
+from ..rates.schedules import Schedules, schedules_of
+from .activation import Answers
 from .question import Question
+from .returns import checked_group
 
 if TYPE_CHECKING:
     from .population_model import PopulationModel
 
 Kind = TypeVar("Kind")
+SENT_ABROAD = "sent abroad"
 
 
 class Stage:
     """Subclass it, and pass the class in `extra_stages`. Its class attributes may be a `Column` or a `Lever`.
 
-    A method `…_multiplier(self, people)` scales the probability of one of Person's questions, as `birth_multiplier`
-    does that of birth. It is given those at risk, and returns one number or one for each.
+    Two kinds of method change the probability of one of Person's questions, such as `birth`:
+
+    - `birth_multiplier(self, people)` is given those at risk, and returns one number or one for each.
+    - `birth_risk_ratio(self, people)` is given all residents, and returns a `RiskRatio`.
 
     Keep what must last in columns. Attributes of `self` are not saved.
     """
 
     name: ClassVar[str]  # The class's own in snake case, unless given.
     after: ClassVar[str | None] = None  # The stage that it follows. Unless given, it ends the year.
+    optional: ClassVar[bool] = False  # Of Setai's own: whether it needs the rate set's table of the same name.
     model: "PopulationModel"
 
     def __init_subclass__(cls) -> None:
@@ -48,8 +55,12 @@ class Stage:
     def step(self, people: People) -> None:
         """Once a year, with the living residents. They already have the age that they reach at its end."""
 
-    def report(self, people: People) -> Mapping[str, People | float]:
-        """Columns for the yearly results. A group is counted and scaled, and a number is kept as it is."""
+    def grooms_sought(self, brides: People) -> Mapping[str, Array]:
+        """For a column of True and False, the value that each bride seeks in her groom."""
+        return {}
+
+    def report(self, people: People) -> Mapping[str, People | Array | float]:
+        """Columns for the yearly results. A group, or its `counts()`, is counted and scaled. A number is kept."""
         return {}
 
     @property
@@ -61,22 +72,49 @@ class Stage:
         """Add a row for each of them to the table of events, if the model keeps one."""
         self.model._history.note(event, people, other)
 
-    # What Setai's own stages build on.
+    def send_abroad(self, people: People) -> None:
+        """They emigrate in this year's migration, beyond the net flow, and as many of their sex and age arrive."""
+        stages, turn = self.model.stages, self.model._timetable.turn
+        if turn.method != "step" or "migration" not in stages[stages.index(self.name) :]:
+            raise turn.error('send_abroad() belongs in step(), before the stage migration. Write after = "late_life".')
+        self.model._history.keep(SENT_ABROAD, checked_group(turn, people))
+
+    def recorded(self, event: str) -> tuple[People, People]:
+        """Those who have had this event so far in the year, and the `other` of each."""
+        people, others = (People(self.model._timetable.turn, ids) for ids in self.model._history.noted(event))
+        return people, others
+
+    def lever(self, name: str) -> Any:
+        """Another stage's, as it is this year. Those that take ages, such as `migration`, are by sex and age."""
+        return self.model.levers.require(name).in_force(self.model.levers, self.model.changes, self.year)
+
+    @property
+    def residents(self) -> People:
+        """Everybody, for a method that is given only some."""
+        return People(self.model._timetable.turn)
 
     @property
     def probabilities(self) -> Probabilities:
         """This year's tables, with the outlook and the levers applied."""
         return self.model.probabilities
 
+    @property
+    def base_year(self) -> Schedules:
+        """The rate set's tables by sex and single age, such as `population`, and its `constants` by name."""
+        return schedules_of(self.model.rates)
+
+    # What Setai's own stages build on.
+
     def who(self, people: People, question: Question) -> People:
         """Those whose draw comes true."""
         return self.ask(people, question).drawn()
 
-    def ask(self, people: People, question: Question, abroad: bool = False) -> Answers:
-        """Agents' own answers and stages' multipliers count, except `abroad`."""
-        rule, timetable = self.model._rules[question.name], self.model._timetable
-        if abroad:
-            return as_tabled(people, rule)
+    def ask(self, people: People, question: Question) -> Answers:
+        """Agents' own answers count, and so do the stages' multipliers."""
+        timetable = self.model._timetable
+        if people._everybody:  # Risk ratios are shared out among those who are there now.
+            timetable.rules.pop(question.name, None)
+        rule = timetable.rules[question.name]
         return self.model._activation.ask(people, rule, timetable.multiplier(question.name))
 
     def uniform(self) -> float:

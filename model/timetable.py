@@ -1,8 +1,7 @@
 """Timetable: a model's stages in their order, and every call of their methods."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from functools import reduce
-from numbers import Real
 from typing import Any
 
 import mesa
@@ -16,6 +15,9 @@ from ..engine.columns import Column
 from ..errors import InputError
 from .activation import Multiplier
 from .history import MEASURES, Reports
+from .methods import Setup
+from .question import Question, Rule
+from .returns import checked_figure, checked_ratio, checked_wishes
 from .stage import Stage, declared, title_of
 
 IDS_AT_ONCE = 2_000_000
@@ -24,13 +26,13 @@ _BESIDE = ("RunId", "iteration", "Step", "scenario", "seed", "rng", "persons", "
 
 
 class Timetable:
-    def __init__(
-        self, model: mesa.Model, state: State, kinds: Sequence[type[Stage]], extra: Collection[type[Stage]]
-    ) -> None:
-        self._state, self._extra, self._levers = state, extra, set(model.levers.values())
+    def __init__(self, model: mesa.Model, state: State, setup: Setup) -> None:
+        self._state, self._extra, self._levers = state, setup.extra, set(model.levers.values())
+        self.rules = Rules(self, model, setup.questions)
+        self.turn = Turn(state, "", "__init__", "A stage")  # Of the method that is running.
         self.stages: list[Stage] = []
         self.reported: dict[str, list[str]] = {}  # Each stage's names, once it has reported.
-        for kind in kinds:
+        for kind in setup.stages:
             stage = kind.__new__(kind)
             stage.model = model  # First, so that a stage's own __init__ can read its levers.
             kind.__init__(stage)
@@ -38,6 +40,8 @@ class Timetable:
             for name, column in declared(kind, Column).items():
                 if name not in state.declared.columns:
                     state.declare(name, column)
+                if kind not in setup.extra:
+                    state.built_in.add(name)
 
     def step(self) -> None:
         for stage in self._having("step"):
@@ -63,6 +67,18 @@ class Timetable:
             return self._turn(stage, method).non_negative(len(ids), self._call(stage, method, ids), "the multiplier")
 
         return (lambda ids: reduce(np.multiply, (of(stage, ids).astype(float) for stage in stages))) if stages else None
+
+    def with_ratios(self, question: Question, table: Array) -> Rule:
+        rule, method = Rule(question, table, self._state), f"{question.name}_risk_ratio"
+        for stage in self._having(method):
+            rule = rule.with_ratio(checked_ratio(self._turn(stage, method), self._call(stage, method)))
+        return rule
+
+    def grooms_sought(self, brides: People) -> dict[str, Array]:
+        method, sought = "grooms_sought", dict[str, Array]()
+        for stage in self._having(method):
+            sought |= checked_wishes(self._turn(stage, method), self._call(stage, method, brides._ids), len(brides))
+        return sought
 
     def resume(self, reported: Mapping[str, list[str]], entering: Collection[str]) -> Reports:
         """Let those `entering` enter, and any extra stage that was not saved, and return what those report."""
@@ -92,7 +108,7 @@ class Timetable:
             self.reported[stage.name] = list(given)
         if set(names := self.reported[stage.name]) != set(given):
             raise turn.error(f"it reported {names} before, and {list(given)} now. Give the same names in every year.")
-        return {name: _figure(turn, name, given[name]) for name in names}
+        return {name: checked_figure(turn, name, given[name]) for name in names}
 
     def _having(self, method: str) -> Iterator[Stage]:
         blank = getattr(Stage, method, None)
@@ -102,19 +118,24 @@ class Timetable:
         return Turn(self._state, stage.name, method, title_of(type(stage)), type(stage) not in self._extra)
 
     def _call(self, stage: Stage, method: str, ids: Array | None = None) -> Any:
-        turn = self._turn(stage, method)
+        turn, outer = self._turn(stage, method), self.turn
+        self.turn = turn
         try:
             return getattr(stage, method)(People(turn, ids))
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"{turn.title} raised this in {method}(), in {self._state.year}.")
             raise
+        finally:
+            self.turn = outer
 
 
-def _figure(turn: Turn, name: str, value: object) -> int | float:
-    if isinstance(value, People):
-        return value._count_distinct()
-    number = value[()] if isinstance(value, np.ndarray) else value
-    if isinstance(number, Real | np.bool_):
-        return float(number)
-    raise turn.error(f"'{name}' must be a group, such as people[mask], or one number, not {type(value).__name__}.")
+class Rules(dict[str, Rule]):
+    """By question, each made when it is first needed."""
+
+    def __init__(self, timetable: Timetable, model: mesa.Model, questions: Mapping[str, Question]) -> None:
+        self._timetable, self._model, self._questions = timetable, model, questions
+
+    def __missing__(self, name: str) -> Rule:
+        self[name] = self._timetable.with_ratios(self._questions[name], getattr(self._model.probabilities, name))
+        return self[name]

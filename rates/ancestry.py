@@ -9,8 +9,9 @@ from scipy.special import factorial
 from ..engine import Array
 from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
 from .estimators import per_cohort
+from .figures import figures
 from .grouping import AGE, ratio, shares, tilted
-from .japan import AGE_AT_SURVEY, figures
+from .japan import AGE_AT_SURVEY
 from .schedules import GAPS, Schedules
 
 _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.

@@ -14,8 +14,8 @@ from ..engine import Array
 from .ancestry import ancestry_of
 from .codes import AGES, FEMALE, MARRIAGE_AGE, MAX_AGE
 from .estimators import event_rate, per_cohort
+from .figures import fact, figures
 from .grouping import AGE, a_year_younger, ratio, shares
-from .japan import fact, figures
 from .schedules import Schedules
 
 MARRIED_YEARS = 41  # The length of a table by years married, whose last entry is open.

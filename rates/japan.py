@@ -3,23 +3,23 @@
 import tomllib
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..engine import Array
-from .codes import AGES, FEMALE, MARRIED, SINGLE, MaritalStatus, Sex
+from . import carrying, foreign
+from .codes import AGES, FEMALE, LONE_PARENT, MALE, MARRIED, OLD_AGE, OTHER, SINGLE, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
+from .figures import CENSUS_TYPES, DATA, by_sex, fact, figures
 from .grouping import AGE, FIVE_YEARS, a_year_younger, grouped, rake, ratio, rescaled, shares
 from .rate_set import RateSet, Source
 from .schema import ALL_LAYOUTS, Table
 
-BUNDLED = {"japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995, "japan-1998": 1998}
-DATA = Path(__file__).parent / "data"
+BUNDLED = {"japan-2025": 2025, "japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995, "japan-1998": 1998}
+NEWEST = "japan-2025"
 
 _ADULT_AGES = FIVE_YEARS[3:]
-_CENSUS_TYPES = ["one_person", "couple_only", "couple_children", "lone_parent", "other"]
 AGE_AT_SURVEY = 43  # Of the wives, married 15 to 19 years, whose family sizes are published (assumed).
 
 
@@ -28,24 +28,11 @@ def bundled(name: str) -> RateSet:
     year = BUNDLED[name]
     credits = tomllib.loads((DATA / "sources.toml").read_text(encoding="utf-8"))
     sources = {}
-    builders = _BUILDERS | (_ONLY_IN_2020 if year == 2020 else {})
+    builders = _BUILDERS | (_FROM_2020 if year >= 2020 else {})
     for table in builders:
         general = {key: value for key, value in credits[table].items() if isinstance(value, str)}
         sources[table] = Source(**general | credits[table].get(str(year), {}))
     return RateSet(name, year, {table: build(year) for table, build in builders.items()}, sources)
-
-
-@cache
-def _file(name: str) -> pd.DataFrame:
-    return pd.read_csv(DATA / f"{name}.csv")
-
-
-def figures(name: str, /, **matching: object) -> pd.DataFrame:
-    """The rows of a bundled file that have these values."""
-    rows = _file(name)
-    for column, value in matching.items():
-        rows = rows[rows[column] == value]
-    return rows
 
 
 def _in_year(name: str, year: int, **matching: object) -> pd.DataFrame:
@@ -63,14 +50,6 @@ def _facts(prefix: str) -> pd.DataFrame:
     return rows[rows["name"].str.startswith(prefix)]
 
 
-def fact(name: str) -> float:
-    return float(figures("facts", name=name)["value"].item())
-
-
-def by_sex(rows: pd.DataFrame, values: str | list[str], sex: str = "sex") -> Array:
-    return np.stack([rows.loc[rows[sex] == label, values].to_numpy(float) for label in Sex.labels()])
-
-
 def _frame(table: str, values: Array, **numbered: Sequence[int] | Array) -> pd.DataFrame:
     layout = ALL_LAYOUTS[table]
     axes = {key: np.asarray(numbered.get(key, kind)) for key, kind in layout.keys.items()}
@@ -85,6 +64,7 @@ def _vital(year: int, column: str) -> float:
     return float(figures("vital_statistics_by_year", year=year)[column].item())
 
 
+@cache
 def _people(year: int) -> Array:
     if year % 5:
         return _a_year_after(_people(year - 1), year)
@@ -105,6 +85,7 @@ def _a_year_after(people: Array, year: int) -> Array:
     return np.asarray(aged * _total(year) / aged.sum())
 
 
+@cache
 def _death(year: int) -> Array:
     return death_probability(np.apply_along_axis(extended, -1, _qx(year)))
 
@@ -120,7 +101,7 @@ def _statuses(year: int) -> Array:
 
 
 def _earlier(year: int) -> list[int]:
-    return [other for other in (1995, 1998, 2015, 2020) if other <= year]
+    return [other for other in (1995, 1998, 2015, 2020, 2025) if other <= year]
 
 
 def _population(year: int) -> pd.DataFrame:
@@ -137,7 +118,7 @@ def _life_table(year: int) -> pd.DataFrame:
 
 def _fertility(year: int) -> pd.DataFrame:
     rows = figures("asfr_single_age")
-    return rows[rows["year"].isin(_earlier(year)) & rows["age"].between(15, 49)].rename(columns={"asfr": "rate"})
+    return rows[(rows["year"] <= year) & rows["age"].between(15, 49)].rename(columns={"asfr": "rate"})
 
 
 def _births(year: int) -> pd.DataFrame:
@@ -149,7 +130,7 @@ def _births(year: int) -> pd.DataFrame:
         )
         by_order = _facts("births_order")["value"].to_numpy()
         counts = rake(counts, shares(by_age) * by_order.sum(), by_order)
-    orders = figures("tfr_by_birth_order", year=year).iloc[0]
+    orders = figures("tfr_by_birth_order", year=min(year, 2023)).iloc[0]
     ages = np.arange(15, 50, 5)
     # Two bell curves of one variance differ by a straight line in their log-odds.
     weights = shares(counts[:, 2])
@@ -161,20 +142,36 @@ def _births(year: int) -> pd.DataFrame:
 
 
 def _marriages(year: int) -> pd.DataFrame:
+    counts = _weddings(year)
+    if year == 2025:  # The vital statistics leave out the weddings of two foreigners.
+        counts = counts * (1 + foreign.weddings(year)[-1] / _vital(year, "marriages"))
+    return _frame("marriages", counts, age=_ADULT_AGES[: counts.shape[1]])
+
+
+def _registered(year: int, sex: str) -> Array:
+    """[age, order]: those who registered in the year they moved in."""
+    rows = _in_year("marriages_by_sex_age_order", year, sex=sex)
+    return np.asarray(rows[rows["age"] != "unknown"]["marriages"].to_numpy(float).reshape(2, -1).T)
+
+
+@cache
+def _weddings(year: int) -> Array:
+    """[sex, age, order]"""
     total = _in_year("marriages_total_by_order_combination", year).iloc[0]
     total = total * _vital(year, "marriages") / total["total"]
     remarrying = total["both_remarried"] + total[["husband_remarried_wife_first", "husband_first_wife_remarried"]]
-    counts = []
+    counts: list[Array] = []
     for sex, spouse, again in zip(Sex.labels(), ("husband", "wife"), remarrying, strict=True):
-        rows = _in_year("marriages_by_sex_age_order", year, sex=sex)
-        known = rows[rows["age"] != "unknown"]["marriages"].to_numpy(float).reshape(2, -1).T
+        known = _registered(year, sex)
+        if year == 2025:  # Each age is taken to be missed as often as in 2020.
+            known = known * ratio(_weddings(2020)[len(counts)], _registered(2020, sex))
         if (year, sex) == (1998, "female"):
             *under_fifty, older = _facts("first_marriages_wife")["value"]
             known = np.column_stack([[*under_fifty, *(older * shares(known[len(under_fifty) :, 0]))], known[:, 1]])
         by_order = np.array([total["total"] - again, again])
         by_age = figures("marriages_divorces_by_age_2020", event="marriage", year=year, spouse=spouse)["count"]
         counts.append(rake(known, by_age.to_numpy(), by_order) if len(by_age) else shares(known, 0) * by_order)
-    return _frame("marriages", np.stack(counts), age=_ADULT_AGES[: len(counts[0])])
+    return np.stack(counts)
 
 
 def _divorces(year: int) -> pd.DataFrame:
@@ -186,7 +183,7 @@ def _divorces(year: int) -> pd.DataFrame:
 
 
 def _age_gaps(year: int) -> pd.DataFrame:
-    counts = _in_year("spouse_age_gap_first_marriages", year)["marriages"].to_numpy()
+    counts = _in_year("spouse_age_gap_first_marriages", min(year, 2020))["marriages"].to_numpy()
     return _frame("age_gaps", counts, gap=range(-4, 8))
 
 
@@ -197,35 +194,46 @@ def _custody(year: int) -> pd.DataFrame:
     return _frame("custody", counts, children=range(1, 6), with_wife=range(6))
 
 
-def households_by_type(year: int) -> Array:
+def households_by_type(year: int, series: str = "census") -> Array:
     """Households of unknown type have two or more members, so they are spread over those types."""
-    row = _in_year("households_by_type", year)
-    counts = row[_CENSUS_TYPES].to_numpy(float)[0]
+    row = _in_year("households_by_type", year, series=series)
+    counts = row[CENSUS_TYPES].to_numpy(float)[0]
     return np.concatenate([counts[:1], counts[1:] + shares(counts[1:]) * row["type_unknown"].item()])
 
 
 def households_by_head(year: int) -> Array:
     """Those who live alone and give no age are mostly young, as the imputed table of 2020 shows."""
+    if year == 2025:
+        return carrying.heads(households_by_head(2020), _alone(year))
     known, in_2020 = (
-        by_sex(_in_year("households_by_type_head_sex_age", y), _CENSUS_TYPES, sex="head_sex") for y in (year, 2020)
+        by_sex(_in_year("households_by_type_head_sex_age", y), CENSUS_TYPES, sex="head_sex") for y in (year, 2020)
     )
     heads, totals = known * households_by_type(year) / known.sum((0, 1)), households_by_type(year)
-    unknown = known[..., SINGLE] * (_alone_in_2020().sum(-1) / in_2020[..., SINGLE] - 1)
+    unknown = known[..., SINGLE] * (_alone(2020).sum(-1) / in_2020[..., SINGLE] - 1)
     heads[..., SINGLE] = known[..., SINGLE] + unknown * (totals[SINGLE] - known[..., SINGLE].sum()) / unknown.sum()
     return np.asarray(heads)
 
 
-def _alone_in_2020() -> Array:
-    return by_sex(figures("living_alone_by_sex_age_marital_2020"), list(MaritalStatus.labels()))
+@cache
+def _alone(year: int) -> Array:
+    in_2020 = by_sex(figures("living_alone_by_sex_age_marital_2020"), list(MaritalStatus.labels()))
+    return in_2020 if year == 2020 else carrying.living_alone(in_2020)
+
+
+def _since_2020(year: int, kind: int, groups: int | None = None) -> Array:
+    """[sex]: the growth of a type of household whose heads are in the first so many age groups."""
+    now, then = (households_by_head(y)[:, :groups, kind].sum(1) for y in (max(year, 2020), 2020))
+    return np.asarray(now / then)
 
 
 def _living_alone(year: int) -> pd.DataFrame:
-    return _frame("living_alone", _alone_in_2020(), age=_ADULT_AGES)
+    return _frame("living_alone", _alone(year), age=_ADULT_AGES)
 
 
 def _lone_parents(year: int) -> pd.DataFrame:
+    """They grow as the lone parents under 50 do."""
     counts = [fact(f"unmarried_{parent}_with_minors_only_households") for parent in ("father", "mother")]
-    return _frame("lone_parents", np.array(counts))
+    return _frame("lone_parents", np.array(counts) * _since_2020(year, LONE_PARENT, groups=7))
 
 
 def _heads(year: int) -> pd.DataFrame:
@@ -241,20 +249,25 @@ def _heads(year: int) -> pd.DataFrame:
 
 
 def _household_sizes(year: int) -> pd.DataFrame:
-    counts = _in_year("households_by_size", year).filter(like="size_").to_numpy()[0]
+    counts = _in_year("households_by_size", min(year, 2020)).filter(like="size_").to_numpy()[0]
+    counts = carrying.household_sizes(counts) if year == 2025 else counts
     return _frame("household_sizes", counts, size=range(1, 11))
 
 
 def _three_generation(year: int) -> pd.DataFrame:
-    row = _in_year("households_three_generation_types", year)
-    return _frame("three_generation", row[["couple_children_one_parent", "couple_children_both_parents"]].values)
+    row = _in_year("households_three_generation_types", min(year, 2020))
+    counts = row[["couple_children_one_parent", "couple_children_both_parents"]].to_numpy()
+    return _frame("three_generation", counts * _since_2020(year, OTHER)[MALE])
 
 
 def _with_parents(year: int) -> pd.DataFrame:
     rows = figures("living_with_parents_by_sex_age_marital_2020")
     counts = by_sex(rows, ["with_parent_nuclear_household", "with_parent_other_household"]).sum(-1)
     # Nearly all whose age or status is unknown live alone, so they belong in the denominator only.
-    return _frame("with_parents", ratio(counts.reshape(2, -1, 4), _statuses(2020)), age=_ADULT_AGES)
+    share = ratio(counts.reshape(2, -1, 4), _statuses(2020))
+    if year == 2025:
+        share = carrying.with_parents(share, _alone(2020), _alone(year), *map(households_by_head, (2020, year)))
+    return _frame("with_parents", share, age=_ADULT_AGES)
 
 
 def outside_households(year: int) -> float:
@@ -275,7 +288,10 @@ def _family_sizes(year: int) -> pd.DataFrame:
 
 def _migration(year: int) -> pd.DataFrame:
     published = figures("net_migration_by_year").set_index("year")["net_total"]
-    if year < 2000:
+    if year == 2025:
+        pattern = foreign.net_migration(_people(year))
+        total = pattern.sum()
+    elif year < 2000:
         total = 0.0
         rows = figures("net_migration_by_age_2006_07", group="total")
         pattern = np.pad(np.repeat(by_sex(rows, "net_migration") / 5, 5, axis=1), ((0, 0), (0, AGES - 70)))
@@ -290,7 +306,7 @@ def _migration(year: int) -> pd.DataFrame:
 
 
 def _constants(year: int) -> pd.DataFrame:
-    outside = figures("facts", name="births_outside_marriage", year=max(year, 2015))["value"].item() / 100
+    outside = figures("facts", name="births_outside_marriage", year=np.clip(year, 2015, 2020))["value"].item() / 100
     boys = _vital(year, "births_male") / _vital(year, "births_female")
     known = _facts("share_divorces_with_minor").set_index("year")["value"].sort_index() / 100
     latest = _facts("divorces_with_minor")["value"].item() / _vital(2020, "divorces")
@@ -300,6 +316,32 @@ def _constants(year: int) -> pd.DataFrame:
 
 def _assumptions(year: int) -> pd.DataFrame:
     return _frame("assumptions", np.array([0.75, 0.25, 0.1, 0.03, 3, 2]))
+
+
+@cache
+def _foreign_in_2025() -> Array:
+    boys = _vital(1998, "births_male") / _vital(1998, "births_female")  # About when the men of 15 to 49 were born.
+    return foreign.residents_in_2025(_people(2025), boys, np.cumprod(1 - _death(1998), axis=-1))
+
+
+def _foreign(year: int) -> pd.DataFrame:
+    counts = ratio(_foreign_in_2025(), _people(2025)) * _people(year)
+    return _frame("foreign", counts * (_total(year) - _total(year, "japanese")) / counts.sum(), age=AGE)
+
+
+def _foreign_rates(year: int) -> pd.DataFrame:
+    brides = np.repeat(np.pad(_weddings(2025)[FEMALE].sum(-1), (3, AGES)), 5)[:AGES]
+    rates = foreign.foreign_rates(_foreign_in_2025(), _people(2025), _death(2025), brides)
+    return pd.DataFrame({"name": list(rates), "value": np.round(list(rates.values()), 6)})
+
+
+def _care(year: int) -> pd.DataFrame:
+    rows = figures("care_recipients_by_sex_age", fiscal_year=2019 if year == 2020 else year)
+    return _frame("care", by_sex(rows, "percent_of_population") / 100, age=range(OLD_AGE, 100, 5))
+
+
+def _care_risks(year: int) -> pd.DataFrame:
+    return _frame("care_risks", np.array([3, 20, 3]))
 
 
 _BUILDERS = {
@@ -322,4 +364,11 @@ _BUILDERS = {
     "constants": _constants,
     "assumptions": _assumptions,
 }
-_ONLY_IN_2020 = {"living_alone": _living_alone, "lone_parents": _lone_parents}
+_FROM_2020 = {
+    "living_alone": _living_alone,
+    "lone_parents": _lone_parents,
+    "foreign": _foreign,
+    "foreign_rates": _foreign_rates,
+    "care": _care,
+    "care_risks": _care_risks,
+}

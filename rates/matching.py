@@ -4,8 +4,8 @@ import numpy as np
 
 from ..engine import Array
 from .codes import AGES, FEMALE, MALE
+from .figures import fact, figures
 from .grouping import AGE, rake, ratio, shares
-from .japan import fact, figures
 from .schedules import GAPS, Schedules
 
 WIDER = 1.5  # How much more the gaps vary where either remarries (assumed).

@@ -14,8 +14,9 @@ from ..errors import InputError, unknown
 from ..reading import labels, numbers, read_table, refuse_rows, require_columns, require_format, text, with_tidy_header
 from ..storage import write_csv
 from .codes import AGES, MAX_AGE, Sex
+from .figures import DATA
 from .grouping import AGE
-from .japan import BUNDLED, DATA, bundled
+from .japan import BUNDLED, bundled
 from .rate_set import RateSet
 
 FORMAT = 1
@@ -24,7 +25,7 @@ MULTIPLIED = ("fertility", "mortality", "marriage", "divorce", "leaving_home", "
 ODDS = ("living_alone", "living_with_parents", "institutions")
 NET_MIGRATION = "net_migration"  # In persons a year, since a multiplier could not change its sign.
 RATES = (*MULTIPLIED, *ODDS, NET_MIGRATION)
-NAMED = ("official", "constant", "observed")
+NAMED = ("recent", "official", "high", "low", "constant", "observed")  # A rate set's default is the first it has.
 
 
 class Outlook:
@@ -42,7 +43,7 @@ class Outlook:
 
     @classmethod
     def load(cls, outlook: "str | os.PathLike[str] | Outlook | None", rates: RateSet) -> "Outlook":
-        """A named outlook of this rate set, or a file. None means the official one, if there is any."""
+        """A named outlook of this rate set, or a file. None means its default."""
         if isinstance(outlook, Outlook):
             return outlook
         available = outlooks_of(rates)

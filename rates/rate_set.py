@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
 from ..storage import readable, write_csv, write_text
-from .schema import ALL_LAYOUTS, LAYOUTS, Table, check_table
+from .schema import ALL_LAYOUTS, LAYOUTS, PAIRS, Table, check_table
 
 FORMAT = 1
 MANIFEST = "rates.toml"
@@ -42,7 +42,8 @@ class RateSet:
             raise InputError(f"The base year of '{name}' must have at most four digits, not {year}.")
         for table in tables:
             one_of("table", table, ALL_LAYOUTS)
-        layouts = {table: layout for table, layout in ALL_LAYOUTS.items() if table in (*LAYOUTS, *tables)}
+        needed = (*LAYOUTS, *tables, *(table for pair in PAIRS if pair[0] in tables for table in pair))
+        layouts = {table: layout for table, layout in ALL_LAYOUTS.items() if table in needed}
         for table in layouts:
             if table not in tables or table not in sources:
                 lacking = "the source of the table" if table in tables else "the table"
@@ -82,13 +83,16 @@ class RateSet:
         rows = {table: asdict(source) for table, source in self._sources.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("table")
 
-    def replace(self, **tables: pd.DataFrame) -> "RateSet":
-        """A new rate set with some tables exchanged for the user's own."""
+    def replace(self, **tables: pd.DataFrame | None) -> "RateSet":
+        """A new rate set with some tables exchanged for the user's own. None takes out an optional one."""
+        frames = {table: self.table(table) for table in self._tables} | tables
+        for table in tables:
+            one_of("table", table, ALL_LAYOUTS)
         own = Source("the user", "derived", f"Replaces the table of {self.name}.")
         return RateSet(
             f"{self.name.removesuffix(' (edited)')} (edited)",
             self.year,
-            {table: self.table(table) for table in self._tables} | tables,
+            {table: frame for table, frame in frames.items() if frame is not None},
             self._sources | dict.fromkeys(tables, own),
         )
 

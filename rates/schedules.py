@@ -6,9 +6,9 @@ import numpy as np
 
 from ..engine import Array
 from ..errors import InputError
-from .codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, MOTHERHOOD, NEVER_MARRIED, Sex
+from .codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, MOTHERHOOD, NEVER_MARRIED, OLD_AGE, Sex
 from .estimators import death_probability, extended
-from .grouping import AGE, rescaled, shares, split, tilted
+from .grouping import AGE, ratio, rescaled, shares, split, tilted
 from .rate_set import RateSet
 
 GAPS = np.arange(-15, 26)  # Husband's age minus wife's.
@@ -24,7 +24,8 @@ class Schedules:
         self.tables = rates._tables
         self.constants: dict[str, float] = {
             str(name): float(value)
-            for table in (self.tables["constants"], self.tables["assumptions"])
+            for table in self.tables.values()
+            if "name" in table.axes
             for name, value in zip(table.axes["name"], table.values, strict=True)
         }
 
@@ -57,6 +58,17 @@ class Schedules:
     @cached_property
     def institutions(self) -> Array:
         return np.minimum(self.by_single_age("institutions", self.population), self.population)
+
+    @cached_property
+    def foreign(self) -> Array:
+        return np.minimum(self.by_single_age("foreign", self.population + 1e-9), self.population)
+
+    @cached_property
+    def care(self) -> Array:
+        """Shares, which rise smoothly within each group and keep its own."""
+        table, people = self.tables["care"], (self.population + 1e-9) * (AGE >= OLD_AGE)
+        counts = table.values * np.add.reduceat(people, table.axes["age"], axis=1)
+        return ratio(np.stack([split(counts[sex], table.axes["age"], people[sex]) for sex in Sex]), people).clip(0, 1)
 
     @cached_property
     def heads(self) -> Array:

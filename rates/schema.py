@@ -9,7 +9,7 @@ import pandas as pd
 from ..engine import Array
 from ..errors import InputError
 from ..reading import labels, numbers, require_columns
-from .codes import MAX_AGE, HouseholdType, MaritalStatus, Sex
+from .codes import MAX_AGE, OLD_AGE, HouseholdType, MaritalStatus, Sex
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,29 @@ LAYOUTS = {
         most=10,
     ),
 }
-# A rate set may lack these. Its start then has what the other tables make likely.
-OPTIONAL_LAYOUTS = {"living_alone": Layout({**_ADULTS, **_STATUS}), "lone_parents": Layout({**_SEX})}
+# A rate set may lack these. Without the first two, its start has what the other tables make likely. Without a stage's
+# pair of tables, that stage is left out.
+OPTIONAL_LAYOUTS = {
+    "living_alone": Layout({**_ADULTS, **_STATUS}),
+    "lone_parents": Layout({**_SEX}),
+    "foreign": Layout({**_ALL_AGES}, may_be_zero=True),
+    "foreign_rates": Layout(
+        {
+            "name": (
+                *("foreign_fertility", "foreign_marriage"),
+                *("foreign_husband_if_foreign", "foreign_groom_if_foreign", "foreign_groom_if_japanese"),
+                *("naturalisation", "departure_in_first_5_years", "departure_in_next_5_years", "departure_later"),
+            )
+        },
+        "value",
+        most=10,
+    ),
+    "care": Layout({**_SEX, "age": Steps(OLD_AGE)}, "share", most=1, may_be_zero=True),
+    "care_risks": Layout(
+        {"name": ("death_in_care", "institution_in_care", "joining_child_in_care")}, "value", most=100
+    ),
+}
+PAIRS = (("foreign", "foreign_rates"), ("care", "care_risks"))
 ALL_LAYOUTS = LAYOUTS | OPTIONAL_LAYOUTS
 
 

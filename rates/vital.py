@@ -99,7 +99,7 @@ def _childless(schedules: Schedules, first_birth: Array, wives: Array, brides: A
         found[age] = shares(left + max(wives[age + 1] - left.sum(), 1e-9) * long_wed[age])
         at_risk = np.append(brides[age + 1], wives[age + 1] * found[age, :-1])
         left = at_risk * (1 - shared_out(first_birth[[age + 1]], at_risk[None], hazard)[0])
-    return found
+    return np.asarray(found)
 
 
 def _by_years_married(
@@ -121,7 +121,7 @@ def _by_years_married(
         without, with_child = at_risk @ pattern
         odds = ratio(mothers * without, (1 - mothers) * with_child).clip(1, MOST_FOR_MOTHERS)
         risk[1, :, 0] = odds ** np.interp(AGE, *_WITH_ALL_AT_HOME)
-    table = shared_out(divorce, np.hstack(at_risk), np.hstack(risk * pattern)).reshape(AGES, 2, MARRIED_YEARS)
+    table = shared_out(divorce, np.hstack([*at_risk]), np.hstack([*risk * pattern])).reshape(AGES, 2, MARRIED_YEARS)
     return np.stack([np.zeros_like(table), table])
 
 
@@ -130,7 +130,8 @@ def _mothers_among_the_divorced(schedules: Schedules, members: Members) -> Array
     with_child = (members.weight[:, FIRST_CHILD:GRANDFATHER] > 0).any(1, keepdims=True) & (np.arange(SLOTS) == WOMAN)
     custody = schedules.tables["custody"].values
     keeping = max(custody[:, 1:].sum() / custody.sum(), 0.01)
-    return np.minimum(members.mean(with_child, members.at_home & (members.status == DIVORCED))[FEMALE] / keeping, 0.99)
+    divorced = members.at_home & (members.status == DIVORCED)
+    return np.asarray(np.minimum(members.mean(with_child, divorced)[FEMALE] / keeping, 0.99))
 
 
 def _wives_at_start(schedules: Schedules, members: Members, ladders: Array) -> Array:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..agents.kinship import MOST_CHILDREN
 from ..agents.state import State
-from ..agents.tables import ABSENT_PARENTS
+from ..agents.tables import ABSENT_PARENTS, GRANDMOTHERS
 from ..engine import Array
 from ..engine.columns import NONE, Column
 from ..errors import InputError
@@ -94,10 +94,12 @@ def read_population(source: PopulationSource, base_year: int) -> OwnPopulation:
         remedy = f"The rate set's base year is {base_year}. Choose the rate set of that year, or drop the column."
         refuse(numbers(frame, "year", place) != base_year, "year", remedy=remedy)
 
-    (ids, spouse, mother, father), old_ids = _numbered(frame, ["id", *LINKS])
+    further = {parent: column for parent, column in GRANDMOTHERS.items() if column in frame}
+    numbered, old_ids = _numbered(frame, ["id", *LINKS, *further.values()])
+    ids, spouse, mother, father, *grandmothers = numbered
     refuse(ids == NONE, "id", remedy="Give everybody an id.")
     refuse(pd.Index(ids).duplicated(), "id", remedy="An earlier row has the same id.")
-    people = Microdata.blank(int(max(ids.max(), spouse.max(), mother.max(), father.max())) + 1)
+    people = Microdata.blank(int(numbered.max()) + 1)
     people.sex[ids] = labels(frame, "sex", Sex.labels(), place)
     people.age[ids] = numbers(frame, "age", place, least=0, most=OLDEST, whole=True)
     people.marital_status[ids] = labels(frame, "marital_status", MaritalStatus.labels(), place)
@@ -109,8 +111,10 @@ def read_population(source: PopulationSource, base_year: int) -> OwnPopulation:
     _check_spouses(people, ids, frame, place)
     _check_parents(people, ids, frame, place)
     _check_households(people, ids, frame, place)
-    people.children_born[:] = np.bincount(np.append(mother, father) + 1, minlength=len(people) + 1)[1:]
-    for link, parent in (("mother", mother), ("father", father)):
+    for link, theirs in zip(further, grandmothers, strict=True):
+        _link_the_absent(people, getattr(people, link)[ids], theirs)
+    people.children_born[:] = np.bincount(np.append(people.mother, people.father) + 1, minlength=len(people) + 1)[1:]
+    for link, parent in (("mother", mother), ("father", father), *zip(further.values(), grandmothers, strict=True)):
         too_many = (parent != NONE) & (people.children_born[parent] > MOST_CHILDREN // 2)
         refuse(too_many, link, remedy="Too many rows name this parent. Leave an unknown parent empty.")
     if "children_born" in frame:
@@ -179,6 +183,14 @@ def _check_parents(people: Microdata, ids: Array, frame: pd.DataFrame, place: st
     refuse(
         (mother != NONE) & (people.sex[mother] != FEMALE.value), "mother", remedy="Another row has that id as a father."
     )
+
+
+def _link_the_absent(people: Microdata, parents: Array, mothers: Array) -> None:
+    """A link that cannot be is passed over, as a program may have renumbered the other columns and not these."""
+    absent = np.append(people.age < 0, False)
+    could_be_mother = absent & ~np.isin(np.arange(len(absent)), people.father)
+    linked = absent[parents] & could_be_mother[mothers] & (parents != mothers)
+    people.mother[parents[linked]], people.sex[mothers[linked]] = mothers[linked], FEMALE.value
 
 
 def _check_households(people: Microdata, ids: Array, frame: pd.DataFrame, place: str) -> None:

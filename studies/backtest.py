@@ -9,9 +9,10 @@ import pandas as pd
 from ..agents.kin_counts import KINDS, KNOWN, LIVING, WITH_NONE
 from ..engine import Array
 from ..model.cohort_component import cohort_component
-from ..rates.codes import NEVER_MARRIED, HouseholdType
+from ..rates.codes import NEVER_MARRIED, OLD_AGE, HouseholdType
+from ..rates.figures import by_sex, fact, figures, totals_2025
 from ..rates.grouping import FIVE_YEARS, grouped, shares
-from ..rates.japan import by_sex, fact, figures, households_by_type
+from ..rates.japan import households_by_type
 from ..rates.outlook import NET_MIGRATION, Outlook
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
@@ -152,9 +153,8 @@ def _like_the_official(outcome: Outcome) -> Iterator[Line]:
 
 
 def _census_of_2025(outcome: Outcome) -> Iterator[Line]:
-    census = figures("totals_2025", source="census_final").set_index("indicator")["value"]
-    types = census[["one_person", "couple_only", "couple_children", "lone_parent", "other"]].to_numpy(float)
-    ipss, ours = households_by_type(2025), np.array([outcome(kind, 2025) for kind in TYPES])
+    census, types = totals_2025(), households_by_type(2025)
+    ipss, ours = households_by_type(2025, "ipss2024"), np.array([outcome(kind, 2025) for kind in TYPES])
     yield Line("population", 2025, outcome("population", 2025), census["population"])
     yield Line("households", 2025, ours.sum(), types.sum(), official=ipss.sum())
     for kind, *counts, official in zip(TYPES, ours, types, ipss, strict=True):
@@ -164,6 +164,35 @@ def _census_of_2025(outcome: Outcome) -> Iterator[Line]:
     old, counted = outcome("alone_65_plus", 2025), census["one_person_65_plus"]
     yield Line("living alone, 65 and over", 2025, old, counted, 2.5)
     yield Line("living alone, under 65", 2025, ours[0] - old, types[0] - counted, 2.5)
+    yield Line("foreign residents", 2025, outcome("foreign", 2025), census["population_foreign"], 10)
+    yield Line("needing care", 2025, outcome("needing_care", 2025), _service_users())
+
+
+def _service_users() -> float:
+    return float(1000 * figures("care_recipients_by_sex_age", fiscal_year=2025)["recipients_thousands"].sum())
+
+
+def _from_2025(outcome: Outcome) -> Iterator[Line]:
+    totals, types = totals_2025(), households_by_type(2025)
+    for measure, count, limit in (
+        ("population", totals["population"], 0.1),
+        ("alone_65_plus", totals["one_person_65_plus"], 1),
+        ("foreign", totals["population_foreign"], 2),
+        ("needing_care", _service_users(), 5),
+    ):
+        yield Line(measure, 2025, outcome(measure, 2025), count, limit, fitted=True)
+    gaps = sum(abs(outcome(kind, 2025) - count) for kind, count in zip(TYPES, types, strict=True))
+    yield Line("the types' absolute errors, summed", 2025, 100 * gaps / types.sum(), 0, 0.5, "points", fitted=True)
+
+    record, groups = Run(outcome.plan, 0).start()._history.records[0], np.arange(OLD_AGE, 100, 5)
+    published = by_sex(figures("care_recipients_by_sex_age", fiscal_year=2025), "percent_of_population")
+    gaps = 100 * grouped(record.groups["needing_care"], groups) / grouped(record.by_age, groups) - published
+    yield Line(
+        "shares needing care to 94, largest error", 2025, np.abs(gaps[:, :-1]).max(), 0, 3, "points", fitted=True
+    )
+    for event, limit in (("births", 4), ("deaths", 4), ("marriages", 5)):
+        yield Line(f"japanese_{event}", 2026, outcome(f"japanese_{event}", 2026), totals[event], limit)
+    yield Line("divorces", 2026, outcome("divorces", 2026), totals["divorces"])
 
 
 def _lives(outcome: Outcome) -> Iterator[Line]:
@@ -188,7 +217,7 @@ def _beside_ipss(outcome: Outcome) -> Iterator[Line]:
         old = ages[ages["age_from"] >= 65]["population"].sum()
         yield Line("aged 65 and over", year, outcome("aged_65_plus", year), old)
     for year in (2030, 2040, 2050):
-        types = households_by_type(year)
+        types = households_by_type(year, "ipss2024")
         yield Line("households", year, outcome("households", year), types.sum(), 3)
         for kind, share in zip(TYPES, 100 * shares(types), strict=True):
             yield Line(
@@ -216,6 +245,14 @@ _EVENTS = "Births, deaths, marriages and divorces, and through migration the pop
 _START = "The base year's counts, which the start is annealed to. The events follow from that year's rates."
 
 COMPARISONS = (
+    Comparison(
+        "The first year from 2025",
+        Scenario("japan-2025", outlook="recent", to=2026),
+        "the census, the users of care services and the vital statistics of 2025. The events of 2026 should not jump",
+        "The IPSS assumptions on life expectancy and migration.",
+        _START,
+        _from_2025,
+    ),
     *(
         Comparison(
             f"The first year from {base}",
@@ -281,8 +318,9 @@ COMPARISONS = (
         Scenario("japan-2020", outlook="observed", to=2025),
         "the 2025 census. Only the first release was blind to it, and its types' errors summed to 1.9 points. The "
         "model has since been mended with that census in view, though no constant is set to meet it",
-        "Each year's births, deaths, marriages, divorces and net migration up to 2024, and the custody shares of 2021.",
-        "Births, deaths, marriages and divorces. No household count.",
+        "Each year's births, deaths, marriages and divorces, the life table of 2025, and the custody shares of 2021. "
+        "Net migration is the recorded, with that of 2024 standing in for 2025. Foreign residents' ages and rates.",
+        "Births, deaths, marriages and divorces. No household count, and no count of foreigners or of care.",
         _census_of_2025,
     ),
     Comparison(

@@ -12,13 +12,13 @@ from ..model.events import EventLog
 from ..model.history import HEAD_AGES, yearly_row
 from ..model.kin import kin_table
 from ..model.population_model import PopulationModel
-from ..rates.codes import HouseholdType, Sex
+from ..rates.codes import AGES, HouseholdType, Sex
 from ..rates.grouping import AGE, grouped
 from ..rates.schema import Table
 from ..storage import Arrays
 
 BANDS = np.arange(0, 101, 5)  # The first ages of the groups that charts show.
-_COUNTS = ("ages", "heads", "status", "living", "events", "kin")
+_COUNTS = ("ages", "heads", "status", "living", "events", "kin", "foreign")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Result:
     living: Array  # [sex, age group, arrangement]
     events: Array  # [event, sex, age group]
     kin: Array  # [sex, age group, kind, figure], of a sample in a large run.
+    foreign: Array  # [sex, age group]; 0 where nationality is not modelled.
     reports: dict[str, bool] = field(default_factory=dict)  # Of a user's stages, and whether each counts persons.
     log: EventLog | None = None
 
@@ -50,6 +51,7 @@ class Result:
             in_bands.sum(3),
             grouped(events, BANDS),
             model._kin(range(records[0].year, records[-1].year + 1)),
+            grouped(np.stack([r.groups.get("foreign", np.zeros((2, AGES))) for r in records]), BANDS),
         )
         return cls(
             model.scale,

@@ -157,6 +157,7 @@ class Plan:
         else:
             own = read_population(scenario.population, self.rates.year)
             persons, self.population = own.size(scenario.persons), own.frame
+        setup.keep_to(self.rates, None if self.population is None else self.population.columns)
         arguments.require_room_for(persons, "arrays", setup.bytes_per_id)
         self.memory = arguments.memory_needed(persons, "arrays", setup.bytes_per_id)
         self.persons = persons

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ..agents import tables
@@ -11,6 +12,7 @@ from ..agents.state import State
 from ..errors import InputError, whole_number
 from ..model import arguments
 from ..model.methods import Setup
+from ..model.population_model import PopulationModel
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
 from ..start.census_start import CensusStart
@@ -52,17 +54,17 @@ def synthesize(
     arguments.require_room_for(size, "arrays", BYTES_PER_ID)
     if survey is None:
         start = CensusStart(rate_set, size, seed, weights)
-        population = _table(populate(start, rate_set.year))
+        population = _table(populate(start, rate_set.year), rate_set, seed)
         return Synthesis(population, start.fit(), start.errors(), start.curve())
     if weights:
         raise InputError("The weights of tables belong to annealing. Leave them out when drawing from a survey.")
     pool = read_survey(survey)
     drawn = SurveyStart(pool, rate_set, size, seed, allow_empty_cells)
-    population = _table(populate([drawn.people], rate_set.year))
+    population = _table(populate([drawn.people], rate_set.year), rate_set, seed)
     return Synthesis(population, drawn.fit(), dropped=pool.dropped, empty_cells=drawn.empty_cells)
 
 
-def _table(state: State) -> pd.DataFrame:
-    for name, column in Setup("standard", {}).columns.items():
-        state.declare(name, column)
-    return tables.persons_table(state)
+def _table(state: State, rates: RateSet, seed: int) -> pd.DataFrame:
+    """The stages' columns are left empty, so that a model draws them as it does for a start of its own."""
+    table = tables.persons_table(state).assign(**dict.fromkeys(Setup("standard", {}).columns, np.nan))
+    return PopulationModel(rates=rates, population=table, activation="arrays", rng=seed).persons_table()

@@ -8,13 +8,14 @@ import pandas as pd
 
 from ..engine import Array
 from ..rates.codes import ALONE, COUPLE, COUPLE_CHILDREN, MARRIED, OTHER, SINGLE, MaritalStatus, Sex
+from ..rates.figures import by_sex, figures
 from ..rates.grouping import FIVE_YEARS, at_odds, grouped, ratio, shares
-from ..rates.japan import by_sex, figures, households_by_head, outside_households
+from ..rates.japan import households_by_head, outside_households
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
 from ..start.reconciliation import census_of
 
-CENSUSES = (1995, 2000, 2010, 2015, 2020)  # Those with both heads and marital status.
+CENSUSES = (1995, 2000, 2010, 2015, 2020, 2025)  # With heads and marital status. The heads of 2025 are derived.
 SPAN = 20  # The most years before the base over which a trend is measured (assumed).
 HALF_LIFE = 10  # Years (assumed).
 HORIZON = 60

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..model.levers import Change
-from ..rates.japan import figures
+from ..rates.figures import figures
 
 _LAG = 5  # Changes over five years show how far a rate wanders, free of the noise of single years.
 _SERIES = {"fertility": "tfr", "mortality": "deaths", "marriage": "marriages", "divorce": "divorces"}

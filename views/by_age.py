@@ -1,5 +1,7 @@
 """Charts of one year by age."""
 
+from typing import Any
+
 import numpy as np
 
 from ..engine import Array
@@ -15,20 +17,26 @@ POOLED = 5  # Years behind a rate, as one year of a small run has too few events
 GROUPS = [*(f"{age}–{age + 4}" for age in BANDS[:-1]), f"{BANDS[-1]}+"]
 _STATUSES = dict(zip(MaritalStatus, (SKY, BLUE, ORANGE, VERMILION), strict=True))
 _ARRANGEMENTS = dict(zip(RESIDENT, (ORANGE, BLUE, SKY, GREEN, PURPLE, GREY), strict=True))
+COLOURINGS: dict[str, dict[Any, str]] = {
+    "status": _STATUSES,
+    "arrangement": _ARRANGEMENTS,
+    "nationality": {"japanese": SKY, "foreign": VERMILION},
+}
 
 
-def pyramid(scene: Scene, by_arrangement: bool = False) -> Option:
+def pyramid(scene: Scene, by: str = "status") -> Option:
     """Two charts back to back, on one scale that does not shrink as the years pass."""
     words, result = scene.words, scene.result
-    counts, colours = (result.living, _ARRANGEMENTS) if by_arrangement else (result.status, _STATUSES)
+    nationalities = np.stack([result.status.sum(-1) - result.foreign, result.foreign], axis=-1)
+    counts = {"status": result.status, "arrangement": result.living, "nationality": nationalities}[by]
     widest = counts.sum(-1).max() * result.scale
     divisor, unit = words.unit(widest, "unit_persons")
     step = next(s for power in range(-3, 10) for s in np.array([1, 2, 5]) * 10.0**power if widest / divisor <= 5 * s)
     series = []
     for sex in Sex:
         side = {"xAxisIndex": int(sex), "yAxisIndex": int(sex)}
-        for kind, colour in colours.items():
-            data = plain(counts[scene.at, sex, :, kind] * result.scale, divisor)
+        for at, (kind, colour) in enumerate(COLOURINGS[by].items()):
+            data = plain(counts[scene.at, sex, :, at] * result.scale, divisor)
             series.append(bars(words(kind), data, colour, stack=str(sex)) | side)
         outline = line(
             words("outline", year=scene.rates.year), plain(counts[0, sex].sum(-1) * result.scale, divisor), INK

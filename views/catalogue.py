@@ -11,7 +11,7 @@ from ..rates.codes import ALONE, HouseholdType
 from ..studies.ensemble import Ensemble
 from ..studies.result import Result
 from .by_age import arrangements_of_the_old, death_rates, pyramid, womens_rates
-from .drawing import COLOURS, GREEN, GREY, ORANGE, PURPLE, VERMILION, Option
+from .drawing import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, VERMILION, Option
 from .kin import lacking_kin, living_kin
 from .over_time import difference, over_time
 from .page import lone_chart
@@ -20,12 +20,16 @@ from .wording import Words
 
 
 def _lines(title: str, unit: str, *measures: str, colours: tuple[str, ...] = COLOURS) -> Callable[[Scene], Option]:
-    return partial(over_time, title=title, unit=unit, measures=measures, colours=colours)
+    """Of those measures that the run has."""
+    return lambda scene: over_time(
+        scene, title, unit, [name for name in measures if name in scene.result.yearly], colours
+    )
 
 
 CHARTS: dict[str, Callable[[Scene], Option]] = {
     "pyramid": pyramid,
-    "pyramid_by_arrangement": partial(pyramid, by_arrangement=True),
+    "pyramid_by_arrangement": partial(pyramid, by="arrangement"),
+    "pyramid_by_nationality": partial(pyramid, by="nationality"),
     "household_types": _lines("chart_types", "unit_households", *HouseholdType.labels()),
     "population": _lines("population", "unit_persons", "population"),
     "households": _lines("households", "unit_households", "households"),
@@ -35,12 +39,25 @@ CHARTS: dict[str, Callable[[Scene], Option]] = {
     ),
     "womens_rates": womens_rates,
     "death_rates": death_rates,
-    "total_fertility": _lines("tfr", "unit_children", "tfr"),
+    "total_fertility": _lines("tfr", "unit_children", "tfr", "japanese_tfr"),
     "living_alone": _lines("chart_alone", "unit_persons", "alone_65_plus", "institutional", colours=(ORANGE, GREY)),
     "without_kin": _lines(
         "chart_kinless", "unit_persons", "childless_65_plus", "kinless_65_plus", colours=(PURPLE, GREEN)
     ),
     "arrangements_of_the_old": arrangements_of_the_old,
+    "needing_care": _lines(
+        "chart_care",
+        "unit_persons",
+        "needing_care",
+        "needing_care_alone",
+        "needing_care_no_spouse_or_child",
+        colours=(BLUE, ORANGE, PURPLE),
+    ),
+    "alone_75_plus": _lines("alone_75_plus", "unit_persons", "alone_75_plus", colours=(ORANGE,)),
+    "double_care": _lines("chart_double_care", "unit_persons", "double_care", colours=(GREEN,)),
+    "foreign": _lines("chart_foreign", "unit_persons", "foreign", colours=(VERMILION,)),
+    "migration": _lines("chart_migration", "unit_persons_a_year", "immigrants", "emigrants", colours=(GREEN, PURPLE)),
+    "japanese_births": _lines("japanese_births", "unit_persons_a_year", "japanese_births"),
     "living_kin": living_kin,
     "lacking_kin": lacking_kin,
     "population_difference": partial(difference, measure="population", unit="unit_persons"),
@@ -53,9 +70,18 @@ VIEWS = {
     "totals": ("population", "households"),
     "events": ("births_and_deaths", "marriages_and_divorces", "womens_rates", "death_rates", "total_fertility"),
     "ageing": ("living_alone", "without_kin", "arrangements_of_the_old", "pyramid_by_arrangement"),
+    "care": ("needing_care", "alone_75_plus", "double_care"),
+    "foreign": ("pyramid_by_nationality", "foreign", "migration", "japanese_births"),
     "kin": ("living_kin", "lacking_kin"),
     "difference": ("population_difference", "households_difference", "births_difference", "alone_difference"),
 }
+
+
+def views_of(scene: Scene) -> list[str]:
+    """Those of care and of foreign residents need their stages."""
+    needs = {"care": "needing_care", "foreign": "foreign"}
+    reported = set(scene.result.yearly) - set(scene.result.reports)
+    return [view for view in VIEWS if view not in needs or needs[view] in reported]
 
 
 def own_charts(scene: Scene) -> dict[str, Option]:
@@ -107,6 +133,6 @@ def charts(results: PopulationModel | Ensemble | dict[str, Ensemble], language: 
         scene = Scene.of([results] if isinstance(results, Ensemble) else list(results.values()), words)
     else:
         raise InputError(f"charts() takes a model, an ensemble or a sweep, not {type(results).__name__}.")
-    names = [name for name in CHARTS if scene.differences or name not in VIEWS["difference"]]
+    names = [name for view in views_of(scene) if scene.differences or view != "difference" for name in VIEWS[view]]
     own = {f"{name}_report" if name in CHARTS else name: option for name, option in own_charts(scene).items()}
     return {name: Chart(option) for name, option in ({name: CHARTS[name](scene) for name in names} | own).items()}

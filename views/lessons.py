@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 class Lesson:
     view: str
     levers: dict[str, float] = field(default_factory=dict)
-    to: int = 2070
+    to: int = 2075
     later_fertility: dict[int, float] = field(default_factory=dict)  # The lever from each of these years.
     draws: str | None = None
 
@@ -18,6 +18,8 @@ LESSONS = {
     "marriage": Lesson("events", {"marriage": 2}),
     "alone": Lesson("ageing"),
     "migration": Lesson("totals", {"migration": 3}),
+    "foreign": Lesson("foreign"),
+    "care": Lesson("care", {"care_onset": 0.75}),
     "households": Lesson("totals", to=2050),
     "chance": Lesson("events", to=2050, draws="independent"),
 }

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..engine import Array
+from ..engine.columns import NONE
 from ..model.levers import Lever
 from ..model.population_model import PopulationModel
 from ..model.stage import declared
+from ..model.stages.care import Care
+from ..model.stages.foreign import Foreign
 from ..rates.codes import ABROAD, AGES, BIRTH_ORDERS, DIVORCED, FEMALE, MARRIED, MAX_AGE, NEVER_MARRIED
 from ..rates.estimators import life_expectancy
 from ..rates.grouping import ratio
@@ -32,6 +35,8 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     }
     gap = words("no_limit") if levers.max_age_gap is None else words("means_max_age_gap", levers.max_age_gap)
     meant = {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+    for care in (stage for stage in model._timetable.stages if isinstance(stage, Care)):
+        meant["care_onset"] = words("means_care_onset", _ever(care.onset(care.residents)[FEMALE, :86].clip(0, 1)))
     for stage in model._setup.extra:
         levers_of = declared(stage, Lever).items()
         meant |= {name: words("means_own", stage=stage.name, default=lever.default) for name, lever in levers_of}
@@ -43,7 +48,10 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
 
 
 def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
-    """What the women of today can expect, counting the brides of the year. Their past births bear on it."""
+    """What the women of today can expect, counting the brides of the year. Their past births bear on it.
+
+    Where nationality is known, it is the official measure: Japanese children per Japanese woman.
+    """
     state = model._state
     women = np.flatnonzero((state["arrangement"] < ABROAD.value) & (state["sex"] == FEMALE.value))
     age, status = np.minimum(state.ages(women) + 1, MAX_AGE), state["marital_status"][women]
@@ -53,7 +61,13 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
     since = np.maximum(*(state.of_stage(name)[women] for name in ("marriage_year", "last_birth_year")))
     spell = np.minimum(model.year + 1 - since, table.shape[-1] - 1)
     birth = (1 - wed) * table[age, status, parity, spell] + wed * table[age, MARRIED, parity, 0]
-    return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, minlength=AGES)).sum())
+    japanese = np.ones(len(women))
+    for stage in (stage for stage in model._timetable.stages if isinstance(stage, Foreign)):
+        foreign, risk = state.declared.arrays["foreign"], stage.birth_risk_ratio(stage.residents)
+        husbands, japanese = state["spouse"][women], ~foreign[women]
+        birth *= np.where(japanese, 1, risk.ratio * ((husbands != NONE) & ~foreign[husbands]))
+        birth /= 1 + (risk.ratio - 1) * np.asarray(risk.usual_share)[FEMALE, age]
+    return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, japanese, AGES)).sum())
 
 
 def _along_a_marriage(table: Array) -> Array:

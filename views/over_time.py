@@ -18,11 +18,13 @@ CONTEXT = 20  # Years of censuses before the base year.
 def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colours: Sequence[str] = COLOURS) -> Option:
     """A line for each measure or, with a single measure in a sweep, for each scenario."""
     words, yearly, alone = scene.words, scene.result.yearly, len(measures) == 1
-    references = {name: table for name, table in scene.references.items() if measures[0] in table}
-    years = _years(scene, max(scene.rates.year - CONTEXT, 1995) if references else scene.rates.year)
+    references = {name: table for name, table in scene.references.items() if set(measures) & set(table)}
+    of_the_past = references.keys() - {"official"}
+    years = _years(scene, max(scene.rates.year - CONTEXT, 1995) if of_the_past else scene.rates.year)
     unscaled = unit in ("unit_children", "unit_as_reported")
     divisor, label = (1, words(unit)) if unscaled else words.unit(yearly[list(measures)].max().max(), unit)
     own = measures[0] in scene.result.reports  # A user's, whose name is in no language.
+    references = {} if own else references
 
     def along(values: "pd.Series[float] | Array") -> list[float | None]:
         return [None] * (scene.rates.year - years[0]) + plain(np.asarray(values).tolist(), divisor)
@@ -42,11 +44,11 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
             beside = words("baseline") if alone else f"{name}, {words('baseline')}"
             series.append(line(beside, along(scene.baseline.yearly[measure]), colour, dashed=True, listed=alone))
         for source, table in references.items():
-            known = plain(table[measure].reindex(years).tolist(), divisor)
+            known = plain(table.reindex(index=years, columns=[measure])[measure].tolist(), divisor)
             data = [[at, value] for at, value in enumerate(known) if value is not None]
             beside = words(source) if alone else f"{name}, {words(source)}"
             series.append(points(beside, data, INK if alone else colour, hollow=source == "official", listed=alone))
-    notes = [words("note_references")] * bool(references) + [words("note_baseline")] * bool(scene.baseline)
+    notes = [words(f"note_{source}") for source in references] + [words("note_baseline")] * bool(scene.baseline)
     option = _chart(
         scene, title if own else words(title), "   ".join([label, *([] if alone else notes)]), years, series
     )

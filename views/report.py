@@ -7,15 +7,15 @@ from pathlib import Path
 from ..model.extra_stages import stages_of
 from ..model.levers import Change
 from ..model.methods import METHODS, options_of
-from ..rates.codes import LEVERS
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
 from ..studies.ensemble import FEW_RUNS
+from ..studies.parting import FIRST, LAST, gap_to_ipss
 from ..studies.reproductions import Reproduction
 from ..studies.scenario import Scenario
 from ..studies.synthesis import Synthesis
 from . import fitting
-from .catalogue import CHARTS, VIEWS, headlines, own_charts
+from .catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
 from .figures import figure_chart
 from .page import Page
 from .scene import Scene
@@ -37,10 +37,12 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
         page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
     else:
         page.headlines(headlines(scene))
-    for view in dict.fromkeys(("totals", "difference", *VIEWS)) if scene.scenarios else VIEWS:
+    for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))
             page.charts(CHARTS[chart](scene) for chart in VIEWS[view])
+        if view == "totals" and scene.references and scene.rates.year >= 2020:
+            _beside_ipss(page, scene)
     if scene.result.reports:
         page.heading(words("view_stages"))
         page.charts(own_charts(scene).values())
@@ -54,6 +56,20 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     return page.html()
 
 
+def _beside_ipss(page: Page, scene: Scene) -> None:
+    words, yearly = scene.words, scene.result.yearly.set_index("year")
+    page.heading(words("beside_ipss"))
+    page.paragraph(words("about_ipss"))
+    if gap := gap_to_ipss(scene.result.yearly):
+        last, soon = min(scene.year, LAST), yearly["japanese_tfr" if "japanese_tfr" in yearly else "tfr"][FIRST]
+        net = (yearly["immigrants"] - yearly["emigrants"]).loc[:last].mean()
+        page.paragraph(words("about_this_run", soon, round(net, -3), year=FIRST))
+        rows = (
+            [words(f"gap_{part}", first=FIRST, last=last), words.count(size, signed=True)] for part, size in gap.items()
+        )
+        page.table([words("gap"), words("unit_persons")], rows, figures=True)
+
+
 def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
     """Files go by their names alone, as a report is for sending."""
     for setting in ("rates", "method", "outlook", "population", "persons", "to", "seed", "runs", "uncertain_rates"):
@@ -65,7 +81,7 @@ def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
         yield words("view_stages"), ", ".join(stage.name for stage in stages_of(scenario.extra_stages))
     for lever, value in scenario.levers.items():
         yield (
-            words(lever) if lever in (*LEVERS, *options_of(scenario.method)) else lever,
+            words(lever) if lever in options_of(scenario.method) else words.lever(lever),
             "–" if value is None else value,
         )
     if scenario.changes:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..model.levers import Change
 from ..rates.codes import HouseholdType
-from ..rates.japan import figures, households_by_type
+from ..rates.figures import figures
+from ..rates.japan import households_by_type
 from ..rates.outlook import is_japan
 from ..rates.rate_set import RateSet
 from ..studies.ensemble import Ensemble
@@ -51,19 +52,23 @@ class Scene:
 
     @property
     def references(self) -> dict[str, pd.DataFrame]:
-        """The census's and the official projection's figures by year, where the rate set is Japan's."""
+        """The published figures and the official projection's by year, where the rate set is Japan's."""
         return _references() if is_japan(self.rates) else {}
 
 
 @cache
 def _references() -> dict[str, pd.DataFrame]:
-    totals = {
-        "census": figures("total_population_by_year").set_index("year")["total"].loc[:2020:5],
-        "official": figures("ipss2023_totals", fertility="medium").set_index("year")["population"].loc[::5],
+    people = figures("total_population_by_year").set_index("year").loc[::5]
+    vital = figures("vital_statistics_by_year").set_index("year")[["births", "tfr"]].add_prefix("japanese_")
+    projected = figures("ipss2023_totals", fertility="medium").set_index("year").query("year % 5 == 0")
+    path = figures("ipss2023_assumption_path").set_index("year").loc[2025:]
+    others = {
+        "census": {"population": people["total"], "foreign": people["total"] - people["japanese"]},
+        "official": {**projected[["population", "births", "deaths"]], "japanese_tfr": path["tfr"]},
     }
-    found = {}
+    found = {"vital": vital}
     for name, series in (("census", "census"), ("official", "ipss2024")):
         years = figures("households_by_type", series=series)["year"].tolist()
-        types = pd.DataFrame([households_by_type(year) for year in years], years, HouseholdType.labels())
-        found[name] = pd.concat([types.assign(households=types.sum(axis=1)), totals[name].rename("population")], axis=1)
+        types = pd.DataFrame([households_by_type(year, series) for year in years], years, HouseholdType.labels())
+        found[name] = pd.concat([types.assign(households=types.sum(axis=1)), pd.DataFrame(others[name])], axis=1)
     return found

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import one_of
 from ..rates.codes import LEVERS
 
+OWN_LEVERS = (*LEVERS, "care_onset")
 LANGUAGES = {"en": "English", "ja": "日本語"}
 # From the largest down: a power of ten, and how an axis and a figure name it.
 _POWERS = {
@@ -33,7 +34,7 @@ class Words:
 
     def lever(self, name: str) -> str:
         """A user's own stays as it is."""
-        return self(name) if name in LEVERS else name
+        return self(name) if name in OWN_LEVERS else name
 
     def name(self, setting: object) -> str:
         """Of a method or an outlook. Those of files stay as they are."""

@@ -1,7 +1,8 @@
 """Finding each bride a groom. Cousins and closer kin never match, and nor do members of one household."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from ..kinship import are_close_kin
 from ..people import People
 from ..regions import by_region
 from ..state import Columns, State
+
+
+class Queues(NamedTuple):
+    suitors: Array
+    fronts: Array  # [kind]: where its queue now begins among the suitors.
+    ends: Array
+    traits: Array  # [id]: what brides may seek.
 
 
 def markets(people: People) -> int:
@@ -34,19 +42,27 @@ def _kinds(state: State, ids: Array, kinds: int) -> Array:
     return ages + AGES * (state.at("marital_status", ids) != NEVER_MARRIED.value) if kinds > AGES else ages
 
 
-def match(brides: People, suitors: People, pull: Array, tries: int) -> People:
+def match(brides: People, suitors: People, pull: Array, tries: int, sought: Mapping[str, Array]) -> People:
     """Each bride's groom, who may be missing.
 
     In a random order, each draws a kind by pull[her kind, his], and takes the first of that kind in the `queue` of
-    suitors. She draws again, up to `tries` times, if none of them will do.
+    suitors. She draws again, up to `tries` times, if none of them will do. But for her last two tries, only a man
+    will do whose columns have the values `sought`.
     """
     state, turns, stream = brides._state, brides.uniform("turn"), brides._turn.stream("groom")
+    traits, wanted = state["sex"], np.full(len(brides), NONE)
+    if sought:
+        traits, wanted = (
+            state.flags(list(sought)),
+            reduce(lambda high, low: 2 * high + low, sought.values(), wanted * 0),
+        )
 
     def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
         own_pull = pull * (ends > fronts)
         ids, order = brides._ids[places], _order(turns[places])
         kinds, ladders = _kinds(state, ids, len(pull)), own_pull.cumsum(1)
-        _match(state.columns, ids, kinds, order, men, fronts, ends, own_pull, ladders, tries, stream, grooms)
+        queues = Queues(men, fronts, ends, traits)
+        _match(state.columns, ids, kinds, wanted[places], order, queues, own_pull, ladders, tries, stream, grooms)
 
     return _in_regions(brides, suitors, len(pull), in_region)
 
@@ -55,7 +71,13 @@ def match_to_ages(brides: People, suitors: People, ages: Array) -> People:
     """Each bride's groom, who may be missing: the first of the given age in the `queue` of suitors."""
 
     def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
-        _match_to_ages(brides._state.columns, brides._ids[places], ages[places], men, fronts, ends, grooms)
+        _match_to_ages(
+            brides._state.columns,
+            brides._ids[places],
+            ages[places],
+            Queues(men, fronts, ends, brides._state["sex"]),
+            grooms,
+        )
 
     return _in_regions(brides, suitors, AGES, in_region)
 
@@ -82,30 +104,32 @@ def _order(ranks: Array) -> Array:
 
 
 @kernel
-def _take_suitor(c: Columns, bride: int, suitors: Array, fronts: Array, ends: Array, age: int) -> int:
-    for place in range(fronts[age], ends[age]):
+def _take_suitor(c: Columns, bride: int, queues: Queues, kind: int, wanted: int) -> int:
+    suitors, fronts = queues.suitors, queues.fronts
+    for place in range(fronts[kind], queues.ends[kind]):
         groom = int(suitors[place])
+        if wanted != NONE and queues.traits[groom] != wanted:
+            continue
         # Sharing a household rules out step-parents and step-siblings.
         if c.household[bride] != c.household[groom] and not are_close_kin(c, bride, groom):
-            suitors[place] = suitors[fronts[age]]
-            fronts[age] += 1
+            suitors[place] = suitors[fronts[kind]]
+            fronts[kind] += 1
             return groom
     return NONE
 
 
 @kernel
-def _match_to_ages(
-    c: Columns, brides: Array, ages: Array, suitors: Array, fronts: Array, ends: Array, grooms: Array
-) -> None:
+def _match_to_ages(c: Columns, brides: Array, ages: Array, queues: Queues, grooms: Array) -> None:
     for index, bride in enumerate(brides):
-        grooms[index] = _take_suitor(c, bride, suitors, fronts, ends, ages[index])
+        grooms[index] = _take_suitor(c, bride, queues, ages[index], np.int64(NONE))  # type: ignore[arg-type]
 
 
 @kernel
 def _match(
-    c: Columns, brides: Array, kinds: Array, turns: Array, suitors: Array, fronts: Array, ends: Array, pull: Array,
+    c: Columns, brides: Array, kinds: Array, wanted: Array, turns: Array, queues: Queues, pull: Array,
     ladders: Array, tries: int, stream: int, grooms: Array,
 ) -> None:  # fmt: skip
+    suitors, fronts, ends = queues.suitors, queues.fronts, queues.ends
     for turn, index in enumerate(turns):
         look_ahead_to_kin(c, brides[turns[min(turn + 4, len(turns) - 1)]], brides[turns[min(turn + 8, len(turns) - 1)]])
         bride = brides[index]
@@ -119,7 +143,7 @@ def _match(
             look_ahead_to_kin(
                 c, suitors[min(fronts[his] + 1, ends[his] - 1)], suitors[min(fronts[his] + 2, ends[his] - 1)]
             )
-            grooms[index] = _take_suitor(c, bride, suitors, fronts, ends, his)
+            grooms[index] = _take_suitor(c, bride, queues, his, wanted[index] if attempt < tries - 2 else NONE)
             if fronts[his] == ends[his]:
                 for hers in range(len(pull)):
                     pull[hers, his] = 0

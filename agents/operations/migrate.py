@@ -8,7 +8,8 @@ from ...engine import Array
 from ...engine.columns import NONE, require_memory
 from ...engine.compiler import kernel
 from ...engine.draws import new_keys, uniform
-from ...rates.codes import ABROAD, ADULT_AGE, AGES, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, WITH_SPOUSE
+from ...engine.passes import Condition, rows_where
+from ...rates.codes import ABROAD, ADULT_AGE, AGES, DEAD, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, WITH_SPOUSE
 from ...rates.composition import could_be_parent
 from ..kinship import give_child, make_spouses
 from ..membership import enter, found_household, leave
@@ -35,7 +36,11 @@ def emigrate(people: People) -> People:
 
 def emigrants(people: People) -> People:
     """All who live abroad."""
-    return people._others(np.flatnonzero(people._state["arrangement"] == ABROAD.value))
+    state = people._state
+    abroad = Condition(
+        state["birth_year"], 0, state.year, state["arrangement"], ABROAD.value, state["arrangement"], NONE
+    )
+    return people._others(rows_where(state.axes._replace(absent=DEAD.value), abroad, state.threads))
 
 
 def arrive(people: People, counts: Array) -> People:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...agents.counting import by_sex_and_age
 from ...agents.people import People
 from ...rates.codes import BIRTH_ORDERS, FEMALE, MARRIED
 from ...rates.estimators import parity_probability
@@ -20,7 +19,7 @@ class BirthByParity(Birth):
     def step(self, people: People) -> None:
         married = people[(people.codes("marital_status") == MARRIED.value) & people.household.alive]
         parity = np.minimum(married.children_born, BIRTH_ORDERS - 1)
-        wives = by_group(np.stack([by_sex_and_age(married[parity == k])[FEMALE] for k in range(BIRTH_ORDERS)])).T
+        wives = by_group(np.stack([married[parity == k].counts()[FEMALE] for k in range(BIRTH_ORDERS)])).T
 
         birth = self.probabilities.birth.copy()
         birth[FEMALE, :, MARRIED] = parity_probability(birth[FEMALE, :, MARRIED], wives.sum(1, keepdims=True), wives)

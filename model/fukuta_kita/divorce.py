@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...agents.counting import count_residents
 from ...agents.operations.part import minors_in_common, part
 from ...agents.people import People
 from ...engine import Array
@@ -29,7 +28,7 @@ class AnnealedDivorce(Annealed, Divorce):
 
     def step(self, people: People) -> None:
         answers, schedules = self.ask(people, self.divorcing), schedules_of(self.model.rates)
-        residents = count_residents(people).sum(-1)
+        residents = people.counts("marital_status")
         usual, wishes = divorce_rates(schedules) * residents[..., MARRIED], answers.expected()[FEMALE].sum(-1)
         moved = ratio(wishes.sum(), usual[FEMALE].sum())  # By the outlook, the lever and any rule of the user's.
         expected = moved * residents.sum() * schedules.divorces.sum() / schedules.population.sum()

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...agents.counting import by_sex_and_age, count_residents
 from ...agents.operations.match import match_to_ages, queue
 from ...agents.people import People
 from ...engine import Array
@@ -26,7 +25,10 @@ class AnnealedMarriage(Annealed, Marriage):
     name, tables = "marriage", MARRIAGE_ERRORS
 
     def step(self, people: People) -> None:
-        answers, at_home = self.ask(people, self.wishing), count_residents(people)[..., :INSTITUTION]
+        answers, at_home = (
+            self.ask(people, self.wishing),
+            people.counts("marital_status", "arrangement")[..., :INSTITUTION],
+        )
         wishes = answers.expected().sum(-1) * OF_AGE
         # The rates are per person of any status, and only the unmarried were asked.
         sought = wishes * ratio(at_home.sum((2, 3)), at_home[:, :, UNMARRIED].sum((2, 3)))
@@ -35,7 +37,7 @@ class AnnealedMarriage(Annealed, Marriage):
         willing = queue(willing, answers.reluctance(willing))
         brides, suitors = willing[willing.sex == FEMALE], willing[willing.sex == MALE]
 
-        brides, offered = self.offers(brides, np.minimum(sought[MALE], by_sex_and_age(suitors)[MALE]))
+        brides, offered = self.offers(brides, np.minimum(sought[MALE], suitors.counts()[MALE]))
         chosen = self.anneal(brides, offered, sought, min(round(sought[FEMALE].sum()), len(brides), len(suitors)))
         brides, grooms_ages = brides[chosen > 0], offered[chosen > 0, chosen[chosen > 0]]
         self.wed(brides, match_to_ages(brides, suitors, grooms_ages))

@@ -1,6 +1,5 @@
 """Marriage as Kaneda and Uemura and as Hagihara have it."""
 
-from ...agents.counting import by_sex_and_age
 from ...agents.operations.match import match, queue
 from ...agents.people import People
 from ...rates.codes import FEMALE, MALE
@@ -16,7 +15,7 @@ class MarriageAtRandom(Marriage):
         answers = self.ask(people, self.wishing)
         willing = answers.drawn(OF_AGE)
         brides, suitors = willing[willing.sex == FEMALE], willing[willing.sex == MALE]
-        pull = by_sex_and_age(suitors)[MALE] * 1.0 * self.allowed_ages()
-        grooms = match(brides, queue(suitors, answers.reluctance(suitors)), pull, TRIES)
+        pull = suitors.counts()[MALE] * 1.0 * self.allowed_ages()
+        grooms = match(brides, queue(suitors, answers.reluctance(suitors)), pull, TRIES, self.sought_by(brides))
         self.record("unmatched", suitors - grooms)
         self.wed(brides, grooms)

@@ -1,7 +1,8 @@
 """The standard method's stages, one in each file.
 
 A step is the twelve months up to 1 October. Everybody ages first, and then the stages run in this order: death,
-marriage, divorce, birth, leaving home, other moves, late life, migration. Each sees what those before it have done.
+marriage, divorce, birth, leaving home, other moves, care, late life, foreign residents, migration. Each sees what
+those before it have done. Care and foreign residents use only what a user's stage can, and need tables of their own.
 
 A Question says who is at risk. Unless it names an arrangement, it is asked only in private households, so nobody in
 an institution marries or gives birth. An `arrangement` is the first that applies of: alone, with a spouse, with a

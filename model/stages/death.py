@@ -6,6 +6,7 @@ from ...agents.operations.move import return_to_parents
 from ...agents.people import People
 from ...agents.state import YearOf
 from ...rates.codes import ABROAD, RESIDENT
+from ...rates.grouping import shares
 from ..levers import RateLever
 from ..question import Question
 from ..stage import Stage
@@ -22,7 +23,8 @@ class Death(Stage):
     def step(self, people: People) -> None:
         self.die(self.who(people, self.dying))
         # Emigrants are still somebody's kin. They die as they would have at home, but are not counted.
-        self.die(self.ask(emigrants(people), self.dying, abroad=True).drawn(), "death_abroad")
+        mean = (shares(self.base_year.marital_status + 1e-9) * self.probabilities.death).sum(-1)
+        self.die(emigrants(people).draw(mean, "abroad"), "death_abroad")
 
     def die(self, dead: People, event: str = "death") -> None:
         """The widowed may go back to a parent, or let a grown child in their home become its head."""

@@ -44,26 +44,24 @@ class Marriage(Stage):
 
     def step(self, people: People) -> None:
         answers = self.ask(people, self.wishing)
-        by_status = answers.expected() * OF_AGE[..., None]
-        # [sex, kind]: by age for a first marriage, and then by age for a remarriage.
-        wishes = np.hstack([by_status[..., NEVER_MARRIED], by_status[..., WIDOWED:].sum(-1)])
-        men, women = wishes.sum(1)
-        if not (men and women):
+        wishes = by_kind(answers.expected() * OF_AGE[..., None])
+        if not wishes.any(1).all():
             return
-        coming_true = 2 * men / (men + women)  # Of each woman's wish, which makes 2·men·women / (men + women) brides.
-
-        # [her kind, his]: the published gaps between spouses, weighted by how many men of each kind wish to marry.
-        pull = self.probabilities.affinity * wishes[MALE]
-        if self.max_age_gap < AGES:
-            pull *= np.tile(self.allowed_ages(), (2, 2))
-        # More men are drawn than the brides will seek of each kind. Those left over stay as they are.
-        sought = ratio(coming_true * wishes[FEMALE], pull.sum(1)) @ pull
-        first, again = ratio(with_reserve(sought, markets(people)), wishes[MALE]).reshape(2, AGES)
-        per_wish = np.stack([np.column_stack([first, first, again, again]), np.full((AGES, 4), coming_true)])
-        willing = answers.drawn(per_wish * OF_AGE[..., None])
+        pull = self.pull(wishes[MALE])
+        willing = answers.drawn(drawn_per_wish(wishes, pull, markets(people)))
 
         brides, suitors = willing[willing.sex == FEMALE], willing[willing.sex == MALE]
-        self.wed(brides, match(brides, queue(suitors, answers.reluctance(suitors), len(pull)), pull, TRIES))
+        eager_first = queue(suitors, answers.reluctance(suitors), len(pull))
+        self.wed(brides, match(brides, eager_first, pull, TRIES, self.sought_by(brides)))
+
+    def pull(self, mens_wishes: Array) -> Array:
+        """[her kind, his]: the published gaps between spouses, weighted by how many men of each kind wish to marry."""
+        pull = self.probabilities.affinity * mens_wishes
+        return np.asarray(pull * np.tile(self.allowed_ages(), (2, 2)) if self.max_age_gap < AGES else pull)
+
+    def sought_by(self, brides: People) -> dict[str, Array]:
+        """What other stages have them seek in a groom."""
+        return self.model._timetable.grooms_sought(brides)
 
     def allowed_ages(self) -> Array:
         """[her age, his]"""
@@ -85,6 +83,21 @@ class Marriage(Stage):
         newlyweds = brides | grooms
         newlyweds.marriage_year = self.year
         self.record("marriage", newlyweds, newlyweds.spouse)
+
+
+def by_kind(by_status: Array) -> Array:
+    """[sex, kind]: by age for a first marriage, and then by age for a remarriage."""
+    return np.hstack([by_status[..., NEVER_MARRIED], by_status[..., WIDOWED:].sum(-1)])
+
+
+def drawn_per_wish(wishes: Array, pull: Array, markets: int) -> Array:
+    """[sex, age, status]: 2·men·women / (men + women) brides, and more men of each kind than those will seek."""
+    men, women = wishes.sum(1)
+    coming_true = 2 * men / (men + women)
+    sought = ratio(coming_true * wishes[FEMALE], pull.sum(1)) @ pull
+    first, again = ratio(with_reserve(sought, markets), wishes[MALE]).reshape(2, AGES)
+    per_wish = np.stack([np.column_stack([first, first, again, again]), np.full((AGES, 4), coming_true)])
+    return np.asarray(per_wish * OF_AGE[..., None])
 
 
 def with_reserve(sought: Array, markets: int = 1) -> Array:

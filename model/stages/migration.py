@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ...agents.counting import by_sex_and_age
 from ...agents.operations.migrate import Mothers, arrive, emigrate, pair_up, settle
 from ...agents.people import People
 from ...agents.state import YearOf
 from ...engine import Array
 from ..levers import RateLever
 from ..question import Question
-from ..stage import Stage
+from ..stage import SENT_ABROAD, Stage
 from .marriage import Marriage
 
 SPOUSE_GAP = (-2, 10)  # Husband's age minus wife's, among couples who arrive (assumed).
@@ -26,16 +25,18 @@ class Migration(Stage):
 
     migration = RateLever()  # Multiplies `emigrating` and the arrivals.
     arrival_year = YearOf(listed=False)
+    departure_year = YearOf(listed=False)
 
     emigrating = Question("emigration")
 
     def step(self, people: People) -> None:
         drawn = self.who(people, self.emigrating)
-        gone = emigrate(drawn)
+        gone = emigrate(drawn | self.recorded(SENT_ABROAD)[0])
+        gone.departure_year = self.year
         self.record("emigration", gone)
 
-        # The flows are net, so those who only follow a relative abroad are made up for by as many arrivals.
-        newcomers = arrive(people, self.arrivals() + by_sex_and_age(gone - drawn))
+        # The flows are net, so all who leave beyond them are made up for by as many arrivals.
+        newcomers = arrive(people, self.arrivals() + (gone - drawn).counts())
         newcomers.arrival_year = self.year
         self.record("immigration", newcomers)
         # Whoever finds no spouse among them comes unmarried.

@@ -8,8 +8,8 @@ from ...model.cohort_component import cohort_component
 from ...model.fukuta_kita.marriage import MARRIAGE_ERRORS
 from ...model.population_model import PopulationModel
 from ...rates.codes import Sex
+from ...rates.figures import by_sex, figures
 from ...rates.grouping import grouped
-from ...rates.japan import by_sex, figures
 from ...rates.rate_set import RateSet
 from ...start.census_start import CensusStart
 from ..result import BANDS

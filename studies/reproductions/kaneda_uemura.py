@@ -6,8 +6,8 @@ import pandas as pd
 from ...engine import Array
 from ...model.kaneda_uemura.method import KanedaUemura
 from ...rates.codes import DIVORCED, FEMALE, MALE, NEVER_MARRIED, WIDOWED, Sex
+from ...rates.figures import figures
 from ...rates.grouping import AGE, grouped, shares
-from ...rates.japan import figures
 from ...rates.schedules import schedules_of
 from ...start.sampling import HEAD_AGES
 from ..scenario import Scenario

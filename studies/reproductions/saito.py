@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...rates.japan import figures
+from ...rates.figures import figures
 from ..local.projection import AreaProjection, project_local
 from . import Effort, Figure, Reproduction
 

@@ -10,7 +10,8 @@ import pytest
 from families import assert_same_tables, assert_share, child, couple, person, scripted
 
 from setai import Household, InputError, Person, PopulationModel
-from setai.engine.draws import event_uniforms, stream_of, uniforms
+from setai.engine.balancing import ranks_of
+from setai.engine.draws import DRAWS, stream_of, uniforms
 
 pytestmark = pytest.mark.mesa
 
@@ -156,7 +157,9 @@ def test_only_the_model_removes_agents():
 
 def test_a_persons_draws_for_different_questions_and_years_are_independent():
     keys, streams = np.arange(200_000, dtype=np.uint32), [stream_of(1, "events", year) for year in (2021, 2022)]
-    draws = np.array([event_uniforms(stream, number, keys) for stream in streams for number in range(12)])
+    even = np.full(len(keys), DRAWS // 2, np.uint32)  # At which a rank is the odds of the draw.
+    odds = np.array([ranks_of(stream, number, keys, even) for stream in streams for number in range(12)])
+    draws = odds / (1 + odds)
     for rare in (0.003, 0.05, 0.5):
         events = draws < rare
         for count in events.sum(1):

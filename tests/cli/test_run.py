@@ -124,10 +124,10 @@ def test_what_synthesize_writes_reads_back_unchanged(setai):
     assert {"fit.csv", "annealing.csv", "report.html"} < set(contents("start"))
     own, usual = PopulationModel(population="start/population.csv", rng=1), PopulationModel(800, rng=1)
     pd.testing.assert_frame_equal(own.persons_table(), usual.persons_table())
-    # The table has no links among the dead, whose number decides which couple an immigrant child joins.
-    setai("run --population start/population.csv --to 2025 --set migration=0 --out own")
-    setai("run --persons 800 --to 2025 --set migration=0 --out usual")
-    assert contents("own")["yearly.csv"] == contents("usual")["yearly.csv"]
+    setai("run --population start/population.csv --out own")
+    setai("run --persons 800 --out usual")
+    for table in ("yearly.csv", "kin.csv"):
+        assert contents("own")[table] == contents("usual")[table]
 
 
 def test_synthesize_draws_from_a_survey(setai):

@@ -6,7 +6,8 @@ from families import noise, yearly
 
 from setai import PopulationModel, cohort_component
 from setai.rates.codes import HouseholdType
-from setai.rates.japan import figures, households_by_type
+from setai.rates.figures import figures
+from setai.rates.japan import households_by_type
 
 TYPES = list(HouseholdType.labels())
 

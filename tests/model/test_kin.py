@@ -62,7 +62,7 @@ def test_mothers_daughters_and_sisters_follow_goodman_keyfitz_and_pullum():
             return people.look_up(table) / people.look_up(self.probabilities.death, "marital_status")
 
         def birth_multiplier(self, women):
-            return fertility[np.minimum(women.age, AGES - 1)] / self.model._rules["birth"].of(women.id)
+            return fertility[np.minimum(women.age, AGES - 1)] / self.model._timetable.rules["birth"].of(women.id)
 
     model = PopulationModel(
         60_000, rng=1, outlook="constant", migration=0, marriage=0, extra_stages=AllAlike, draws="independent"

@@ -6,8 +6,8 @@ import pytest
 from families import assert_share, noise, yearly
 
 from setai import PopulationModel
+from setai.rates.figures import fact, figures
 from setai.rates.grouping import grouped
-from setai.rates.japan import fact, figures
 from setai.rates.schedules import schedules_of
 from setai.studies.lives import lone_parents_of_minors, second_births_in_next_step
 

@@ -40,7 +40,8 @@ def test_the_example_does_what_it_says():
     assert_share(start.query("age > 22")["graduate"].sum(), (start["age"] > 22).sum(), 0.4)
     assert yearly(model)["graduates"][2020] == pytest.approx(start["graduate"].sum() * model.scale)
 
-    students = model.project(2021).persons_table().query("age == 22 and id in @start.index")
+    students = model.project(2021).persons_table().query("age == 22")
+    students = students[students["id"].isin(start.index)]
     for of_graduate, chance in ((True, 0.7), (False, 0.4)):
         group = students[students["mother"].map(start["graduate"]).eq(True) == of_graduate]
         assert_share(group["graduate"].sum(), len(group), chance)

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from setai import RateSet
 from setai.rates import estimators
 from setai.rates.codes import AGES
+from setai.rates.figures import figures
 from setai.rates.grouping import AGE, FIVE_YEARS, grouped, split
-from setai.rates.japan import figures
 from setai.rates.schedules import schedules_of
 
 

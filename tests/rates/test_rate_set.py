@@ -4,7 +4,8 @@ import pytest
 from families import assert_same_tables
 
 from setai import InputError, PopulationModel, RateSet
-from setai.rates.japan import BUNDLED, DATA
+from setai.rates.figures import DATA
+from setai.rates.japan import BUNDLED
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from families import child, couple, person
 
 from setai import InputError, PopulationModel, RateSet, synthesize
 from setai.rates.ancestry import ancestry_of
+from setai.rates.figures import by_sex, figures
 from setai.rates.grouping import grouped, shares
-from setai.rates.japan import by_sex, figures
 from setai.rates.schedules import schedules_of
 from setai.start.census_start import CensusStart
 from setai.studies.synthesis import persons_for

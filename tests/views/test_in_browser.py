@@ -7,6 +7,7 @@ from browsing import chromium, download, headline, open_app, press, serving, sli
 
 from setai import PopulationModel, charts
 from setai.studies.local.example import example_register
+from setai.views.catalogue import VIEWS
 
 pytestmark = pytest.mark.browser
 
@@ -41,9 +42,9 @@ def run_to(page, year):
 
 
 def test_a_slider_moved_in_play_changes_the_numbers_and_the_download_repeats_the_run(page, setai):
-    assert [headline(page, at) for at in range(3)] == ["2020", "126.1M", "55.7M"]
+    assert [headline(page, at) for at in range(3)] == ["2025", "123.0M", "57.2M"]
     press(page, "Play")
-    wait_for_year(page, 2023)
+    wait_for_year(page, 2028)
     slide(page, ".lever-fertility", 2 / 3)
     page.wait_for_selector(".lever-fertility b:has-text('2.00')")
     wait_for_year(page, int(headline(page, 0)) + 5)
@@ -57,15 +58,15 @@ def test_a_slider_moved_in_play_changes_the_numbers_and_the_download_repeats_the
     assert download(page, "yearly.csv").startswith(b"run,year")
 
     press(page, "Reset")
-    page.wait_for_selector(".headlines b:has-text('2020')")
+    page.wait_for_selector(".headlines b:has-text('2025')")
     assert "2.00" in page.inner_text(".lever-fertility b")
 
 
 def test_the_timeline_goes_back(page):
-    run_to(page, 2040)
+    run_to(page, 2045)
     slide(page, ".timeline", 0.5)
-    page.wait_for_selector(".headlines b:has-text('2030')")
-    assert headline(page, 1) != "126.1M"
+    page.wait_for_selector(".headlines b:has-text('2035')")
+    assert headline(page, 1) != "123.0M"
 
 
 def test_every_view_draws_in_both_languages(page):
@@ -74,7 +75,7 @@ def test_every_view_draws_in_both_languages(page):
     for language, population in (("日本語", "総人口"), ("English", "Population")):
         press(page, language)
         page.wait_for_selector(f".headlines >> text={population}")
-        for at, view in enumerate(("overview", "totals", "events", "ageing", "kin", "difference", "family", "start")):
+        for at, view in enumerate((*VIEWS, "family", "start")):
             page.locator(".views button").nth(at).click()
             page.wait_for_selector(f".view-{view} .chart canvas")
     assert page.evaluate("document.documentElement.lang") == "en"
@@ -90,7 +91,7 @@ def test_a_chart_downloads_as_an_image(page):
 def test_a_lesson_runs_with_one_click(page):
     press(page, "Lessons")
     page.click(".lesson-migration button")
-    wait_for_year(page, 2024)
+    wait_for_year(page, 2029)
     assert "3.00" in page.inner_text(".lever-migration b")
 
 
@@ -104,15 +105,15 @@ def test_a_band_shows_progress_and_can_be_cancelled(page):
 def test_a_year_past_the_horizon_is_refused(page):
     page.get_by_label("Run to").fill("9000")
     press(page, "Go")
-    assert "2020 to 2120" in page.wait_for_selector(".problem").inner_text()
+    assert "2025 to 2125" in page.wait_for_selector(".problem").inner_text()
 
 
 def test_each_tab_has_its_own_model(page, context, address):
     other = open_app(context, address)
-    run_to(page, 2025)
+    run_to(page, 2030)
     press(other, "Step")
-    wait_for_year(other, 2021)
-    assert (headline(page, 0), headline(other, 0)) == ("2025", "2021")
+    wait_for_year(other, 2026)
+    assert (headline(page, 0), headline(other, 0)) == ("2030", "2026")
 
 
 def test_the_report_draws_offline_and_a_files_name_stays_text(context, setai):

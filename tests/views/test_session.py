@@ -10,7 +10,7 @@ from education import Education
 from setai import InputError, PopulationModel, Scenario, charts, run_ensemble, run_sweep
 from setai.model.methods import METHODS
 from setai.views.app.session import Session
-from setai.views.catalogue import CHARTS
+from setai.views.catalogue import CHARTS, VIEWS, views_of
 from setai.views.family_tree import family_tree
 from setai.views.life import life_story
 from setai.views.meanings import meanings
@@ -43,11 +43,12 @@ def test_every_text_has_both_languages_with_the_same_fields():
 
 def test_the_scenario_repeats_every_move(session):
     for year, lever, value in (
-        (2020, "divorce", 2),
-        (2024, "max_age_gap", 2),
-        (2024, "divorce", 1),
-        (2030, "max_age_gap", None),
-        (2030, "mortality", 0.35),
+        (2025, "divorce", 2),
+        (2028, "max_age_gap", 2),
+        (2028, "divorce", 1),
+        (2029, "care_onset", 1.5),
+        (2032, "max_age_gap", None),
+        (2032, "mortality", 0.35),
     ):
         run_to(session, year)
         session.move(lever, value)
@@ -58,17 +59,17 @@ def test_the_scenario_repeats_every_move(session):
 def test_the_baseline_is_the_untouched_run(session):
     session.move("fertility", 2)
     run_to(session, 2030)
-    untouched = run_ensemble(Scenario(persons=2000, to=2030)).yearly()
+    untouched = run_ensemble(Scenario("japan-2025", persons=2000, to=2030)).yearly()
     pd.testing.assert_frame_equal(session.scene().baseline.yearly, untouched, check_exact=True)
 
 
 def test_reset_keeps_the_settings_and_the_levers(session):
     session.change("seed", 4)
     session.move("marriage", 2)
-    run_to(session, 2025)
+    run_to(session, 2027)
     session.reset()
     assert (session.year, session.model.seed, session.model.persons, session.model.levers.marriage) == (
-        2020,
+        2025,
         4,
         2000,
         2,
@@ -82,14 +83,14 @@ def test_reset_keeps_the_settings_and_the_levers(session):
 def test_a_visitor_gets_only_what_the_controls_offer(session, setting, value):
     with pytest.raises(InputError):
         session.change(setting, value)
-    assert session.settings == Scenario("japan-2020", outlook="official", persons=2000)
+    assert session.settings == Scenario("japan-2025", outlook="recent", persons=2000)
 
 
 def test_a_band_surrounds_the_years_run(session):
-    run_to(session, 2024)
+    run_to(session, 2029)
     session.begin_band()
     finish(session)
-    last = session.scene().summary.query("year == 2024 and measure == 'population'").iloc[0]
+    last = session.scene().summary.query("year == 2029 and measure == 'population'").iloc[0]
     assert last["low"] < last["mean"] < last["high"]
 
 
@@ -99,7 +100,24 @@ def test_the_lesson_on_momentum_shows_what_it_says(session):
     finish(session)
     yearly = session.result.yearly.set_index("year")
     assert yearly["tfr"].mean() == pytest.approx(2.07, abs=0.08)
-    assert yearly["population"].loc[2020:2080:10].diff().max() < 0
+    assert yearly["population"].loc[2025:2085:10].diff().max() < 0
+
+
+def test_the_lesson_on_care_shows_what_it_says(session):
+    session.change("persons", 50_000)
+    session.begin_lesson("care")
+    finish(session)
+    ours, baseline = session.result.yearly.iloc[-1], session.scene().baseline.yearly.iloc[-1]
+    assert 0.75 < ours["needing_care"] / baseline["needing_care"] < 0.95
+    assert ours["needing_care_no_spouse_or_child"] > 2 * session.result.yearly["needing_care_no_spouse_or_child"][0]
+
+
+def test_the_app_opens_on_the_facts_of_2025():
+    session = Session()
+    meant = meanings(session.model, Words())
+    assert (session.year, session.plan.outlook.name) == (2025, "recent")
+    assert float(meant["fertility"].split()[-1]) == pytest.approx(1.14, abs=0.08)  # As 12,500 persons allow.
+    assert meant["migration"].startswith("330,000")
 
 
 def test_a_lever_is_explained_in_familiar_terms():
@@ -117,7 +135,7 @@ def test_life_stories_and_trees_agree_with_the_model(session):
         shown = {int(node["name"]) for node in family_tree(*whose)["series"][0]["data"]}
         assert shown >= {kin.id for kin in [person, *person.parents, *person.siblings, *person.children]}
         story = " ".join(what for _, what in life_story(*whose))
-        assert story.count("Has a") == sum(child.birth_year > 2020 for child in person.children)
+        assert story.count("Has a") == sum(child.birth_year > 2025 for child in person.children)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -127,10 +145,12 @@ def test_every_chart_is_plain_data_under_every_method_even_after_extinction(sess
         session.move("mortality", 2)
         session.model.levers.mortality = 1e9 if extinct else 2
         assert meanings(session.model, session.words)
-        for chart in CHARTS.values():
-            assert json.dumps(chart(session.scene()), allow_nan=False)
+        names = [name for view in views_of(session.scene()) for name in VIEWS[view]]
+        for name in names:
+            assert json.dumps(CHARTS[name](session.scene()), allow_nan=False)
         run_to(session, session.year + 2)
-    assert session.download("report.html").count(b'class="chart"') == len(CHARTS)
+    assert session.download("report.html").count(b'class="chart"') == len(names)
+    assert (len(names) == len(CHARTS)) == (method == "standard")
     assert session.result.yearly["population"].iloc[-1] < 2e6
 
 
@@ -150,7 +170,7 @@ def test_a_stages_lever_moves_its_report_and_the_scenario_repeats_it(monkeypatch
     monkeypatch.setattr(Session, "extra_stages", (Education,))
     session = Session()
     session.change("persons", 2000)
-    run_to(session, 2023)
+    run_to(session, 2027)
     session.move("graduate_fertility", 0)
     run_to(session, 2030)
     assert session.result.yearly["births"].sum() < session.scene().baseline.yearly["births"].sum()

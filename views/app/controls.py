@@ -6,9 +6,9 @@ from functools import partial
 import solara
 from solara.alias import rv
 
-from ...rates.codes import LEVERS
+from ..lessons import LESSONS
 from ..meanings import meanings
-from ..wording import Words
+from ..wording import OWN_LEVERS, Words
 from .session import BAND_RUNS, HIGHEST, Session
 from .widgets import Act, box, select, text, toggle
 
@@ -17,7 +17,9 @@ NO_LIMIT = HIGHEST["max_age_gap"] + 1  # The slider's last notch.
 
 def sidebar(session: Session, act: Act) -> None:
     words, panel = session.words, session.panel
-    Transport(session, act, words, session.year < session.destination, session.year >= session.horizon)
+    running, ended = session.year < session.destination, session.year >= session.horizon
+    until = LESSONS[session.lesson].to if session.lesson else session.plan.to
+    Transport(session, act, words, until, running, ended)
     toggle({name: words(name) for name in ("levers", "settings")}, panel, partial(act, setattr, session, "panel"))
     with box("panel"):
         (_levers if panel == "levers" else _settings)(session, act)
@@ -25,8 +27,9 @@ def sidebar(session: Session, act: Act) -> None:
 
 
 @solara.component
-def Transport(session: Session, act: Act, words: Words, running: bool, ended: bool) -> None:
-    typed, set_typed = solara.use_state("2070")
+def Transport(session: Session, act: Act, words: Words, until: int, running: bool, ended: bool) -> None:
+    typed, set_typed = solara.use_state(str(until))
+    solara.use_effect(lambda: set_typed(str(until)), [until])
     with box("transport"):
         label, action = ("pause", session.pause) if running else ("play", session.play)
         press = partial(act, action)
@@ -42,7 +45,7 @@ def Transport(session: Session, act: Act, words: Words, running: bool, ended: bo
 def _levers(session: Session, act: Act) -> None:
     meant = meanings(session.model, session.words)
     # A user's own come first, as they are what that user came to move.
-    for lever in sorted(session.available, key=lambda lever: lever in LEVERS):
+    for lever in sorted(session.available, key=lambda lever: lever in OWN_LEVERS):
         Lever(session, act, lever, session.words.lever(lever), getattr(session.model.levers, lever), meant[lever]).key(
             lever
         )
@@ -56,7 +59,7 @@ def Lever(session: Session, act: Act, lever: str, label: str, value: float | Non
     gap, (least, most, step) = lever == "max_age_gap", session.slider(lever)
     with box(f"lever lever-{lever}"):
         text(label, "label")
-        text("" if gap else f"× {value:.2f}" if lever in LEVERS else f"{value:g}", "b")
+        text("" if gap else f"× {value:.2f}" if lever in OWN_LEVERS else f"{value:g}", "b")
         rv.Slider(
             v_model=NO_LIMIT if value is None else value,
             on_v_model=move,

@@ -6,7 +6,8 @@ import solara
 from solara.alias import rv
 
 from .. import fitting
-from ..catalogue import CHARTS, VIEWS, headlines, own_charts
+from ..by_age import COLOURINGS, pyramid
+from ..catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
 from ..family_tree import family_tree
 from ..lessons import LESSONS
 from ..life import life_story
@@ -15,12 +16,13 @@ from ..wording import Words
 from .session import Session
 from .widgets import Act, box, chart, headline_strip, text, toggle
 
-ALL_VIEWS = (*VIEWS, "stages", "family", "start", "lessons")
 AGES = (5, 20, 30, 50, 75)
 
 
 def main_area(session: Session, act: Act) -> None:
-    scene, words, view = session.scene(), session.words, session.view
+    scene, words = session.scene(), session.words
+    views = (*views_of(scene), *["stages"] * bool(scene.result.reports), "family", "start", "lessons")
+    view = session.view = session.view if session.view in views else views[0]
     headline_strip(headlines(scene))
     with box("timeline"):
         first, last = session.plan.rates.year, session.model.year
@@ -29,7 +31,7 @@ def main_area(session: Session, act: Act) -> None:
         rv.Slider(v_model=session.year, on_v_model=show, min=first, max=max(last, first + 1), disabled=last == first,
                   label=words("timeline"), dense=True, hide_details=True)  # fmt: skip
         text(str(last))
-    Tabs(session, act, words, view)
+    Tabs(session, act, words, views, view)
     with box("notes"):
         if session.lesson and view != "lessons":
             with box("lesson"):
@@ -44,8 +46,7 @@ def main_area(session: Session, act: Act) -> None:
 
 
 @solara.component
-def Tabs(session: Session, act: Act, words: Words, view: str) -> None:
-    views = [name for name in ALL_VIEWS if name != "stages" or session.result.reports]
+def Tabs(session: Session, act: Act, words: Words, views: tuple[str, ...], view: str) -> None:
     with box("views"):
         toggle({name: words(f"view_{name}") for name in views}, view, partial(act, session.open_view))
 
@@ -54,17 +55,18 @@ def _charts(session: Session, act: Act, scene: Scene) -> None:
     if session.view == "difference" and not scene.baseline:
         text(scene.words("no_difference"), "p", "caution")
         return
+    colourings = tuple(by for by in COLOURINGS if by != "nationality" or "foreign" in views_of(scene))
+    colouring = session.colouring if session.colouring in colourings else colourings[0]
     with box("charts"):
         for name in VIEWS[session.view]:
-            chart(CHARTS["pyramid_by_arrangement" if name == "pyramid" and session.by_arrangement else name](scene))
+            chart(pyramid(scene, colouring) if name == "pyramid" else CHARTS[name](scene))
     if "pyramid" in VIEWS[session.view]:
-        Colouring(session, act, scene.words, session.by_arrangement)
+        Colouring(session, act, scene.words, colourings, colouring)
 
 
 @solara.component
-def Colouring(session: Session, act: Act, words: Words, by_arrangement: bool) -> None:
-    choices = {False: words("by_status"), True: words("by_arrangement")}
-    toggle(choices, by_arrangement, partial(act, setattr, session, "by_arrangement"))
+def Colouring(session: Session, act: Act, words: Words, colourings: tuple[str, ...], chosen: str) -> None:
+    toggle({by: words(f"by_{by}") for by in colourings}, chosen, partial(act, setattr, session, "colouring"))
 
 
 def _stages(session: Session, act: Act, scene: Scene) -> None:

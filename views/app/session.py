@@ -15,7 +15,7 @@ from ...model.levers import Change
 from ...model.methods import METHODS, options_of
 from ...model.stage import Stage
 from ...rates.codes import LEVERS
-from ...rates.japan import BUNDLED
+from ...rates.japan import BUNDLED, NEWEST
 from ...rates.outlook import outlooks_of
 from ...rates.rate_set import RateSet
 from ...start.census_start import CensusStart
@@ -29,7 +29,7 @@ from ..lessons import LESSONS
 from ..life import Chronicle
 from ..report import projection_report
 from ..scene import Scene
-from ..wording import Words
+from ..wording import OWN_LEVERS, Words
 from .city_session import CitySession
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000)
@@ -43,7 +43,7 @@ OPTIONS: dict[str, Iterable[Any]] = {
 }
 MOST_YEARS = 100
 MOST_SEED = 999_999_999
-HIGHEST = dict.fromkeys(LEVERS, 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
+HIGHEST = dict.fromkeys(OWN_LEVERS, 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
 BAND_RUNS = 20
 TURN = 0.08  # Seconds of work, after which a waiting click gets its turn.
 DOWNLOADS = (*TABLES, "scenario.toml", "report.html")
@@ -53,10 +53,10 @@ class Session:
     extra_stages: ClassVar[tuple[type[Stage], ...]] = ()  # From `setai app --stage`.
 
     def __init__(self) -> None:
-        self.words, self.view, self.by_arrangement, self.ticks = Words(), "overview", False, 0
+        self.words, self.view, self.colouring, self.ticks = Words(), "overview", "status", 0
         self.panel, self.in_city = "levers", False
         self.city: CitySession | None = None
-        self.settings = Scenario("japan-2020", outlook="official", persons=12_500, extra_stages=self.extra_stages)
+        self.settings = Scenario(NEWEST, outlook="recent", persons=12_500, extra_stages=self.extra_stages)
         self.levers: dict[str, float | None] = {}
         self.reset()
 
@@ -82,14 +82,18 @@ class Session:
         settings = self.settings
         if setting == "method":
             method = METHODS[one_of("method", value, METHODS)]
-            settings = replace(settings, rates=method.rates, outlook=method.outlook, levers={}, draws=None)
+            rates = NEWEST if value == "standard" else method.rates
+            settings = replace(settings, rates=rates, outlook=method.outlook, levers={}, draws=None)
         elif setting == "seed" and whole_number("The seed", value) > MOST_SEED:
             raise InputError(self.words("out_of_range", least=0, most=MOST_SEED))
         elif setting != "seed" and value not in self.choices(setting):
             raise InputError(f"The app offers no {setting} '{value}'.")
         settings = settings.with_settings({setting: value})
         outlooks = outlooks_of(RateSet.load(str(settings.rates)))
-        settings = settings if settings.outlook in outlooks else replace(settings, outlook=outlooks[0])
+        at_default = setting == "rates" and settings.outlook == outlooks_of(self.plan.rates)[0] != "constant"
+        settings = (
+            settings if settings.outlook in outlooks and not at_default else replace(settings, outlook=outlooks[0])
+        )
         Plan(settings)  # A user's stage may not suit this method. Then nothing changes.
         self.settings = settings
         self.reset()
@@ -140,7 +144,7 @@ class Session:
 
     def begin_lesson(self, name: str) -> None:
         lesson = LESSONS[name]
-        self.settings = replace(self.settings, rates="japan-2020", method="standard", outlook="official", levers={})
+        self.settings = replace(self.settings, rates=NEWEST, method="standard", outlook="recent", levers={})
         self.settings, self.levers = replace(self.settings, draws=lesson.draws), dict(lesson.levers)
         self.reset()
         self._script = lesson.later_fertility
