@@ -88,10 +88,14 @@ class Selection(Group):
 
     def _age(self, age: object, usual: int) -> int:
         if not isinstance(age, int | np.integer | None):
-            raise self._turn.error(f"from_age and to_age are whole numbers, not {age!r}.")
+            raise self._turn.error(
+                f"from_age and to_age are whole numbers, not {age!r:.30}. For a mask, write people[mask]."
+            )
         return usual if age is None else min(max(int(age), -1), _OLDEST)
 
     def _code(self, name: str, value: Any) -> Any:
+        if name == "age":
+            raise self._turn.error("where() takes from_age and to_age, as in where(from_age=30, to_age=30).")
         column = self._column(name)
         if np.ndim(value):
             raise self._turn.error(f"where() takes one value of '{name}'. For several, select by a mask.")
@@ -146,6 +150,8 @@ class Selection(Group):
         If `balanced`, they are as many as expected, and chance picks only who.
         """
         state, tabled, what = self._state, np.shape(probability) == (2, AGES), "the probability of a draw"
+        if np.ndim(probability) > 1 and not tabled:
+            raise self._turn.error(f"a table by sex and age has the shape {(2, AGES)}, not {np.shape(probability)}.")
         given = self._turn.non_negative(
             2 * AGES if tabled else len(self), np.ravel(probability) if tabled else probability, what
         )

@@ -71,6 +71,8 @@ def project(
 
     for idle in dict.fromkeys(change for plan in plans.values() for change in _idle_changes(plan)):
         note(f"Warning: a change of {idle} lies outside the years projected, so it does nothing.")
+    for stage, reason in first.left_out.items() if first.population is not None else ():
+        note(f"The stage '{stage}' is left out, as {reason}.")
     if runs > 1 and (done := len(list(folder.unfinished.glob("[0-9a-f]" * 24 + ".npz")))):
         note(f"Resuming, with {done} finished runs kept.")
 

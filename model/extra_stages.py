@@ -1,6 +1,7 @@
 """A user's stages: finding their classes, checking them, and giving them their places in the year."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import TypeAlias
@@ -21,6 +22,7 @@ Stages: TypeAlias = type[Stage] | str | Iterable[type[Stage] | str] | None
 _ASKED_FOR = {f"{question}_{kind}": question for kind in ("multiplier", "risk_ratio") for question in QUESTIONS}
 _ASKED_FOR |= {"grooms_sought": "marriage"}
 _HOOKS = ("enter", "step", "report", *_ASKED_FOR)
+_ENDING = re.compile(r"(?:(.*?)_)?(risk_ratio|[^_]*)")
 _ASKED_AS = {"fertility": "birth", "mortality": "death", "migration": "emigration", "return_home": "returning_home"}
 # Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
 _NO_COLUMN = (
@@ -116,7 +118,7 @@ def _check_methods(stage: type[Stage], asked: list[str]) -> None:
             if name in hooks and name in _ASKED_FOR and _ASKED_FOR[name] not in asked:
                 raise InputError(f"{name} would never be called, as this method asks only: {', '.join(asked)}.")
         elif callable(method) and not name.startswith("_") and not hasattr(Stage, name):
-            word, _, ending = name.lower().replace("_probability", "_multiplier").rpartition("_")
+            word, ending = _ENDING.fullmatch(name.lower().replace("_probability", "_multiplier")).groups("")  # type: ignore[union-attr]
             meant = f"{_ASKED_AS.get(word, word)}_{ending}".removeprefix("_")
             close = get_close_matches(meant, _HOOKS, 1, 0.95 if meant != name else 0.88)
             if close or name.endswith(("_multiplier", "_risk_ratio")) or not hooks:

@@ -77,7 +77,7 @@ class Setup:
         person: type[Person] = Person,
     ) -> None:
         kind, options = METHODS[one_of("method", method, METHODS)], options_of(method)
-        self.method = method
+        self.method, self.left_out = method, dict[str, str]()  # Each optional stage, and why.
         self.options = kind(**{option: settings[option] for option in options if option in settings})
         self.extra = extra_stages.stages_of(extra)
         own = [
@@ -118,6 +118,7 @@ class Setup:
             else:
                 continue
             self.stages.remove(stage)
+            self.left_out[stage.name] = reason
             self.levers.withdraw(declared(stage, Lever), reason)
         for change in self.changes:
             self.levers.require(change.lever)

@@ -23,7 +23,9 @@ def checked_figure(turn: Turn, name: str, value: object) -> float | Array:
     number = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(number, Real | np.bool_):
         return float(number)
-    raise turn.error(f"'{name}' must be a group, such as people[mask], or one number, not {type(value).__name__}.")
+    raise turn.error(
+        f"'{name}' must be a group, such as people[mask], its counts(), or one number, not {type(value).__name__}."
+    )
 
 
 def checked_group(turn: Turn, value: object) -> People:
@@ -61,5 +63,7 @@ def checked_wishes(turn: Turn, wishes: object, brides: int) -> dict[str, Array]:
 
 def _require_flag(turn: Turn, name: object) -> None:
     flags = [own for own, column in turn.state.declared.columns.items() if column.dtype.kind == "b"]
+    if not isinstance(name, str):
+        raise turn.error(f'give the name of a column in quotes, as in "graduate", not {type(name).__name__}.')
     if name not in flags:
         raise turn.error(str(unknown("column of True and False,", name, flags or ["none yet"])))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..errors import InputError
 from ..rates.probabilities import Probabilities
 from ..rates.schedules import Schedules, schedules_of
 from .activation import Answers
+from .events import COUNTED
 from .question import Question
 from .returns import checked_group
 
@@ -73,7 +75,7 @@ class Stage:
         self.model._history.note(event, people, other)
 
     def send_abroad(self, people: People) -> None:
-        """They emigrate in this year's migration, beyond the net flow, and as many of their sex and age arrive."""
+        """They emigrate with their families this year, beyond the net flow, and as many of each sex and age arrive."""
         stages, turn = self.model.stages, self.model._timetable.turn
         if turn.method != "step" or "migration" not in stages[stages.index(self.name) :]:
             raise turn.error('send_abroad() belongs in step(), before the stage migration. Write after = "late_life".')
@@ -81,6 +83,8 @@ class Stage:
 
     def recorded(self, event: str) -> tuple[People, People]:
         """Those who have had this event so far in the year, and the `other` of each."""
+        if event not in COUNTED and (close := get_close_matches(event, COUNTED, 1, 0.9)):
+            raise self.model._timetable.turn.error(f"there is no event '{event}'. Did you mean '{close[0]}'?")
         people, others = (People(self.model._timetable.turn, ids) for ids in self.model._history.noted(event))
         return people, others
 

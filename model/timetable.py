@@ -16,7 +16,7 @@ from ..errors import InputError
 from .activation import Multiplier
 from .history import MEASURES, Reports
 from .methods import Setup
-from .question import Question, Rule
+from .question import Question, RiskRatio, Rule
 from .returns import checked_figure, checked_ratio, checked_wishes
 from .stage import Stage, declared, title_of
 
@@ -64,7 +64,10 @@ class Timetable:
         stages = list(self._having(method))
 
         def of(stage: Stage, ids: Array) -> Array:
-            return self._turn(stage, method).non_negative(len(ids), self._call(stage, method, ids), "the multiplier")
+            turn, given = self._turn(stage, method), self._call(stage, method, ids)
+            if isinstance(given, RiskRatio):
+                raise turn.error(f"a RiskRatio is returned by a method called {question}_risk_ratio. Rename it.")
+            return turn.non_negative(len(ids), given, "the multiplier")
 
         return (lambda ids: reduce(np.multiply, (of(stage, ids).astype(float) for stage in stages))) if stages else None
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..engine import Array
-from .grouping import a_year_younger, at_odds, ratio
+from .grouping import a_year_younger, ratio, shares
 
 
 def mean_risk(share: Array, risk_ratio: float) -> Array:
@@ -24,8 +24,10 @@ def share_at_home(share: Array, inside: Array, odds_inside: float) -> Array:
     return ratio(2 * share, linear + np.sqrt(np.maximum(linear**2 + 4 * square * share, 0))).clip(0, 1)
 
 
-def beds_freed(share: Array, inside: Array, odds_inside: float, death: Array, dying: float) -> Array:
-    """Per person: the places in institutions that fall free in a year because those inside die sooner than others."""
-    share_inside = at_odds(share_at_home(share, inside, odds_inside), odds_inside)
-    sooner = ratio(mean_risk(share_inside, dying), mean_risk(share, dying)) - 1
-    return ratio(inside * death * np.maximum(sooner, 0), 1 - death)
+def beds_freed(inside: Array, everybody: Array, death: Array, dying: float) -> Array:
+    """The places in institutions that fall free in a year because those inside die sooner than the others.
+
+    The counts end in an axis of those who are not in need, and those who are.
+    """
+    sooner = ratio(*(mean_risk(shares(counts)[..., 1], dying) for counts in (inside, everybody))) - 1
+    return np.asarray(inside.sum(-1) * sooner * ratio(death, 1 - death))

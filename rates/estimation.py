@@ -16,7 +16,7 @@ from .grouping import AGE, grouped, ratio, shares, tilted
 from .own_counts import OwnCounts, years_between
 from .rate_set import RateSet, Source
 from .schedules import Schedules, schedules_of
-from .schema import LAYOUTS, Table
+from .schema import LAYOUTS, PAIRS, Table
 
 # Events so many times more or fewer than the base set's rates give are hardly those of one year.
 _UNLIKELY = 1.7
@@ -51,8 +51,10 @@ class _Estimate:
     def __init__(self, own: OwnCounts, base: RateSet, name: str, year: int, warn: Callable[[str], object]) -> None:
         self.warn = warn
         self.own, self.base, self.name, self.year = own, schedules_of(base), name, year
-        self.tables = {table: base.table(table) for table in LAYOUTS} | own.tidy
-        self.sources = {table: self._borrowed(table, "Taken from") for table in LAYOUTS}
+        # One's own shares in care, or foreigners, go with the base set's rates for them.
+        borrowed = [*LAYOUTS, *(rates for counts, rates in PAIRS if counts in own.tidy and rates in base._tables)]
+        self.tables = {table: base.table(table) for table in borrowed} | own.tidy
+        self.sources = {table: self._borrowed(table, "Taken from") for table in borrowed}
         self.sources |= {table: Source(f"the user's {own.files[table].name}", "published") for table in own.tidy}
 
     def _borrowed(self, table: str, how: str) -> Source:

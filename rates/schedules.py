@@ -61,6 +61,13 @@ class Schedules:
 
     @cached_property
     def foreign(self) -> Array:
+        table = self.tables["foreign"]
+        if (over := table.values > np.add.reduceat(self.population, table.axes["age"], axis=1) + 1).any():
+            sex, group = np.argwhere(over)[0]
+            where = f"{Sex(sex)} of age {table.axes['age'][group]}"
+            raise InputError(
+                f"'{self.name}' has more foreigners than residents, as for {where}. Check the table 'foreign'."
+            )
         return np.minimum(self.by_single_age("foreign", self.population + 1e-9), self.population)
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..engine import Array
 from ..errors import InputError
-from ..reading import labels, numbers, require_columns
+from ..reading import labels, numbers, refuse_rows, require_columns, text
 from .codes import MAX_AGE, OLD_AGE, HouseholdType, MaritalStatus, Sex
 
 
@@ -32,6 +32,7 @@ class Layout:
     value: str = "count"
     most: float = inf
     may_be_zero: bool = False
+    above_one: tuple[str, ...] = ()  # The names whose values are no probabilities, where the others' are.
 
 
 _SEX = {"sex": Sex.labels()}
@@ -98,7 +99,8 @@ OPTIONAL_LAYOUTS = {
             )
         },
         "value",
-        most=10,
+        most=1,
+        above_one=("foreign_fertility", "foreign_marriage"),
     ),
     "care": Layout({**_SEX, "age": Steps(OLD_AGE)}, "share", most=1, may_be_zero=True),
     "care_risks": Layout(
@@ -123,7 +125,10 @@ class Table:
 
 def check_table(frame: pd.DataFrame, layout: Layout, place: str) -> Table:
     require_columns(frame, [*layout.keys, layout.value], place)
-    values = numbers(frame, layout.value, place, least=0, most=layout.most)
+    values = numbers(frame, layout.value, place, least=0, most=inf if layout.above_one else layout.most)
+    if layout.above_one:
+        too_high = (values > layout.most) & ~text(frame, "name").isin(layout.above_one).to_numpy()
+        refuse_rows(frame, too_high, layout.value, place, "It is a probability. Give a number from 0 to 1.")
     axes, positions = {}, []
     for key, kind in layout.keys.items():
         if isinstance(kind, tuple):

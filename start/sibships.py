@@ -6,6 +6,7 @@ A sibship also holds the dead who left a living child. So their children have au
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..engine import Array
 from ..engine.columns import NONE
@@ -18,7 +19,8 @@ from .microdata import Microdata
 
 _HUSBAND_OLDER = 3
 _LAST_BORN = 4  # Years by which a mother is older at her last birth than at the mean of them (assumed).
-_MOST_PRESENT = 0.9  # Of the children born long ago, the most who are alive or have a living child (assumed).
+_MOST_PRESENT = 0.9  # Of the children born long ago, those who grew up to marry (assumed).
+_SPREAD_OF_BIRTHS = 6  # The standard deviation of parents' ages then (assumed).
 
 
 class _Family(NamedTuple):
@@ -55,13 +57,22 @@ def with_dead_parents(people: Microdata, union: Array, ancestry: Ancestry, rng: 
     ages = OLDEST_ANCESTOR + 1
     pool = _Pool(np.empty((ages, room), np.int32), np.zeros(ages, np.int64), np.zeros((ages, 2), np.int64))
     survival = np.pad(ancestry.own_survival, (0, ages - len(ancestry.own_survival)))
-    used = _form_sibships(family, used, waiting, pool, ancestry.sibship_sizes, survival, int(rng.integers(2**62)))
+    chances = np.stack([survival, _alive_or_with_living_child(survival, ancestry)])
+    used = _form_sibships(family, used, waiting, pool, ancestry.sibship_sizes, chances, int(rng.integers(2**62)))
 
     everybody = people.followed_by(Microdata.blank(used - living))
     everybody.sex[:], everybody.mother[:], everybody.father[:] = sex[:used], mother[:used], father[:used]
     parents = np.concatenate([everybody.mother, everybody.father])
     everybody.children_born[:] = np.bincount(parents[parents != NONE], minlength=used)
     return everybody
+
+
+def _alive_or_with_living_child(survival: Array, ancestry: Ancestry) -> Array:
+    """[age]: of a birth cohort. Long ago few are, which is why the very old have few cousins."""
+    child_alive = gaussian_filter1d(np.pad(survival, (GENERATION, 0), "edge")[: len(survival)], _SPREAD_OF_BIRTHS)
+    sizes = ancestry.sibship_sizes[np.maximum(np.arange(len(survival)) - GENERATION, 0)]
+    with_child = 1 - (sizes * (1 - child_alive[:, None]) ** np.arange(sizes.shape[1])).sum(1)
+    return np.maximum(survival, _MOST_PRESENT * with_child)  # type: ignore[no-any-return]
 
 
 def _add_missing_parents(family: _Family, union: Array) -> int:
@@ -82,7 +93,7 @@ def _add_missing_parents(family: _Family, union: Array) -> int:
 
 @kernel
 def _form_sibships(
-    family: _Family, used: int, waiting: Array, pool: _Pool, sizes: Array, survival: Array, stream: int
+    family: _Family, used: int, waiting: Array, pool: _Pool, sizes: Array, chances: Array, stream: int
 ) -> int:
     """From the youngest up, give each person older siblings at the usual intervals, and then a dead mother.
 
@@ -95,7 +106,7 @@ def _form_sibships(
             mother, father, older, ages, members, alive = used, used + 1, age, 0, 0, False
             for order in range(
                 _with_those_older(
-                    sizes[min(age + _LAST_BORN, len(sizes) - 1)], _present(pool, survival, age), stream, mother
+                    sizes[min(age + _LAST_BORN, len(sizes) - 1)], _present(pool, chances, age), stream, mother
                 )
             ):
                 older += pick(BIRTH_INTERVALS, uniform(stream + 3 * order, mother)) if order else 0
@@ -103,7 +114,7 @@ def _form_sibships(
                     older += 1  # A small cohort has run out.
                 if older >= len(pool.left) or not pool.left[older]:
                     continue
-                if order and uniform(stream + 3 * order + 1, mother) >= _present(pool, survival, older):
+                if order and uniform(stream + 3 * order + 1, mother) >= _present(pool, chances, older):
                     continue
                 place = int(uniform(stream + 3 * order + 2, mother) * pool.left[older])
                 sibling = pool.ids[older, place]
@@ -134,10 +145,11 @@ def _enter(family: _Family, pool: _Pool, person: int) -> None:
 
 
 @kernel
-def _present(pool: _Pool, survival: Array, age: int) -> float:
+def _present(pool: _Pool, chances: Array, age: int) -> float:
     """The share of a cohort that is in the pool, such that a sibling is alive as often as the cohort is."""
     dead, living = pool.entered[age, 0], pool.entered[age, 1]
-    return float(min(survival[age] * (dead + living) / living, max(survival[age], _MOST_PRESENT))) if living else 0.7
+    alive, most = chances[0, age], chances[1, age]
+    return float(min(alive * (dead + living) / living, most) if living else most)
 
 
 @kernel

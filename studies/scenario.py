@@ -160,7 +160,7 @@ class Plan:
         setup.keep_to(self.rates, None if self.population is None else self.population.columns)
         arguments.require_room_for(persons, "arrays", setup.bytes_per_id)
         self.memory = arguments.memory_needed(persons, "arrays", setup.bytes_per_id)
-        self.persons = persons
+        self.persons, self.left_out = persons, setup.left_out
         self.to = arguments.final_year(self.rates.year + YEARS if scenario.to is None else scenario.to, self.rates.year)
         paths = {
             name: str(Path(value).resolve()) if value and value not in (*BUNDLED, *NAMED) else value

@@ -13,8 +13,8 @@ class Lesson:
 
 
 LESSONS = {
-    # Women who have had their children early have fewer later, so holding the rate takes a rising lever.
-    "momentum": Lesson("totals", {"fertility": 1.6, "migration": 0}, 2100, {2023: 1.75, 2026: 2.0, 2048: 2.15}),
+    # Women who have had their children early have fewer later, so the lever has to rise after the first year.
+    "momentum": Lesson("totals", {"fertility": 1.9, "migration": 0}, 2100, {2027: 2.35, 2048: 2.25}),
     "marriage": Lesson("events", {"marriage": 2}),
     "alone": Lesson("ageing"),
     "migration": Lesson("totals", {"migration": 3}),

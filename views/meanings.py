@@ -61,6 +61,7 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
     since = np.maximum(*(state.of_stage(name)[women] for name in ("marriage_year", "last_birth_year")))
     spell = np.minimum(model.year + 1 - since, table.shape[-1] - 1)
     birth = (1 - wed) * table[age, status, parity, spell] + wed * table[age, MARRIED, parity, 0]
+    birth *= 1 - model._timetable.rules["divorce"].of(women)  # Which comes first.
     japanese = np.ones(len(women))
     for stage in (stage for stage in model._timetable.stages if isinstance(stage, Foreign)):
         foreign, risk = state.declared.arrays["foreign"], stage.birth_risk_ratio(stage.residents)
@@ -71,9 +72,9 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
 
 
 def _along_a_marriage(table: Array) -> Array:
-    """From a table by age, and perhaps by children and years married, for a mother who weds at its first age."""
-    table, years = table[:, -1] if table.ndim > 1 else table[:, None], np.arange(len(table))
-    return np.asarray(table[years, np.minimum(years, table.shape[1] - 1)])
+    """From a table by age, and perhaps by children and years married, for a bride who has a child two years on."""
+    years = np.arange(len(table))
+    return table if table.ndim == 1 else table[years, np.minimum(years // 2, 1), np.minimum(years, table.shape[2] - 1)]
 
 
 def _ever(yearly: Array) -> float:

@@ -61,9 +61,9 @@ def _beside_ipss(page: Page, scene: Scene) -> None:
     page.heading(words("beside_ipss"))
     page.paragraph(words("about_ipss"))
     if gap := gap_to_ipss(scene.result.yearly):
-        last, soon = min(scene.year, LAST), yearly["japanese_tfr" if "japanese_tfr" in yearly else "tfr"][FIRST]
-        net = (yearly["immigrants"] - yearly["emigrants"]).loc[:last].mean()
-        page.paragraph(words("about_this_run", soon, round(net, -3), year=FIRST))
+        last, official = min(scene.year, LAST), "japanese_tfr" if "japanese_tfr" in yearly else "tfr"
+        means = yearly.assign(net=yearly["immigrants"] - yearly["emigrants"]).loc[:last].mean()
+        page.paragraph(words(f"about_{official}", means[official], round(means["net"], -3), year=last))
         rows = (
             [words(f"gap_{part}", first=FIRST, last=last), words.count(size, signed=True)] for part, size in gap.items()
         )

@@ -43,7 +43,8 @@ class Care(Stage):
 
     def onset(self, people: People) -> Array:
         """[sex, age]: the probability of coming to need care this year."""
-        return np.asarray(self.care_onset * care.onset(self.base_year.care, self._death(people), self._times("death")))
+        death = (shares(people.counts("marital_status")) * self.probabilities.death).sum(-1)
+        return np.asarray(self.care_onset * care.onset(self.base_year.care, death, self._times("death")))
 
     def death_risk_ratio(self, people: People) -> RiskRatio:
         return RiskRatio("needs_care", self._times("death"), self._level(people, "death"))
@@ -72,10 +73,6 @@ class Care(Stage):
     def _times(self, question: str) -> float:
         return self.base_year.constants[f"{question}_in_care"]
 
-    def _death(self, people: People) -> Array:
-        """[sex, age]: this year's mean probability."""
-        return np.asarray((shares(people.counts("marital_status")) * self.probabilities.death).sum(-1))
-
     def _level(self, people: People, question: str) -> Array | float:
         """Once the lever has moved, the totals follow the share who are in need."""
         if self.care_onset == 1:
@@ -85,14 +82,10 @@ class Care(Stage):
 
     def _refilling(self, people: People) -> Array:
         """[sex, age]: how many times as many must enter institutions, since those inside die sooner than the others."""
-        counts = people.counts("marital_status", "arrangement")
-        inside, entering = (
-            counts[..., INSTITUTION].sum(-1),
-            (counts * self.probabilities.institution)[..., :INSTITUTION],
-        )
-        everybody, dying = counts.sum((2, 3)), (self._death(people), self._times("death"))
-        freed = care.beds_freed(self.base_year.care, ratio(inside, everybody), self._times("institution"), *dying)
-        return 1 + ratio(freed * everybody, entering.sum((2, 3)))
+        counts, tables = people.counts("marital_status", "arrangement", "needs_care"), self.probabilities
+        freed = care.beds_freed(counts[..., INSTITUTION, :], counts.sum(3), tables.death, self._times("death"))
+        entering = (counts.sum(-1) * tables.institution)[..., :INSTITUTION].sum((2, 3))
+        return np.maximum(1 + ratio(freed.sum(-1), entering), 0)
 
 
 def _with_a_parent_in_need(people: People) -> People:

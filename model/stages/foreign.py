@@ -12,6 +12,7 @@ from ..stage import Stage
 
 # These are assumed.
 AGE_AT_ARRIVAL = 23  # Of those who are there at the start.
+AGE_ON_OWN = 18  # Below it, those of the start are foreign only as their parents are.
 SETTLED_AGE = 50  # From it, people leave only as far as the net flow has them.
 GROOMS_AGES = slice(25, 40)
 
@@ -50,14 +51,16 @@ class Foreign(Stage):
             [self._rate(f"departure_{when}") for when in ("in_first_5_years", "in_next_5_years", "later")]
         )
         # Drawn first at the highest probability, so that only those few need a closer look.
-        drawn = adults.draw(by_stay.max() * self.lever("migration"), balanced=self.model.draws == "balanced")
-        stayed = self.year - np.where(drawn.arrival_year < 0, drawn.birth_year + AGE_AT_ARRIVAL, drawn.arrival_year)
-        drawn = drawn.draw(ratio(by_stay, by_stay.max())[np.clip((stayed - 1) // 5, 0, 2)])
+        balanced = self.model.draws == "balanced"
+        drawn = adults.draw(by_stay.max() * self.lever("migration"), balanced=balanced)
 
         # A husband answers for the couple, and a parent for those at home.
         answering = (drawn.marital_status != "married") | ((drawn.sex == "male") & drawn.spouse.foreign)
         born_here = (drawn.arrival_year < 0) & (drawn.birth_year > self.model.rates.year)
-        return drawn[drawn.foreign & answering & ~drawn.lives_with_parent & ~born_here]
+        drawn = drawn[drawn.foreign & answering & ~drawn.lives_with_parent & ~born_here]
+
+        stayed = self.year - np.where(drawn.arrival_year < 0, drawn.birth_year + AGE_AT_ARRIVAL, drawn.arrival_year)
+        return drawn.draw(ratio(by_stay, by_stay.max())[np.clip((stayed - 1) // 5, 0, 2)], balanced=balanced)
 
     def birth_risk_ratio(self, people: People) -> RiskRatio:
         return RiskRatio("foreign", self._rate("foreign_fertility"), usual_share=self._base_share)
@@ -98,11 +101,12 @@ class Foreign(Stage):
         wives.draw(self._base_share, balanced=True).foreign = True
         self._choose_husbands(wives, wanted[:, :ADULT_AGE].sum())
 
-        children = people.where(arrangement="with_parent", marital_status="never_married")
+        at_home = people.where(from_age=AGE_ON_OWN, arrangement="with_parent", marital_status="never_married")
+        children = people.where(to_age=AGE_ON_OWN - 1) | at_home
         children = children[children.mother.foreign]
         children.foreign = _foreign_by_descent(children)
 
-        others = people.where(arrangement="alone") | people.where(arrangement="with_others", from_age=ADULT_AGE)
+        others = people.where(AGE_ON_OWN, arrangement="alone") | people.where(AGE_ON_OWN, arrangement="with_others")
         others, lacking = others[~others.spouse.alive], wanted - people.where(foreign=True).counts()
         room = np.maximum(lacking, 0) * (others.counts() > 0)
         chances = ratio(room * ratio(max(lacking.sum(), 0), room.sum()), others.counts())

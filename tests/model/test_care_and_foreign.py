@@ -192,3 +192,18 @@ def test_a_bare_run_keeps_its_base_and_points_to_the_new_one(setai):
     assert "--rates" not in new[1]
     assert "Why this differs from the official projection" in Path("new/report.html").read_text()
     assert run_ensemble(Scenario(persons=500, to=2020)).plan.rates.year == 2020
+
+
+def test_impossible_tables_of_foreigners_are_refused():
+    rates = RateSet.load("japan-2025")
+    with pytest.raises(InputError, match="It is a probability"):
+        rates.replace(foreign_rates=rates.table("foreign_rates").assign(value=5))
+    with pytest.raises(InputError, match="more foreigners than residents"):
+        PopulationModel(500, rates.replace(foreign=rates.table("foreign").eval("count = count * 100")))
+
+
+def test_the_minors_of_the_start_have_their_parents_nationality(run):
+    people = run[1].set_index("id")
+    minors = people.query("age < 18 and absent_parents == 'neither'")
+    parents = minors["mother"].map(people["foreign"]) & minors["father"].map(people["foreign"])
+    assert (parents != minors["foreign"]).sum() <= 0.001 * len(minors) < minors["foreign"].sum()

@@ -96,3 +96,10 @@ def test_mothers_daughters_and_sisters_follow_goodman_keyfitz_and_pullum():
         for kind, mean in pd.DataFrame(map(expected, ages)).mul(women[ages] / women[ages].sum(), axis=0).sum().items():
             # Sisters share their counts, which at most triples the variance.
             assert kin[kind, first] == pytest.approx(mean, abs=4 * np.sqrt(3 * mean / women[ages].sum()) + 1e-9), kind
+
+
+def test_the_very_old_of_a_start_have_as_few_cousins_as_those_who_grow_old_in_it():
+    table = PopulationModel(100_000, rng=1).project(2035).kin_table().query("kin == 'cousins' and sex == 'female'")
+    cousins = table.set_index(["age", "year"])["mean"]
+    assert cousins[95, 2020] < cousins[85, 2020] < cousins[75, 2020]
+    assert cousins[95, 2020] < 1.5 * cousins[95, 2035]

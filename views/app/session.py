@@ -14,7 +14,6 @@ from ...model.arguments import DRAWS
 from ...model.levers import Change
 from ...model.methods import METHODS, options_of
 from ...model.stage import Stage
-from ...rates.codes import LEVERS
 from ...rates.japan import BUNDLED, NEWEST
 from ...rates.outlook import outlooks_of
 from ...rates.rate_set import RateSet
@@ -231,7 +230,7 @@ class Session:
             for at, (year, value) in enumerate(spells):
                 if value is not None and value != values[0]:
                     last = spells[at + 1][0] - 1 if at + 1 < len(spells) else None
-                    changes.append(Change(lever, value, year, last, exactly=lever not in LEVERS))
+                    changes.append(Change(lever, value, year, last, exactly=lever not in OWN_LEVERS))
         return changes
 
     def scenario(self) -> Scenario:
@@ -241,7 +240,7 @@ class Session:
 
     def scene(self) -> Scene:
         changes = self.changes()
-        last = max(self.plan.to, -(-max(self.model.year, self.destination) // 10) * 10)
+        last = max(self.plan.to, self.plan.to - (self.plan.to - max(self.model.year, self.destination)) // 10 * 10)
         baseline = self._baseline_result if changes else None
         return Scene(self.words, self.plan.rates, self.result, self.year, last, baseline, self._summary, changes)
 
