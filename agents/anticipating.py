@@ -47,3 +47,4 @@ def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.marital_status, person)
     fetch(c.arrangement, person)
     fetch(c.heads, person)
+    fetch(c.marks, person)

@@ -33,6 +33,8 @@ class People(Selection):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if hasattr(type(self), name):  # A property has failed, and its own error says more.
+            return object.__getattribute__(self, name)
         if (column := self._state.declared.columns.get(name)) is None:
             fault = str(unknown("attribute", name, self._readable()))
             raise _UnknownAttributeError(
@@ -56,9 +58,7 @@ class People(Selection):
             stored = columns[name].encode(given)
         except InputError as error:
             raise turn.error(f"cannot write the column '{name}': {error}") from None
-        array = self._state.declared.arrays[name]
-        array[self._ids] = stored
-        array[NONE] = columns[name].blank
+        self._state.write(name, self._ids, stored)
 
     def _readable(self) -> list[str]:
         built_in = [name for name, value in vars(People).items() if isinstance(value, property)]

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..engine.columns import NONE, Column
 from ..errors import InputError
 from ..rates.codes import (
@@ -91,7 +93,7 @@ class Person(ColumnAgent):
             super().__setattr__(name, value)
             return
         try:
-            self._state.declared.arrays[name][self.id] = column.encode(value)
+            self._state.write(name, np.array([self.id]), column.encode(value))
         except InputError as error:
             raise InputError(f"Cannot write the column '{name}' of person {self.id}: {error}") from None
 

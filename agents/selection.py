@@ -13,7 +13,7 @@ from ..engine.draws import DRAWS, thresholds, uniforms
 from ..errors import InputError, unknown
 from ..rates.codes import AGES, DEAD, Arrangement, MaritalStatus, Sex
 from .group import Group, distinct
-from .state import CELLS, DERIVED, PERSON, State
+from .state import DERIVED, PERSON, State
 from .turn import Turn
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class Selection(Group):
         if self._everybody and [self._column(name).dtype.kind for name in own] in ([], ["b"]):
             tables = [state.tally()]
             if own:
-                flagged = passes.count_flagged(state.axes, state.flags(own), state.threads).reshape(CELLS)
+                flagged = state.tally_with(own[0])
                 tables = [tables[0] - flagged, flagged]
             axes = (*(own or [""]), "sex", "age", *_TALLIED)
             return np.asarray(np.einsum(np.array(tables), range(5), [1, 2, *map(axes.index, by)]))

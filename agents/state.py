@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..engine import Array, screening
+from ..engine import Array, passes, screening
 from ..engine.columns import NONE, Column, Store
 from ..engine.compiler import addressed, kernel
 from ..engine.draws import stream_of
@@ -19,6 +19,8 @@ from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE, Arrangement, MaritalStatu
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
 YEAR, PERSONS, HOUSEHOLDS = range(3)
 CELLS = (2, AGES, len(MaritalStatus), len(Arrangement))
+MARKS = 2  # The first so many columns of True and False are tallied, which saves a pass over everybody.
+_CELL_COUNT = prod(CELLS)
 
 _LINK = Column(np.int32, NONE)
 # What every method has. A stage declares any further column itself.
@@ -37,6 +39,7 @@ PERSON = {
 DERIVED = {
     "sex_and_age": Column(np.uint8),  # The place in a flattened table by sex and age.
     "living_children": Column(np.uint8),
+    "marks": Column(np.uint8),  # A bit for each of the stages' columns that the tally goes by.
     "next_member": _LINK,  # A household's members are a list in the order of their ids.
     "youngest_child": _LINK,  # A parent's children are a list from the highest id down.
     "older_by_mother": _LINK,
@@ -85,9 +88,10 @@ class State:
         self.regions, self.seed, self.threads = regions, 0, 1
         self.counts = np.array([year, 0, 0], np.int64)  # The YEAR, and the ids in use of PERSONS and HOUSEHOLDS.
         # How many there are in each cell, kept up at every change. Each region notes its changes apart.
-        self._tally = np.zeros((1 + regions, prod(CELLS)), np.int32)
+        self._tally = np.zeros((1 + regions, _CELL_COUNT << MARKS), np.int32)
         self.declared = Store({}, room)  # The stages' columns.
         self.built_in: set[str] = set()  # Those of Setai's own stages.
+        self._tallied: list[str] = []
         self._persons, self._households = Store(_OF_PERSONS, room, _LINKS), Store(HOUSEHOLD, 2 * room)
         self._address()
 
@@ -100,6 +104,7 @@ class State:
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "built_in", "counts", "_tally")}
+        plain["_tallied"] = self._tallied
         declared = {name: (column, self.of_stage(name)) for name, column in self.declared.columns.items()}
         used = {name: self[name] for name in self._arrays}
         return {"plain": plain, "room": self._persons.room, "used": used, "declared": declared}
@@ -112,7 +117,7 @@ class State:
         for name, values in kept["used"].items():
             self[name][:] = values
         for name, (column, values) in kept["declared"].items():
-            self.declare(name, column)
+            self.declared.declare(name, column, self.persons)
             self.of_stage(name)[:] = values
 
     @property
@@ -138,6 +143,18 @@ class State:
 
     def declare(self, name: str, column: Column) -> None:
         self.declared.declare(name, column, self.persons)
+        if column.dtype.kind == "b" and not column.blank and len(self._tallied) < MARKS:
+            self._tallied = [*self._tallied, name]
+
+    def write(self, column: str, ids: Array | None, values: Array) -> None:
+        """To a stage's column, for these ids or for all. Nothing else may write to one."""
+        array = self.declared.arrays[column]
+        if column in self._tallied:
+            changed = np.flatnonzero(self.of_stage(column) != values) if ids is None else np.ascontiguousarray(ids)
+        array[slice(self.persons) if ids is None else ids] = values
+        array[NONE] = self.declared.columns[column].blank
+        if column in self._tallied:
+            _mark(self.columns, changed, array.view(np.uint8), self._tallied.index(column))
 
     def of_stage(self, column: str) -> Array:
         return self.declared.arrays[column][: self.persons]
@@ -188,9 +205,18 @@ class State:
 
     def tally(self) -> Array:
         """[sex, age, status, arrangement]: the residents."""
-        tally = self._tally.sum(0).reshape(CELLS)
-        tally[..., ABROAD:] = 0
-        return np.asarray(tally)
+        return self._sum_of_tallies(0)
+
+    def tally_with(self, column: str) -> Array:
+        """As `tally`, of those for whom this column is True."""
+        if column in self._tallied:
+            return self._sum_of_tallies(1 << self._tallied.index(column))
+        return passes.count_flagged(self.axes, self.flags([column]), self.threads).reshape(CELLS)
+
+    def _sum_of_tallies(self, marks: int) -> Array:
+        tally = np.zeros(CELLS, np.int64)
+        _add_up(self._tally.reshape(-1, _CELL_COUNT), marks, 1 << len(self._tallied), tally.ravel())
+        return tally
 
     def add_persons(self, count: int) -> slice:
         """New ids, who count as dead until they are given a home."""
@@ -221,7 +247,26 @@ def _add_to_tally(c: Columns, first: int, stop: int) -> None:
 
 @kernel
 def _cell_of(c: Columns, person: int) -> int:
-    return int((c.sex_and_age[person] * CELLS[2] + c.marital_status[person]) * CELLS[3] + c.arrangement[person])
+    cell = (int(c.sex_and_age[person]) * CELLS[2] + c.marital_status[person]) * CELLS[3] + c.arrangement[person]
+    return int(int(c.marks[person]) * _CELL_COUNT + cell)
+
+
+@kernel
+def _mark(c: Columns, ids: Array, values: Array, bit: int) -> None:
+    for person in ids:
+        if person != NONE and c.marks[person] >> bit & 1 != values[person]:
+            c.tally[_cell_of(c, person)] -= 1
+            c.marks[person] ^= 1 << bit
+            c.tally[_cell_of(c, person)] += 1
+
+
+@kernel
+def _add_up(tallies: Array, marks: int, used: int, total: Array) -> None:
+    """Each region has a tally for every combination of marks, of which the first are `used`."""
+    for at in range(len(tallies)):
+        if at & marks == marks and at % (1 << MARKS) < used:
+            for cell in range(len(total)):
+                total[cell] += tallies[at, cell] * (cell % CELLS[3] < ABROAD.value)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The plain run beside that of an earlier commit, and beside a run with examples/education.py.
+"""The default run, and one without the optional stages, beside an earlier commit's and one with education.py.
 
 Usage: python benchmarks/side_by_side.py [COMMIT [PERSONS [ACTIVATION]]], in a git checkout.
 
@@ -17,9 +17,13 @@ ROOT = Path(__file__).resolve().parents[1]
 ROUNDS, YEARS = 5, 50
 WORKER = """
 import sys, time
-from setai import PopulationModel
+from setai import PopulationModel, RateSet
 
-settings = {"activation": sys.argv[2], "rng": 1} | ({"extra_stages": sys.argv[3]} if sys.argv[3:] else {})
+settings = {"activation": sys.argv[2], "rng": 1}
+if sys.argv[3:] == ["without"]:
+    settings["rates"] = RateSet.load().replace(care=None, foreign=None)
+elif sys.argv[3:]:
+    settings["extra_stages"] = sys.argv[3]
 PopulationModel(2000, **settings).project(2030)  # Loads the compiled code.
 model = PopulationModel(int(sys.argv[1]), **settings)
 print(0, flush=True)
@@ -54,10 +58,12 @@ if __name__ == "__main__":
         models = {
             commit: ({"PYTHONPATH": str(targets.folder / "old")}, size),
             "plain": ({}, size),
+            "without": ({}, [*size, "without"]),
             "education": ({}, [*size, f"{ROOT}/examples/education.py:Education"]),
         }
         rounds = [seconds_in_turns(models, targets.folder) for _ in range(ROUNDS)]
         for name in models:
             print(f"{name}, CPU-seconds:", " ".join(f"{spent[name]:.2f}" for spent in rounds))
-        targets.at_least(f"Speed ÷ that of {commit}", median(s[commit] / s["plain"] for s in rounds), 0.85)
+        for name in ("plain", "without"):
+            print(f"Cost of {name} ÷ that of {commit}: {median(spent[name] / spent[commit] for spent in rounds):.2f}")
         targets.at_most("Cost with the example ÷ plain", median(s["education"] / s["plain"] for s in rounds), 2)

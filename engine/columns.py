@@ -10,6 +10,7 @@ import psutil
 
 from ..errors import InputError
 from . import Array
+from .compiler import kernel
 
 NONE = -1  # A missing link. A store's last row stays blank, so following one in NumPy reads the defaults.
 MOST_ROWS = 2**31 - 1
@@ -124,7 +125,10 @@ class Store:
         if name not in self._interleaved:
             return np.asarray(self.arrays[name].take(rows))
         flat, width, place = self._interleaved[name]
-        return np.asarray(flat.take(np.multiply(rows, width, dtype=np.int64) + place))
+        values = np.empty(len(rows), flat.dtype)
+        if not _gather(flat, width, place, np.ascontiguousarray(rows, np.int64), values):
+            raise IndexError(f"A row of '{name}' does not exist.")
+        return values
 
     def clear(self, rows: slice) -> None:
         for name, column in self.columns.items():
@@ -154,6 +158,16 @@ class Store:
                 array[:used] = self.arrays[name][:used]
         self.arrays |= dict(zip(names, rows.T, strict=True))
         self._interleaved |= {name: (rows.ravel(), width, place) for place, name in enumerate(names) if width > 1}
+
+
+@kernel
+def _gather(flat: Array, width: int, place: int, rows: Array, values: Array) -> bool:
+    """Whether all rows exist."""
+    count, exist = len(flat) // width, True
+    for at in range(len(rows)):
+        exist &= (rows[at] >= NONE) & (rows[at] < count)
+        values[at] = flat[np.uint64((rows[at] if 0 <= rows[at] < count else count - 1) * width + place)]
+    return exist
 
 
 def require_memory(needed: float, what: str, rows: int = 0) -> None:

@@ -78,7 +78,15 @@ def _uniforms(stream: int, keys: Array, draws: Array) -> None:
 
 def thresholds(probabilities: Array) -> Array:
     """As whole numbers of draws, whose sums do not depend on the order of adding."""
-    return np.asarray(np.ceil(np.minimum(probabilities, 1) * DRAWS), np.uint32)
+    limits = np.empty(probabilities.shape, np.uint32)
+    _thresholds(np.ascontiguousarray(probabilities, float).ravel(), limits.ravel())
+    return limits
+
+
+@kernel
+def _thresholds(probabilities: Array, limits: Array) -> None:
+    for at in range(len(limits)):
+        limits[at] = np.ceil(min(probabilities[at], 1.0) * DRAWS)
 
 
 def pair_uniforms(stream: int, keys: Array, other_keys: Array) -> Array:

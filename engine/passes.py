@@ -121,6 +121,14 @@ def summed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> Array:
 
 
 @kernel
+def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array, sums: Array) -> None:
+    """As `summed`, with no pass, from how many rows each cell has. It serves a table that goes only by two kinds."""
+    for cell in range(len(sums)):
+        second = of_second_kind[cell]
+        sums[cell] = (rows[cell] - second) * table[blocks[cell]] + (second * table[blocks[cell] + 1] if second else 0)
+
+
+@kernel
 def within_block(lookup: Lookup, row: int) -> int:
     place = 0
     if lookup.counts > 1:

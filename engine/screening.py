@@ -21,8 +21,8 @@ from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
 BATCH = 512  # Rows.
-# Over the last round's probabilities, so that a rising one seldom calls for a second pass. Those by kind vary more.
-HEADROOM = (1.1, 1.25)
+HEADROOM = 1.1  # Over the last round's probabilities, so that a rising one seldom calls for a second pass.
+UNSTEADY = 6  # Probabilities by kind depend on who is in the cell, so they get this more, over the root of its rows.
 STALE = 0xFFFF  # Whoever moves a row to another cell must write this to its `due`.
 COLUMNS = {"due": Column(np.uint16, STALE)}
 
@@ -52,15 +52,18 @@ class Screen:
 
     def ranked(
         self, axes: Axes, marks: Marks, lookup: Lookup, thresholds: Array, number: int, stream: int, reach: float,
-        threads: int,
+        tally: Array, threads: int,
     ) -> Ranked:  # fmt: skip
-        """The rows whose rank for this question is below `reach`, with their cells. A new stream is a new round."""
+        """The rows whose rank for this question is below `reach`, with their cells. A new stream is a new round.
+
+        `tally` has the number of rows in each cell.
+        """
         ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years * lookup.kinds
-        highest = (
-            thresholds.reshape(-1, block).max(1)[lookup.blocks // block] if block > 1 else thresholds[lookup.blocks]
-        )
-        step, headroom = prod(axes.shape[1:]), HEADROOM[lookup.kinds > 1]
-        if _too_low(self._ceilings, self._wanted, number, highest, reach, headroom, step) or self._stream != stream:
+        highest = np.empty(len(thresholds) // block, u32)
+        _highest(thresholds, block, highest)
+        highest, step = highest.take(lookup.blocks // block), prod(axes.shape[1:])
+        more = float(UNSTEADY * (lookup.kinds > 1))
+        if _too_low(self._ceilings, self._wanted, number, highest, reach, tally, more, step) or self._stream != stream:
             self.screen(axes, marks, stream, threads)
 
         def rank_part(first: int, stop: int) -> Ranked:
@@ -75,15 +78,26 @@ class Screen:
 
 
 @kernel
+def _highest(thresholds: Array, block: int, highest: Array) -> None:
+    for at in range(len(highest)):
+        own, most = thresholds[at * block : (at + 1) * block], u32(0)
+        for place in range(len(own)):
+            most = max(most, own[place])
+        highest[at] = most
+
+
+@kernel
 def _too_low(
-    ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, headroom: float, step: int
+    ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, tally: Array, more: float, step: int
 ) -> bool:
     """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
     too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
-        too_low |= min(reach * thresholds[cell], DRAWS) > (int(ceilings[cell, number]) - (LOTS - 1)) << 24
+        ceiling = (int(ceilings[cell, number]) - (LOTS - 1)) << 24
+        too_low |= tally[cell] > 0 and min(reach * thresholds[cell], DRAWS) > ceiling
         before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
         nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
+        headroom = HEADROOM + more / np.sqrt(tally[cell] + 0.1) if more else HEADROOM
         lots = int(min(headroom * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
         wanted[cell, number] = max(LOTS - 1 + lots, wanted[cell, number] - 1)  # Slow to fall, as it may rise again.
     return too_low

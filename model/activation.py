@@ -169,5 +169,13 @@ class _Screened(Answers):
         state, rule = self.people._state, self.rule
         marks, stream = Marks(*(state[name] for name in Marks._fields)), state.stream("events")
         return self.screen.ranked(
-            state.axes, marks, rule.lookup(), limits, rule.question.number, stream, reach, state.threads
+            state.axes,
+            marks,
+            rule.lookup(),
+            limits,
+            rule.question.number,
+            stream,
+            reach,
+            state.tally().ravel(),
+            state.threads,
         )

@@ -8,6 +8,7 @@ import numpy as np
 from ..agents.state import PERSON, UNKNOWN_YEAR, State
 from ..engine import Array
 from ..engine.columns import NONE
+from ..engine.passes import count_flagged
 from ..rates.codes import (
     ABROAD,
     ADULT_AGE,
@@ -40,6 +41,11 @@ def check(state: State, records: Sequence[Record]) -> None:
     check_totals(state, records)
     if not np.array_equal(state.tally()[..., :ABROAD], records[-1].people):
         raise InconsistencyError(f"The running tally of {state.year} differs from the persons there are.")
+    for name, column in state.declared.columns.items():
+        if column.dtype.kind == "b":
+            counted = count_flagged(state.axes, state.flags([name]), state.threads)
+            if not np.array_equal(state.tally_with(name).ravel(), counted.ravel()):
+                raise InconsistencyError(f"The running tally of '{name}' in {state.year} differs from its column.")
 
 
 def check_links(state: State) -> None:

@@ -130,15 +130,10 @@ class Rule:
         state, lookup = self._state, self.lookup()
         if self._block > lookup.kinds or lookup.kinds > 2:
             return passes.summed(state.axes, lookup, limits, state.threads)
-        everybody, without = state.tally().ravel(), limits[lookup.blocks].astype(np.int64)
-        if not self._flags:
-            return np.asarray(everybody * without)
-        return np.asarray(everybody * without + self._flagged * (limits[lookup.blocks + 1] - without))
-
-    @cached_property
-    def _flagged(self) -> Array:
-        """A rule with flags is made anew for each asking, so this is current."""
-        return passes.count_flagged(self._state.axes, self._state.flags(self._flags), self._state.threads).ravel()
+        sums = np.zeros(CELLS, np.int64)
+        flagged = state.tally_with(self._flags[0]) if self._flags else sums
+        passes.sum_by_tally(lookup.blocks, limits, state.tally().ravel(), flagged.ravel(), sums.ravel())
+        return sums.ravel()
 
     def of(self, ids: Array) -> Array:
         return np.asarray(self._flat[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])

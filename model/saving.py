@@ -193,9 +193,9 @@ def _restore_columns(state: State, stage: type[Stage], kinds: dict[str, Any], st
             continue
         kind = kinds[name]
         if isinstance(kind, list) and set(kind) <= set(column.labels):
-            state.of_stage(name)[:] = column.encode(kind)[stored(name)]
+            state.write(name, None, column.encode(kind)[stored(name)])
         elif kind == _kind(column):
-            state.of_stage(name)[:] = _of_shape(stored(name), (state.persons,), column.dtype)
+            state.write(name, None, _of_shape(stored(name), (state.persons,), column.dtype))
         else:
             raise InputError(
                 f"{title_of(stage)}: its column '{name}' was saved as {kind}, not {_kind(column)}. Declare it so."

@@ -66,7 +66,7 @@ class OwnPopulation:
         for name, column in columns.items():
             if name.lower() in self.frame and column.in_table(state.of_stage(name)[:0]) is not None:
                 values = self._values(name.lower(), column)
-                state.of_stage(name)[self.ids[~np.isnan(values)]] = values[~np.isnan(values)]
+                state.write(name, self.ids[~np.isnan(values)], values[~np.isnan(values)])
 
     def _values(self, name: str, column: Column) -> Array:
         frame, place = self.frame, self.place

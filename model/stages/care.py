@@ -85,7 +85,7 @@ class Care(Stage):
         counts, tables = people.counts("marital_status", "arrangement", "needs_care"), self.probabilities
         freed = care.beds_freed(counts[..., INSTITUTION, :], counts.sum(3), tables.death, self._times("death"))
         entering = (counts.sum(-1) * tables.institution)[..., :INSTITUTION].sum((2, 3))
-        return np.maximum(1 + ratio(freed.sum(-1), entering), 0)
+        return np.asarray(np.maximum(1 + ratio(freed.sum(-1), entering), 0))
 
 
 def _with_a_parent_in_need(people: People) -> People:

@@ -37,7 +37,7 @@ class Foreign(Stage):
     def step(self, people: People) -> None:
         adults = people.where(foreign=True, from_age=MAJORITY_AGE)
         self.naturalise(adults.draw(self._rate("naturalisation")))
-        self.send_abroad(self.departing(adults.where(to_age=SETTLED_AGE - 1)))
+        self.send_abroad(self.departing(adults))
 
     def naturalise(self, adults: People) -> None:
         """Minors follow a parent."""
@@ -52,7 +52,7 @@ class Foreign(Stage):
         )
         # Drawn first at the highest probability, so that only those few need a closer look.
         balanced = self.model.draws == "balanced"
-        drawn = adults.draw(by_stay.max() * self.lever("migration"), balanced=balanced)
+        drawn = adults.draw(by_stay.max() * self.lever("migration"), balanced=balanced).where(to_age=SETTLED_AGE - 1)
 
         # A husband answers for the couple, and a parent for those at home.
         answering = (drawn.marital_status != "married") | ((drawn.sex == "male") & drawn.spouse.foreign)
