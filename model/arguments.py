@@ -21,7 +21,7 @@ DEFAULT_PERSONS = 12_500
 ACTIVATIONS = ("auto", "agents", "arrays")
 DRAWS = ("balanced", "independent")
 MOST_AGENTS = 50_000  # That "auto" activates one by one.
-IDS_PER_PERSON = 1.9  # The dead parents of the start, fifty years of births and arrivals, and room to work in.
+IDS_PER_PERSON = 2.0  # The dead parents of the start, fifty years of births and arrivals, and room to work in.
 LAST_YEAR = 9999
 
 Kind = TypeVar("Kind", bound=ColumnAgent)
