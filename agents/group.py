@@ -39,3 +39,9 @@ def distinct(ids: Array) -> Array:
         return ids
     ids = np.sort(ids)
     return ids[np.diff(ids, prepend=NONE) > 0]
+
+
+def among(ids: Array, others: Array) -> Array:
+    """As np.isin, which would lay out a table as long as the range of ids."""
+    others = np.append(distinct(others), NONE)
+    return np.asarray(others[others[:-1].searchsorted(ids)] == ids)

@@ -12,7 +12,7 @@ from ..engine.columns import NONE, Column
 from ..engine.draws import DRAWS, thresholds, uniforms
 from ..errors import InputError, unknown
 from ..rates.codes import AGES, DEAD, Arrangement, MaritalStatus, Sex
-from .group import Group, distinct
+from .group import Group, among, distinct
 from .state import DERIVED, PERSON, State
 from .turn import Turn
 
@@ -127,10 +127,10 @@ class Selection(Group):
         return self._others(distinct(np.concatenate([self._ids, other._ids])))
 
     def __and__(self, other: "People") -> "People":
-        return self._others(distinct(self._ids[np.isin(self._ids, other._ids)]))
+        return self._others(distinct(self._ids[among(self._ids, other._ids)]))
 
     def __sub__(self, other: "People") -> "People":
-        return self._others(distinct(self._ids[~np.isin(self._ids, other._ids)]))
+        return self._others(distinct(self._ids[~among(self._ids, other._ids)]))
 
     def _distinct(self) -> "People":
         return self._others(distinct(self._ids))

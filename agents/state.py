@@ -266,7 +266,9 @@ def _add_up(tallies: Array, marks: int, used: int, total: Array) -> None:
     for at in range(len(tallies)):
         if at & marks == marks and at % (1 << MARKS) < used:
             for cell in range(len(total)):
-                total[cell] += tallies[at, cell] * (cell % CELLS[3] < ABROAD.value)
+                total[cell] += tallies[at, cell]
+    for cell in range(0, len(total), CELLS[3]):
+        total[cell + ABROAD.value] = total[cell + DEAD.value] = 0
 
 
 @kernel

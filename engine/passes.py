@@ -120,6 +120,15 @@ def summed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> Array:
     return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
 
 
+def summed_in_two(axes: Axes, lookup: Lookup, table: Array, threads: int) -> list[int]:
+    """As `summed`, for the first half of the cells and for the second. That needs no store, so it is quicker."""
+
+    def sum_part(first: int, stop: int) -> tuple[int, int]:
+        return _sum_in_two(axes, lookup, table, first, stop, np.empty((2, PAGE), np.uint32))
+
+    return [sum(sums) for sums in zip(*in_parts(sum_part, 0, len(axes.minor), threads), strict=True)]
+
+
 @kernel
 def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array, sums: Array) -> None:
     """As `summed`, with no pass, from how many rows each cell has. It serves a table that goes only by two kinds."""
@@ -270,3 +279,17 @@ def _sum(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: A
         for at in range(_find_places(axes, lookup, page, stop, cells, places)):
             cell = cells[at]
             sums[cell] += table[np.add(blocks[cell], places[at])]
+
+
+@kernel
+def _sum_in_two(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: Array) -> tuple[int, int]:
+    cells, places, blocks, half = own[0], own[1], lookup.blocks, np.uint32(len(lookup.blocks) // 2)
+    total = second = 0
+    for page in range(first, stop, PAGE):
+        size = _find_places(axes, lookup, page, stop, cells, places)
+        for at in range(size):
+            places[at] = table[np.add(blocks[cells[at]], places[at])]
+        for at in range(size):
+            total += int(places[at])
+            second += int(places[at]) if cells[at] >= half else 0
+    return total - second, second

@@ -16,7 +16,7 @@ from .balancing import Ranked, rank_of
 from .columns import Column
 from .compiler import kernel
 from .draws import DRAWS, LOTS, LOTS_PER_WORD, event_bits, lots_of
-from .passes import PAGE, Axes, Lookup, find_cells, list_flagged, within_block
+from .passes import PAGE, Axes, Lookup, find_cells, list_flagged, page_size, within_block
 from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
@@ -56,19 +56,18 @@ class Screen:
     ) -> Ranked:  # fmt: skip
         """The rows whose rank for this question is below `reach`, with their cells. A new stream is a new round.
 
-        `tally` has the number of rows in each cell.
+        `tally` has the number of rows in each cell if the table goes by kind, and is otherwise empty.
         """
         ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years * lookup.kinds
         highest = np.empty(len(thresholds) // block, u32)
         _highest(thresholds, block, highest)
         highest, step = highest.take(lookup.blocks // block), prod(axes.shape[1:])
-        more = float(UNSTEADY * (lookup.kinds > 1))
-        if _too_low(self._ceilings, self._wanted, number, highest, reach, tally, more, step) or self._stream != stream:
+        if _too_low(self._ceilings, self._wanted, number, highest, reach, tally, step) or self._stream != stream:
             self.screen(axes, marks, stream, threads)
 
         def rank_part(first: int, stop: int) -> Ranked:
             rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
-            rows = rows[: _marked(marks.due[first:stop], number, first, flags, flags.view(np.uint64), rows)]
+            rows = rows[: _marked(axes, marks.due, number, first, stop, flags, flags.view(np.uint64), rows)]
             kept, own = Ranked(rows, np.empty(len(rows)), np.empty(len(rows), u32)), np.empty((4, BATCH), u32)
             found = _rank(axes, marks, ceilings, lookup, thresholds, number, stream, reach, kept, own)
             return Ranked(rows[:found], kept.ranks[:found], kept.strata[:found])
@@ -88,16 +87,16 @@ def _highest(thresholds: Array, block: int, highest: Array) -> None:
 
 @kernel
 def _too_low(
-    ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, tally: Array, more: float, step: int
+    ceilings: Array, wanted: Array, number: int, thresholds: Array, reach: float, tally: Array, step: int
 ) -> bool:
     """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
     too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
         ceiling = (int(ceilings[cell, number]) - (LOTS - 1)) << 24
-        too_low |= tally[cell] > 0 and min(reach * thresholds[cell], DRAWS) > ceiling
+        too_low |= min(reach * thresholds[cell], DRAWS) > ceiling and (not len(tally) or tally[cell] > 0)
         before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
         nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
-        headroom = HEADROOM + more / np.sqrt(tally[cell] + 0.1) if more else HEADROOM
+        headroom = HEADROOM + UNSTEADY / np.sqrt(tally[cell] + 0.1) if len(tally) else HEADROOM
         lots = int(min(headroom * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
         wanted[cell, number] = max(LOTS - 1 + lots, wanted[cell, number] - 1)  # Slow to fall, as it may rise again.
     return too_low
@@ -128,14 +127,14 @@ def _screen(
 
 
 @kernel
-def _marked(due: Array, number: int, first: int, flags: Array, words: Array, rows: Array) -> int:
+def _marked(axes: Axes, due: Array, number: int, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
     found, bit = 0, np.uint16(1 << number)
-    for page in range(0, len(due), PAGE):
-        bits, on_page = due[page : page + PAGE], np.uint16(0)
+    for page in range(first, stop, PAGE):
+        bits, on_page = due[page : page + page_size(axes.minor, axes.absent, page, stop)], np.uint16(0)
         for at in range(len(bits)):
             flags[at], on_page = np.bitwise_and(bits[at], bit) != 0, np.bitwise_or(on_page, bits[at])
         if on_page & bit:
-            found += list_flagged(flags, words, first + page, len(bits), rows[found:])
+            found += list_flagged(flags, words, page, len(bits), rows[found:])
     return found
 
 

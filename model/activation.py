@@ -43,9 +43,8 @@ class Answers(ABC):
             rows, ranks, cells = self._below(limits, reach)
             return Ranked(rows, ranks, cells >= prod(CELLS) // 2)
 
-        sums = self._sums(limits).reshape(2, -1).sum(1).tolist()
         rounding = self.people._state.stream(f"rounding {self.rule.question.name}") % DRAWS
-        return self.people._others(balanced(below, sums, rounding))
+        return self.people._others(balanced(below, self._sums_by_sex(limits), rounding))
 
     def expected(self) -> Array:
         """[sex, age, marital status]: the sum of the probabilities."""
@@ -55,6 +54,9 @@ class Answers(ABC):
         """Each one's rank, before any scale."""
         state, limits = drawn._state, thresholds(self._of(drawn._ids))
         return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids), limits)
+
+    def _sums_by_sex(self, limits: Array) -> list[int]:
+        return list(self._sums(limits).reshape(2, -1).sum(1).tolist())
 
     @abstractmethod
     def _of(self, ids: Array) -> Array: ...
@@ -165,17 +167,13 @@ class _Screened(Answers):
     def _sums(self, limits: Array) -> Array:
         return self.rule.sums(limits)
 
+    def _sums_by_sex(self, limits: Array) -> list[int]:
+        return self.rule.sums_by_sex(limits)
+
     def _below(self, limits: Array, reach: float) -> Ranked:
         state, rule = self.people._state, self.rule
         marks, stream = Marks(*(state[name] for name in Marks._fields)), state.stream("events")
-        return self.screen.ranked(
-            state.axes,
-            marks,
-            rule.lookup(),
-            limits,
-            rule.question.number,
-            stream,
-            reach,
-            state.tally().ravel(),
-            state.threads,
-        )
+        lookup = rule.lookup()
+        tally = state.tally().ravel() if lookup.kinds > 1 else np.zeros(0, np.int64)
+        number = rule.question.number
+        return self.screen.ranked(state.axes, marks, lookup, limits, number, stream, reach, tally, state.threads)

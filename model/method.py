@@ -45,7 +45,8 @@ class Method:
 def probabilities_of(method: Method, year: int, rates: RateSet, outlook: Outlook) -> Probabilities:
     """For the twelve months up to 1 October of `year`, before any lever."""
     probabilities = replace(probabilities_in(year, rates, outlook, _base_year(rates)), **_own_tables(method, rates))
-    probabilities = probabilities.scaled({rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED})
+    multipliers = {rate: outlook.multiplier(rate, year, rates.year) for rate in MULTIPLIED}
+    probabilities = probabilities.scaled({rate: table for rate, table in multipliers.items() if (table != 1).any()})
     for table in vars(probabilities).values():
         if isinstance(table, np.ndarray):
             table.setflags(write=False)  # Models share these.

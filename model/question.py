@@ -88,7 +88,12 @@ class Rule:
         self._block = self._counts * self._years << len(flags)
 
     def with_ratio(self, risk: RiskRatio) -> "Rule":
-        rule = Rule(self.question, np.stack([self._table] * 2, axis=-1), self._state, (*self._flags, risk.column))
+        rule = Rule(
+            self.question,
+            np.broadcast_to(self._table[..., None], (*self._table.shape, 2)),
+            self._state,
+            (*self._flags, risk.column),
+        )
         statuses = CELLS[2] if "marital_status" in self.question.by else 1
         times, level = (np.broadcast_to(table, (2, AGES))[..., None] for table in (risk.ratio, risk.level))
         if risk.usual_share is None:
@@ -98,8 +103,9 @@ class Rule:
         else:
             share = np.broadcast_to(risk.usual_share, (2, AGES))[..., None]
         others = ratio(level, 1 + (times - 1) * share)
-        factors = np.stack([others, others * times], axis=-1)[:, :, :, None]
-        rule._table = np.minimum(rule._table.reshape(2, AGES, statuses, -1, 2) * factors, 1).reshape(rule._table.shape)
+        table, rule._table = self._table.reshape(2, AGES, statuses, -1), np.empty(rule._table.shape)
+        for kind, factor in enumerate((others, others * times)):
+            rule._table.reshape(*table.shape, 2)[..., kind] = np.minimum(table * factor[..., None], 1)
         return rule
 
     def flat(self, scale: Array | None = None) -> Array:
@@ -125,10 +131,20 @@ class Rule:
         )
         return Lookup(blocks, counted, self._counts, since[0], since[-1], state.year, self._years, kind, kinds)
 
+    @property
+    def _tallied(self) -> bool:
+        """Whether the state's tally tells how many have each of the table's values."""
+        return self._counts * self._years == 1 and len(self._flags) < 2
+
+    def sums_by_sex(self, limits: Array) -> list[int]:
+        if self._tallied:
+            return list(self.sums(limits).reshape(2, -1).sum(1).tolist())
+        return passes.summed_in_two(self._state.axes, self.lookup(), limits, self._state.threads)
+
     def sums(self, limits: Array) -> Array:
         """[cell]: over its residents, of whole numbers that are laid out as the flat table is."""
         state, lookup = self._state, self.lookup()
-        if self._block > lookup.kinds or lookup.kinds > 2:
+        if not self._tallied:
             return passes.summed(state.axes, lookup, limits, state.threads)
         sums = np.zeros(CELLS, np.int64)
         flagged = state.tally_with(self._flags[0]) if self._flags else sums

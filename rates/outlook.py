@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -26,6 +27,7 @@ ODDS = ("living_alone", "living_with_parents", "institutions")
 NET_MIGRATION = "net_migration"  # In persons a year, since a multiplier could not change its sign.
 RATES = (*MULTIPLIED, *ODDS, NET_MIGRATION)
 NAMED = ("recent", "official", "high", "low", "constant", "observed")  # A rate set's default is the first it has.
+_ONES = np.ones(AGES)
 
 
 class Outlook:
@@ -74,7 +76,7 @@ class Outlook:
         product = np.ones((2, AGES))
         for name, sexes, years, values in self._series:
             if name == rate:
-                product[sexes] *= _in_year(years, values, year, base_year, np.ones(AGES))
+                product[sexes] *= _in_year(years, values, year, base_year, _ONES)
         return product
 
     def net_migration(self, year: int, base_year: int, in_base_year: float) -> float:
@@ -164,21 +166,23 @@ def _checked(frame: pd.DataFrame, place: str) -> pd.DataFrame:
     return table.sort_values(["rate", "sex", "year", "age"], ignore_index=True)
 
 
-def _series(table: pd.DataFrame) -> Iterator[tuple[str, list[int], Array, Array]]:
+def _series(table: pd.DataFrame) -> Iterator[tuple[str, slice, list[float], Array]]:
     """The rate, the sexes, the years, and the values by year and single age."""
     for (rate, sex, _), rows in table.groupby(["rate", "sex", table["age"].isna()]):
         years, ages, values = (rows[c].fillna(0).to_numpy(float) for c in ("year", "age", "value"))
         by_age = [np.interp(AGE, ages[years == year], values[years == year]) for year in np.unique(years)]
-        sexes = [Sex.labels().index(str(sex))] if sex else [0, 1]
-        yield str(rate), sexes, np.unique(years), np.stack(by_age)
+        sexes = {"male": slice(1), "female": slice(1, 2)}.get(str(sex), slice(2))
+        yield str(rate), sexes, np.unique(years).tolist(), np.stack(by_age)
 
 
-def _in_year(years: Array, values: Array, year: int, base_year: int, at_base: Array) -> Array:
+def _in_year(years: list[float], values: Array, year: int, base_year: int, at_base: Array) -> Array:
     if year <= base_year:
         return at_base
-    later = years > base_year
-    if not later.any():
+    first, after = bisect_right(years, base_year), bisect_left(years, year)
+    if first == len(years):
         raise InputError(f"The outlook has a series that ends by the base year, {base_year}. Give later years.")
-    years, values = np.append(base_year, years[later]), np.vstack([at_base, values[later]])
-    below, part = divmod(float(np.interp(year, years, np.arange(len(years)))), 1)
-    return np.asarray((1 - part) * values[int(below)] + part * values[min(int(below) + 1, len(years) - 1)])
+    if after == len(years):
+        return np.asarray(values[-1])
+    since, before = (base_year, at_base) if after == first else (years[after - 1], values[after - 1])
+    part = (year - since) / (years[after] - since)
+    return np.asarray((1 - part) * before + part * values[after])

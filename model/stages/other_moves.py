@@ -2,7 +2,7 @@
 
 from ...agents.operations.move import leave_parents, move_out, rejoin_spouse, share_a_home
 from ...agents.people import People
-from ...rates.codes import ALONE, FEMALE, MARRIED, WITH_SPOUSE
+from ...rates.codes import ALONE, MARRIED, WITH_SPOUSE
 from ..question import Question
 from ..stage import Stage
 
@@ -22,8 +22,10 @@ class OtherMoves(Stage):
     def step(self, people: People) -> None:
         leavers, joiners = self.who(people, self.moving_out), self.who(people, self.moving_in)
         # Of a couple on their own, it is the husband who goes and who comes back.
-        leavers = leavers[(leavers.sex != FEMALE) | (leavers.arrangement != WITH_SPOUSE) | (leavers.household.size > 2)]
-        joiners = joiners[(joiners.sex != FEMALE) | (joiners.spouse.arrangement != ALONE)]
+        wives = leavers.where(sex="female", arrangement="with_spouse")
+        left_behind = joiners.where(sex="female", marital_status="married")
+        leavers -= wives[wives.household.size == 2]
+        joiners -= left_behind[left_behind.spouse.arrangement == ALONE]
 
         married = joiners.marital_status == MARRIED
         self.record("rejoined_spouse", rejoin_spouse(joiners[married]))
