@@ -5,6 +5,7 @@ from contextlib import suppress
 from difflib import SequenceMatcher, get_close_matches
 from math import isfinite, log10, nan
 from numbers import Real
+from os.path import commonprefix
 from typing import Any
 
 LARGEST = 2**256  # Of whole numbers. It leaves room for any seed, and keeps clear of overflow.
@@ -14,13 +15,15 @@ class InputError(ValueError):
     """Input that Setai cannot use. The message says where it is and what to do about it."""
 
 
+def _likeness(known: str, name: str) -> tuple[float, int, str]:
+    return -SequenceMatcher(None, known, name).ratio(), -len(commonprefix([known, name])), known  # noqa: RUF071
+
+
 def unknown(kind: str, name: object, known: Iterable[str], close: list[str] | None = None) -> InputError:
     """The error for a name that is not among the `known` ones."""
     choices = list(known)
-    # Of two that are as close, the first in the alphabet.
-    close = close or sorted(
-        get_close_matches(str(name), choices), key=lambda c: (-SequenceMatcher(None, c, str(name)).ratio(), c)
-    )
+    # Of two that are as close, the one that begins alike, and then the first in the alphabet.
+    close = close or sorted(get_close_matches(str(name), choices), key=lambda known: _likeness(known, str(name)))
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices)}.")
 

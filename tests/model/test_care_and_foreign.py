@@ -71,9 +71,10 @@ def test_the_stages_keep_the_totals_of_a_run_without_them(run, without):
 
 
 def test_a_later_onset_means_fewer_in_need_fewer_in_institutions_and_longer_lives():
-    usual, later = (yearly(PopulationModel(100_000, rng=1, care_onset=x).project(2035)).loc[2035] for x in (1, 0.5))
+    model, moved = (PopulationModel(100_000, rng=1, care_onset=x).project(2035) for x in (1, 0.5))
+    usual, later = yearly(model).loc[2035], yearly(moved).loc[2035]
     assert later["needing_care"] < 0.7 * usual["needing_care"]
-    assert later["institutional"] < 0.9 * usual["institutional"]
+    assert later["institutional"] < (1 - noise(usual["institutional"], model)) * usual["institutional"]
     assert later["aged_65_plus"] > 1.01 * usual["aged_65_plus"]
 
 
