@@ -185,6 +185,15 @@ def digest(source: Path) -> str:
     return hashlib.sha256(source.read_bytes()).hexdigest()
 
 
+@cache
+def code_digest() -> tuple[str, ...]:
+    """Of all the code behind a start and its rates."""
+    root = Path(__file__).parent
+    return tuple(
+        digest(path) for folder in ("engine", "rates", "start") for path in sorted(root.glob(f"{folder}/*.py"))
+    )
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("SETAI_CACHE_DIR") or platformdirs.user_cache_path("setai"))
 

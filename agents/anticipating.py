@@ -48,3 +48,4 @@ def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.arrangement, person)
     fetch(c.heads, person)
     fetch(c.marks, person)
+    fetch(c.place, person)

@@ -1,64 +1,80 @@
-"""Counting everybody, by kind."""
+"""Counting everybody, by kind. Tables begin with the place."""
 
 from functools import reduce
 
 import numpy as np
 
-from ..engine import Array, passes
+from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.compiler import fetch, kernel
 from ..engine.draws import DRAWS
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
-from ..rates.codes import ABROAD, MARRIED, OLD_AGE, HouseholdType
-from .state import CELLS, YEAR, Columns, State
+from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
+from .state import YEAR, Columns, State
 
 AHEAD = 48  # Ids.
+_KINDS = 1 + len(HouseholdType)  # The first is of those who head no household.
 
 
-def count_by_headship(state: State) -> Array:
-    """[1 + the type of household headed, sex, age, status, arrangement]"""
-    return passes.count(state.axes, state.threads, state["heads"], 1 + len(HouseholdType)).reshape(-1, *CELLS)
+def count_heads(state: State) -> Array:
+    """[place, sex, age, type of household]"""
+
+    def count(first: int, stop: int) -> Array:
+        counts = np.zeros((state.places, 2, AGES, _KINDS), np.int32)
+        _count_heads(state.columns, state["arrangement"], first, stop, np.empty(PAGE, np.uint32), counts.ravel())
+        return counts[..., 1:]
+
+    return state.by_named_place(reduce(np.add, in_parts(count, 0, state.persons, state.threads)))
 
 
 def count_kinless(state: State) -> Array:
-    """Of 65 and over: those with no living child, and those with no spouse or sibling either."""
+    """[place, 2]. Of 65 and over: those with no living child, and those with no spouse or sibling either."""
 
     def count(first: int, stop: int) -> Array:
         flags, ids, c = np.zeros(PAGE, np.uint8), np.empty(stop - first, np.int64), state.columns
-        childless, unmarried = _childless(c, state["arrangement"], first, stop, flags, flags.view(np.uint64), ids)
-        return np.array([childless, _without_siblings(c, ids[:unmarried])])
+        childless = _childless(c, state["arrangement"], first, stop, flags, flags.view(np.uint64), ids)
+        _count_kinless(c, ids[:childless], counts := np.zeros((state.places, 2), np.int64))
+        return counts
 
-    return reduce(np.add, in_parts(count, 0, state.persons, state.threads))
+    return state.by_named_place(reduce(np.add, in_parts(count, 0, state.persons, state.threads)))
 
 
 @kernel
-def _childless(
-    c: Columns, arrangement: Array, first: int, stop: int, flags: Array, words: Array, unmarried: Array
-) -> tuple[int, int]:
-    """How many of the old have no living child, and how many of those are listed as unmarried."""
-    count = listed = 0
-    born_by = np.int16(c.counts[YEAR] - OLD_AGE)
+def _count_heads(c: Columns, arrangement: Array, first: int, stop: int, cells: Array, counts: Array) -> None:
     for page in range(first, stop, PAGE):
-        size, on_page = page_size(arrangement, ABROAD.value, page, stop), np.uint16(0)
+        size = page_size(arrangement, ABROAD.value, page, stop)
+        for at in range(size):
+            cells[at] = (c.place[page + at] * (2 * AGES) + c.sex_and_age[page + at]) * _KINDS
+        for at in range(size):
+            cells[at] += np.uint32(1 + c.heads[page + at])
+        for at in range(size):
+            counts[cells[at]] += 1
+
+
+@kernel
+def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Array, words: Array, ids: Array) -> int:
+    listed, born_by = 0, np.int16(c.counts[YEAR] - OLD_AGE)
+    for page in range(first, stop, PAGE):
+        size = page_size(arrangement, ABROAD.value, page, stop)
         for at in range(size):
             person = page + at
             old = (c.birth_year[person] <= born_by) & (c.arrangement[person] < ABROAD.value)
-            childless = old & (c.living_children[person] == 0)
-            on_page = np.add(on_page, np.uint16(childless))
-            flags[at] = childless & (c.marital_status[person] != MARRIED.value)
-        count, listed = count + int(on_page), listed + list_flagged(flags, words, page, size, unmarried[listed:])
-    return count, listed
+            flags[at] = old & (c.living_children[person] == 0)
+        listed += list_flagged(flags, words, page, size, ids[listed:])
+    return listed
 
 
 @kernel
-def _without_siblings(c: Columns, ids: Array) -> int:
-    count = 0
-    for index, person in enumerate(ids):
-        fetch(c.mother, ids[min(index + AHEAD, len(ids) - 1)])
+def _count_kinless(c: Columns, childless: Array, counts: Array) -> None:
+    for index, person in enumerate(childless):
+        fetch(c.mother, childless[min(index + AHEAD, len(childless) - 1)])
         mother, father = c.mother[person], c.father[person]
         by_mother = (mother != NONE) & (c.living_children[max(mother, 0)] > 1)
         by_father = (father != NONE) & (c.living_children[max(father, 0)] > 1)
         # An immigrant's siblings are unknown. Only those who came after the start have the key's top bit.
-        count += not (by_mother or by_father or (mother == NONE and c.key[person] >= DRAWS))
-    return count
+        unknown = (mother == NONE) & (c.key[person] >= DRAWS)
+        counts[c.place[person], 0] += 1
+        counts[c.place[person], 1] += not (
+            by_mother | by_father | unknown | (c.marital_status[person] == MARRIED.value)
+        )

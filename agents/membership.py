@@ -18,7 +18,7 @@ from ..rates.codes import (
     WITH_PARENT,
     WITH_SPOUSE,
 )
-from .state import HOUSEHOLDS, Columns, State, age_of, follow, set_arrangement
+from .state import HOUSEHOLDS, Columns, State, age_of, follow, set_arrangement, set_place
 
 
 def sizes_and_heads(state: State, homes: Array) -> tuple[Array, Array]:
@@ -49,7 +49,10 @@ def found_household(c: Columns) -> int:
 
 @kernel
 def enter(c: Columns, person: int, home: int) -> None:
+    """A new household lies in the place of its first member, and whoever joins one comes to its place."""
     before, after = NONE, c.first_member[home]
+    if after != NONE:
+        set_place(c, person, c.place[after])
     while after != NONE and after < person:
         before, after = after, c.next_member[after]
     c.household[person], c.next_member[person] = home, after

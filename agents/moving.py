@@ -1,4 +1,4 @@
-"""The steps that several operations share. None of them leaves a child alone."""
+"""The steps that several operations share."""
 
 from ..engine.columns import NONE
 from ..engine.compiler import kernel
@@ -34,7 +34,6 @@ def move_with_children(c: Columns, person: int, home: int) -> None:
             if other == NONE or c.household[other] != old:
                 move(c, member, home)
         member = following
-    rehome_orphans(c, old)
 
 
 @kernel
@@ -55,7 +54,6 @@ def move_family(c: Columns, person: int, home: int) -> None:
             move(c, member, home)
         member = following
     let_husband_head(c, person)
-    rehome_orphans(c, old)
 
 
 @kernel

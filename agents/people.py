@@ -17,6 +17,10 @@ from .selection import Selection
 from .state import UNKNOWN_YEAR, BuiltIn
 from .turn import Turn
 
+_HINTS = dict.fromkeys(("count", "size"), "a group's size is len(people).") | {
+    "place": 'this model has no places. Make it with places="prefectures".'
+}
+
 
 class People(Selection):
     """A group of persons. `people[mask]` selects, and `people.column = values` writes a stage's column.
@@ -36,12 +40,10 @@ class People(Selection):
         if hasattr(type(self), name):  # A property has failed, and its own error says more.
             return object.__getattribute__(self, name)
         if (column := self._state.declared.columns.get(name)) is None:
-            fault = str(unknown("attribute", name, self._readable()))
-            raise _UnknownAttributeError(
-                *self._turn.error("a group's size is len(people)." if name in ("count", "size") else fault).args
-            )
+            fault = _HINTS.get(name) or str(unknown("attribute", name, self._readable()))
+            raise _UnknownAttributeError(*self._turn.error(fault).args)
         if column.labels:
-            return self._labels(name, self.codes(name), column.labels)
+            return self._labels(name, self.codes(name), column.labels, may_lack=name in self._state.built_in)
         return (
             self._whole(name, self.codes(name)) if column.dtype.kind in "iu" else self._values(name, self.codes(name))
         )

@@ -165,18 +165,27 @@ class Selection(Group):
     # Tables by sex and age.
 
     def counts(self, *by: str) -> Array:
-        """A table of how many there are, by sex, age, and any further columns of labels or of True and False."""
-        state, columns = self._state, [self._column(name) for name in by]
+        """A table of how many there are, by sex, age, and any further columns of labels or of True and False.
+
+        A model without places counts as one `place`.
+        """
+        state = self._state
+        if "place" in by and not state.place_names:
+            return np.expand_dims(self.counts(*(name for name in by if name != "place")), 2 + by.index("place"))
+        columns = [self._column(name) for name in by]
         if not all(column.labels or column.dtype.kind == "b" for column in columns) or len(set(by)) < len(by):
             raise self._turn.error(f"count by different columns of labels or of True and False, not by {by}.")
-        shape, own = (2, AGES, *(len(c.labels) or 2 for c in columns)), [name for name in by if name not in _TALLIED]
-        if self._everybody and [self._column(name).dtype.kind for name in own] in ([], ["b"]):
-            tables = [state.tally()]
-            if own:
-                flagged = state.tally_with(own[0])
-                tables = [tables[0] - flagged, flagged]
-            axes = (*(own or [""]), "sex", "age", *_TALLIED)
-            return np.asarray(np.einsum(np.array(tables), range(5), [1, 2, *map(axes.index, by)]))
+        apart = "place" in by
+        own = [name for name in by if name not in _TALLIED and name != "place"]
+        if self._everybody and len(own) < 2 and all(map(state.is_tallied, own)):
+            axes = (*(own or [""]), "place" if apart else "", "sex", "age", *_TALLIED)
+            kept = [2, 3, *(axes.index(name) for name in by if name not in own)]
+            everybody, *flagged = (
+                np.einsum(state.tally_by_place(name, apart), range(1, 6), kept).astype(np.int64)
+                for name in (None, *own)
+            )
+            return np.stack([everybody - flagged[0], flagged[0]], 2 + by.index(own[0])) if own else everybody
+        shape = (2, AGES, *(len(column.labels) or 2 for column in columns))
         if not by:
             return passes.count_codes(state["sex_and_age"], self._ids, 2 * AGES).reshape(shape)
         cells = state.at("sex_and_age", self._ids).astype(np.int64)

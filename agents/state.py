@@ -14,6 +14,7 @@ from ..engine.compiler import addressed, kernel
 from ..engine.draws import stream_of
 from ..engine.passes import Axes
 from ..engine.screening import STALE
+from ..errors import InputError
 from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE, Arrangement, MaritalStatus
 
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
@@ -30,7 +31,7 @@ PERSON = {
     "marital_status": Column(np.uint8),
     "children_born": Column(np.uint8),
     "key": Column(np.uint32),  # Keys the person's draws. Unlike an id, it does not depend on who else was born.
-    "region": Column(np.uint8),
+    "place": Column(np.uint8),
     "arrangement": Column(np.uint8, DEAD.value),
     "heads": Column(np.int8, NONE),  # The type of the household that the person heads.
     **dict.fromkeys(("household", "spouse", "mother", "father"), _LINK),
@@ -60,15 +61,21 @@ _columns_of = addressed(
 
 
 class BuiltIn(Column):
-    """A column that only Setai's own stages write."""
+    """A column that only Setai's own stages write. Unless `listed`, tables leave it out."""
+
+    def __init__(self, kind: type | tuple[str, ...], default: object = None, listed: bool = True) -> None:
+        super().__init__(kind, default)
+        self.listed = listed
+
+    def in_table(self, stored: Array) -> Any:
+        return super().in_table(stored) if self.listed else None
 
 
 class YearOf(BuiltIn):
-    """The year of an event, if it took place in the model. Unless `listed`, tables leave it out."""
+    """The year of an event, if it took place in the model."""
 
     def __init__(self, listed: bool = True) -> None:
-        super().__init__(np.int16, NONE)
-        self.listed = listed
+        super().__init__(np.int16, NONE, listed)
 
     def of_one(self, stored: Any) -> int | None:
         return None if stored == NONE else int(stored)
@@ -81,36 +88,43 @@ def or_null(values: Array) -> pd.arrays.IntegerArray:
     return pd.arrays.IntegerArray(values.astype(np.int64), values == NONE)
 
 
+def packed(flags: Sequence[Array]) -> Array:
+    return reduce(lambda high, low: 2 * high + low, (np.ascontiguousarray(own).view(np.uint8) for own in flags))
+
+
 class State:
     """Owns the columns and grows them. Growing replaces `columns`, so do not keep it across `add_persons`."""
 
-    def __init__(self, year: int, room: int = 0, regions: int = 1) -> None:
-        self.regions, self.seed, self.threads = regions, 0, 1
+    def __init__(self, year: int, room: int = 0, places: int | tuple[str, ...] = 1) -> None:
+        """`places` are the names of the real ones, or else a number of nameless ones."""
+        self.place_names = places if isinstance(places, tuple) else ()
+        self.places, self.seed, self.threads = len(places) if isinstance(places, tuple) else places, 0, 1
         self.counts = np.array([year, 0, 0], np.int64)  # The YEAR, and the ids in use of PERSONS and HOUSEHOLDS.
-        # How many there are in each cell, kept up at every change. Each region notes its changes apart.
-        self._tally = np.zeros((1 + regions, _CELL_COUNT << MARKS), np.int32)
+        # How many there are in each cell, kept up at every change. A place's thread changes only that place's.
+        self._tally = np.zeros((self.places, 1 << MARKS, _CELL_COUNT), np.int32)
         self.declared = Store({}, room)  # The stages' columns.
-        self.built_in: set[str] = set()  # Those of Setai's own stages.
+        self.built_in: set[str] = {"place"} if self.place_names else set()  # Those of Setai's own stages.
         self._tallied: list[str] = []
         self._persons, self._households = Store(_OF_PERSONS, room, _LINKS), Store(HOUSEHOLD, 2 * room)
         self._address()
 
     def _address(self) -> None:
         self._arrays = self._persons.arrays | self._households.arrays
-        self.columns: Columns = _columns_of(self._arrays | {"counts": self.counts, "tally": self._tally[0]})
-        self._regional = [
-            _columns_of(self._arrays | {"counts": self.counts.copy(), "tally": tally}) for tally in self._tally[1:]
-        ]
+        self.columns: Columns = _columns_of(self._arrays | {"counts": self.counts, "tally": self._tally.ravel()})
+        self._of_places: dict[int, Columns] = {}
+        if self.place_names:
+            self.declared.borrow("place", BuiltIn(self.place_names), self._arrays["place"])
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = {name: getattr(self, name) for name in ("regions", "seed", "threads", "built_in", "counts", "_tally")}
+        plain = {name: getattr(self, name) for name in ("seed", "threads", "built_in", "counts", "_tally")}
         plain["_tallied"] = self._tallied
-        declared = {name: (column, self.of_stage(name)) for name, column in self.declared.columns.items()}
+        declared = {name: (column, self.of_stage(name)) for name, column in self.stages_columns.items()}
         used = {name: self[name] for name in self._arrays}
-        return {"plain": plain, "room": self._persons.room, "used": used, "declared": declared}
+        size = self._persons.room, self.place_names or self.places
+        return {"plain": plain, "size": size, "used": used, "declared": declared}
 
     def __setstate__(self, kept: dict[str, Any]) -> None:
-        State.__init__(self, 0, kept["room"], kept["plain"]["regions"])
+        State.__init__(self, 0, *kept["size"])
         self.make_room_for_households(len(kept["used"]["first_member"]))
         vars(self).update(kept["plain"], **{name: kept["plain"][name].copy() for name in ("counts", "_tally")})
         self._address()
@@ -132,6 +146,11 @@ class State:
     @property
     def households(self) -> int:
         return int(self.counts[HOUSEHOLDS])
+
+    @property
+    def stages_columns(self) -> dict[str, Column]:
+        """Those declared, but for the place."""
+        return {name: own for name, own in self.declared.columns.items() if name != "place"}
 
     def __getitem__(self, column: str) -> Array:
         """The part of a column that is in use."""
@@ -160,12 +179,16 @@ class State:
         return self.declared.arrays[column][: self.persons]
 
     def flags(self, columns: Sequence[str]) -> Array:
-        """Up to eight columns of True and False as the bits of a byte, the last being the lowest."""
-        return reduce(lambda high, low: 2 * high + low, (self.of_stage(name).view(np.uint8) for name in columns))
+        """Columns of True and False as the bits of a byte, the last being the lowest."""
+        if len(columns) > 8:
+            raise InputError(f"One event can go by at most 8 columns of True and False, not by {', '.join(columns)}.")
+        return packed([self.of_stage(name) for name in columns])
 
-    def columns_of(self, region: int, first_household: int) -> Columns:
+    def columns_of(self, place: int, first_household: int) -> Columns:
         """The same columns, with a count of households of their own."""
-        own = self._regional[region]
+        if (own := self._of_places.get(place)) is None:
+            tables: dict[str, Array] = {"counts": self.counts.copy(), "tally": self._tally.ravel()}
+            own = self._of_places[place] = _columns_of(self._arrays | tables)
         own.counts[YEAR], own.counts[PERSONS], own.counts[HOUSEHOLDS] = self.year, self.persons, first_household
         return own
 
@@ -181,6 +204,10 @@ class State:
         """Each one's place in a flattened table by sex, age, status and arrangement."""
         cells = self.at("sex_and_age", ids).astype(np.int64) * CELLS[2] + self.at("marital_status", ids)
         return np.asarray(cells * CELLS[3] + self.at("arrangement", ids))
+
+    def by_place_sex_and_age(self, table: Array, ids: Array) -> Array:
+        """Each one's cell."""
+        return np.asarray(table.take(self.at("place", ids).astype(np.int64) * (2 * AGES) + self.at("sex_and_age", ids)))
 
     def residents(self, first: int = 0, stop: int | None = None) -> Array:
         ids = np.flatnonzero(self["arrangement"][first:stop] < ABROAD.value)
@@ -199,24 +226,32 @@ class State:
         tally[:, :, -1] += oldest
 
     def note_new(self, ids: slice) -> None:
-        """Call it once new persons have their sex, year of birth, status and arrangement."""
+        """Call it once new persons have their sex, year of birth, status, arrangement and place."""
         _note_ages(self.columns, ids.start, ids.stop)
         _add_to_tally(self.columns, ids.start, ids.stop)
 
     def tally(self) -> Array:
         """[sex, age, status, arrangement]: the residents."""
-        return self._sum_of_tallies(0)
+        return np.asarray(self.tally_by_place(apart=False)[0])
 
     def tally_with(self, column: str) -> Array:
         """As `tally`, of those for whom this column is True."""
-        if column in self._tallied:
-            return self._sum_of_tallies(1 << self._tallied.index(column))
+        if self.is_tallied(column):
+            return np.asarray(self.tally_by_place(column, apart=False)[0])
         return passes.count_flagged(self.axes, self.flags([column]), self.threads).reshape(CELLS)
 
-    def _sum_of_tallies(self, marks: int) -> Array:
-        tally = np.zeros(CELLS, np.int64)
-        _add_up(self._tally.reshape(-1, _CELL_COUNT), marks, 1 << len(self._tallied), tally.ravel())
-        return tally
+    def is_tallied(self, column: str) -> bool:
+        return column in self._tallied
+
+    def tally_by_place(self, column: str | None = None, apart: bool = True) -> Array:
+        """[place, sex, age, status, arrangement]. Nameless places count as one."""
+        tally = np.zeros((self.places if apart and self.place_names else 1, _CELL_COUNT), np.int32)
+        _add_up(self._tally, 1 << self._tallied.index(column) if column else 0, 1 << len(self._tallied), tally)
+        return tally.reshape(-1, *CELLS)
+
+    def by_named_place(self, counts: Array) -> Array:
+        """Along the first axis. Nameless places count as one."""
+        return counts if self.place_names else np.asarray(counts.sum(0, keepdims=True))
 
     def add_persons(self, count: int) -> slice:
         """New ids, who count as dead until they are given a home."""
@@ -248,7 +283,7 @@ def _add_to_tally(c: Columns, first: int, stop: int) -> None:
 @kernel
 def _cell_of(c: Columns, person: int) -> int:
     cell = (int(c.sex_and_age[person]) * CELLS[2] + c.marital_status[person]) * CELLS[3] + c.arrangement[person]
-    return int(int(c.marks[person]) * _CELL_COUNT + cell)
+    return int(((int(c.place[person]) << MARKS) + int(c.marks[person])) * _CELL_COUNT + cell)
 
 
 @kernel
@@ -261,14 +296,17 @@ def _mark(c: Columns, ids: Array, values: Array, bit: int) -> None:
 
 
 @kernel
-def _add_up(tallies: Array, marks: int, used: int, total: Array) -> None:
-    """Each region has a tally for every combination of marks, of which the first are `used`."""
-    for at in range(len(tallies)):
-        if at & marks == marks and at % (1 << MARKS) < used:
-            for cell in range(len(total)):
-                total[cell] += tallies[at, cell]
-    for cell in range(0, len(total), CELLS[3]):
-        total[cell + ABROAD.value] = total[cell + DEAD.value] = 0
+def _add_up(tallies: Array, marks: int, used: int, totals: Array) -> None:
+    """Each place has a tally for every combination of marks, of which the first are `used`."""
+    for place in range(len(tallies)):
+        total = totals[min(place, len(totals) - 1)]
+        for at in range(used):
+            own = tallies[place, at]
+            for cell in range(len(total) if at & marks == marks else 0):
+                total[cell] += own[cell]
+    for total in totals:
+        for cell in range(0, len(total), CELLS[3]):
+            total[cell + ABROAD.value] = total[cell + DEAD.value] = 0
 
 
 @kernel
@@ -284,6 +322,14 @@ def set_arrangement(c: Columns, person: int, arrangement: int) -> None:
     if c.arrangement[person] != arrangement:
         c.tally[_cell_of(c, person)] -= 1
         c.arrangement[person], c.due[person] = arrangement, STALE
+        c.tally[_cell_of(c, person)] += 1
+
+
+@kernel
+def set_place(c: Columns, person: int, place: int) -> None:
+    if c.place[person] != place:
+        c.tally[_cell_of(c, person)] -= 1
+        c.place[person] = place
         c.tally[_cell_of(c, person)] += 1
 
 

@@ -70,6 +70,7 @@ def households_table(
             "head": heads,
             "size": sizes,
             "type": _words(state["heads"][heads], HouseholdType.labels()),
+            **({"place": _words(state["place"][heads], state.place_names)} if state.place_names else {}),
         }
     )
 

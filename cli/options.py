@@ -44,6 +44,10 @@ Events = Annotated[bool, Option("--events", metavar="", help="Write who had each
 Draws = Annotated[
     str | None, _default("balanced keeps each event to its expected number; or independent.", "the method's", "KIND")
 ]
+Places = Annotated[
+    str | None,
+    Option(help="prefectures for all 47, with moves between them; or own for your rate set's.", metavar="KIND"),
+]
 Workers = Annotated[int, Option(help="Local processes.", metavar="W")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler to send the runs to.", metavar="ADDRESS")]
 Out = Annotated[Path, Option(help="The folder for the results.", metavar="DIR")]

@@ -24,6 +24,7 @@ def run(
     stages: options.Stage = None,
     events: options.Events = False,
     draws: options.Draws = None,
+    places: options.Places = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     microdata: Annotated[
@@ -40,7 +41,7 @@ def run(
     """Project people and households, and write the tables and a report."""
     chosen = options.scenario_of(
         scenario, levers, stages, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
-        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events, draws=draws,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events, draws=draws, places=places,
     )  # fmt: skip
 
     from ..studies.scenario import Plan

@@ -32,6 +32,7 @@ def sweep(
     stages: options.Stage = None,
     events: options.Events = False,
     draws: options.Draws = None,
+    places: options.Places = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     language: options.Language = "en",
@@ -47,7 +48,7 @@ def sweep(
         raise InputError("Give either --vary LEVER=A,B,C or --compare FILE.toml.")
     base = options.scenario_of(
         scenario, levers, stages, rates=rates, method=method, outlook=outlook, persons=persons, population=population,
-        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events, draws=draws,
+        to=to, seed=seed, runs=runs, uncertain_rates=uncertain_rates, events=events, draws=draws, places=places,
     )  # fmt: skip
 
     from ..studies.scenario import Plan

@@ -116,6 +116,10 @@ class Store:
         self._allocate((name,), self.room, 0)
         self.arrays[name][:used] = column.blank
 
+    def borrow(self, name: str, column: Column, array: Array) -> None:
+        """Show another store's column as well. That store grows it."""
+        self.columns[name], self.arrays[name] = column, array
+
     @property
     def row_bytes(self) -> int:
         return sum(column.dtype.itemsize for column in self.columns.values())

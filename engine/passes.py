@@ -29,19 +29,6 @@ class Axes(NamedTuple):
     absent: int  # A row whose minor code is this or more takes no part.
 
 
-def count(axes: Axes, threads: int, layer: Array, layers: int) -> Array:
-    """[1 + layer, *shape]: the rows present."""
-
-    def count_part(first: int, stop: int) -> Array:
-        counts, stride = np.zeros((layers, *axes.shape), np.int32), prod(axes.shape)
-        _count(axes, layer, stride, first, stop, np.empty(PAGE, np.uint32), counts.ravel())
-        return counts
-
-    counts = reduce(np.add, in_parts(count_part, 0, len(axes.minor), threads))
-    counts[..., axes.absent :] = 0
-    return counts
-
-
 def count_flagged(axes: Axes, flagged: Array, threads: int) -> Array:
     """[*shape]: the rows present whose byte is 1. It is quick where they are few."""
 
@@ -211,16 +198,6 @@ def list_flagged(flags: Array, words: Array, page: int, size: int, rows: Array) 
             rows[found] = page + 64 * group + lowest_bit(mask)
             found, mask = found + 1, mask & (mask - np.uint64(1))
     return found
-
-
-@kernel
-def _count(axes: Axes, layer: Array, stride: int, first: int, stop: int, cells: Array, counts: Array) -> None:
-    for page in range(first, stop, PAGE):
-        size, layers = find_cells(axes, page, stop, cells), layer[page:]
-        for at in range(size):
-            cells[at] += np.uint32((1 + layers[at]) * np.int32(stride))
-        for at in range(size):
-            counts[cells[at]] += 1
 
 
 @kernel

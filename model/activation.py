@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 
 import numpy as np
@@ -30,17 +30,19 @@ class Answers(ABC):
     people: People
     rule: Rule
     balanced: bool
+    levels: Array | None  # [place, sex, age]. They share the events out among the places, and leave their number.
 
     def drawn(self, scale: Array | None = None) -> People:
         """Those whose draw comes true. Balanced, they are as many of each sex as expected."""
         limits = self._thresholds(scale)
         if not limits.any():
             return self.people._others(np.zeros(0, np.int64))
+        ranked = partial(self._below, limits) if self.levels is None else partial(self._below_in_places, limits, scale)
         if not self.balanced:
-            return self.people._others(self._below(limits, 1.0).rows)
+            return self.people._others(ranked(1.0).rows)
 
         def below(reach: float) -> Ranked:
-            rows, ranks, cells = self._below(limits, reach)
+            rows, ranks, cells = ranked(reach)
             return Ranked(rows, ranks, cells >= prod(CELLS) // 2)
 
         rounding = self.people._state.stream(f"rounding {self.rule.question.name}") % DRAWS
@@ -55,11 +57,24 @@ class Answers(ABC):
         state, limits = drawn._state, thresholds(self._of(drawn._ids))
         return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids), limits)
 
+    def _below_in_places(self, limits: Array, scale: Array | None, reach: float) -> Ranked:
+        """Found among those who would be within reach at the highest level. What is certain stays so."""
+        assert self.levels is not None
+        state, highest = self.people._state, np.maximum(self.levels.max(0), 1) * (1 + 1e-6)
+        rows, _, cells = self._below(self._thresholds(highest if scale is None else (scale.T * highest.T).T), reach)
+        usual = self._limits_of(limits, rows, cells)
+        own = thresholds(np.where(usual < DRAWS, usual / DRAWS * state.by_place_sex_and_age(self.levels, rows), 1))
+        ranks = ranks_of(state.stream("events"), self.rule.question.number, state.at("key", rows), own)
+        return Ranked(*(array.compress(ranks < reach) for array in (rows, ranks, cells)))
+
     def _sums_by_sex(self, limits: Array) -> list[int]:
         return list(self._sums(limits).reshape(2, -1).sum(1).tolist())
 
     @abstractmethod
     def _of(self, ids: Array) -> Array: ...
+
+    @abstractmethod
+    def _limits_of(self, limits: Array, ids: Array, cells: Array) -> Array: ...
 
     @abstractmethod
     def _thresholds(self, scale: Array | None) -> Array: ...
@@ -79,7 +94,7 @@ class Activation:
     def __init__(self, roster: Roster | None, screen: Screen, balanced: bool) -> None:
         self._roster, self._screen, self._balanced = roster, screen, balanced
 
-    def ask(self, people: People, rule: Rule, multiplier: Multiplier | None) -> Answers:
+    def ask(self, people: People, rule: Rule, multiplier: Multiplier | None, levels: Array | None) -> Answers:
         if self._roster:
             ids, chances = _of_agents(self._roster, people, rule)
         elif not people._everybody:
@@ -87,10 +102,10 @@ class Activation:
         elif multiplier:
             ids, chances = passes.listed(people._state.axes, rule.lookup(), rule.flat(), people._state.threads)
         else:
-            return _Screened(people, rule, self._balanced, self._screen)
+            return _Screened(people, rule, self._balanced, levels, self._screen)
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
-        return _Listed(people._others(ids), rule, self._balanced, chances)
+        return _Listed(people._others(ids), rule, self._balanced, levels, chances)
 
 
 def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
@@ -135,6 +150,9 @@ class _Listed(Answers):
     def _of(self, ids: Array) -> Array:
         return np.asarray(self.chances[np.searchsorted(self.people._ids, ids)])
 
+    def _limits_of(self, limits: Array, ids: Array, cells: Array) -> Array:
+        return np.asarray(limits[np.searchsorted(self.people._ids, ids)])
+
     def _thresholds(self, scale: Array | None) -> Array:
         if scale is None:
             return thresholds(self.chances)
@@ -160,6 +178,9 @@ class _Screened(Answers):
 
     def _of(self, ids: Array) -> Array:
         return self.rule.of(ids)
+
+    def _limits_of(self, limits: Array, ids: Array, cells: Array) -> Array:
+        return np.asarray(limits[passes.places_of(self.rule.lookup(), cells.astype(np.int64), ids)])
 
     def _thresholds(self, scale: Array | None) -> Array:
         return thresholds(self.rule.flat(scale))

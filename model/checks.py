@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from math import prod
 
 import numpy as np
 
-from ..agents.state import PERSON, UNKNOWN_YEAR, State
+from ..agents.state import CELLS, PERSON, UNKNOWN_YEAR, State
 from ..engine import Array
 from ..engine.columns import NONE
-from ..engine.passes import count_flagged
 from ..rates.codes import (
     ABROAD,
     ADULT_AGE,
@@ -23,7 +23,7 @@ from ..rates.codes import (
     Sex,
 )
 from .events import Event
-from .history import Record
+from .history import COUNTS, Record
 
 Faults = Iterator[tuple[str, Array]]
 IDS_AT_ONCE = 1_000_000
@@ -39,13 +39,40 @@ def check(state: State, records: Sequence[Record]) -> None:
     for kind, faults in (("person", _kin), ("household", _households), ("person", _members)):
         _raise_first(state, kind, faults(state))
     check_totals(state, records)
-    if not np.array_equal(state.tally()[..., :ABROAD], records[-1].people):
-        raise InconsistencyError(f"The running tally of {state.year} differs from the persons there are.")
-    for name, column in state.declared.columns.items():
-        if column.dtype.kind == "b":
-            counted = count_flagged(state.axes, state.flags([name]), state.threads)
-            if not np.array_equal(state.tally_with(name).ravel(), counted.ravel()):
-                raise InconsistencyError(f"The running tally of '{name}' in {state.year} differs from its column.")
+    _check_tallies(state)
+    if records[-1].places:
+        _check_places(records)
+
+
+def _check_tallies(state: State) -> None:
+    ids, size = state.residents(), prod(CELLS)
+    cells = state.cells(ids) + (state.at("place", ids).astype(np.int64) * size if state.place_names else 0)
+    for name in (None, *filter(state.is_tallied, state.declared.columns)):
+        tally = state.tally_by_place(name).ravel()
+        if not np.array_equal(
+            tally, np.bincount(cells[state.of_stage(name)[ids]] if name else cells, minlength=len(tally))
+        ):
+            raise InconsistencyError(f"The running tally of {name or 'persons'} in {state.year} differs from a count.")
+
+
+def _check_places(records: Sequence[Record]) -> None:
+    before = None
+    for record in records:
+        places, moves = record.places, record.moves
+        if not places or moves is None or any((getattr(places, n).sum(0) != getattr(record, n)).any() for n in COUNTS):
+            raise InconsistencyError(f"The places of {record.year} do not add up to the whole.")
+        people = places.by_age.sum((1, 2))
+        if before is not None and (people != before + _growth(places) + moves.sum(0) - moves.sum(1)).any():
+            raise InconsistencyError(f"The events and moves of {record.year} do not add up to each place's change.")
+        before = people
+
+
+def _growth(record: Record) -> Array:
+    births, deaths, arrived, left = (
+        record.events[..., event, :, :].sum((-2, -1))
+        for event in (Event.BIRTHS, Event.DEATHS, Event.IMMIGRANTS, Event.EMIGRANTS)
+    )
+    return np.asarray(births - deaths + arrived - left)
 
 
 def check_links(state: State) -> None:
@@ -62,10 +89,7 @@ def _raise_first(state: State, kind: str, faults: Faults, first: int = 0) -> Non
 
 def check_totals(state: State, records: Sequence[Record]) -> None:
     for before, after in pairwise(records):
-        births, deaths, arrived, left = (
-            after.events[event].sum() for event in (Event.BIRTHS, Event.DEATHS, Event.IMMIGRANTS, Event.EMIGRANTS)
-        )
-        if after.people.sum() != before.people.sum() + births - deaths + arrived - left:
+        if after.people.sum() != before.people.sum() + _growth(after):
             raise InconsistencyError(f"The events of {after.year} do not add up to its change in population.")
     if (
         records[-1].people.sum() != np.count_nonzero(state["arrangement"] < ABROAD.value)
@@ -78,13 +102,14 @@ def _links(state: State, ids: slice) -> Faults:
     own = {name: state[name][ids] for name in PERSON}
     id, born, alive = np.arange(len(own["sex"])) + ids.start, own["birth_year"], own["arrangement"] != DEAD.value
     limits = {"sex": len(Sex), "marital_status": len(MaritalStatus), "arrangement": len(Arrangement)}
-    limits |= {"heads": len(HouseholdType), "household": state.households} | dict.fromkeys(_KIN, state.persons)
+    limits |= {"heads": len(HouseholdType), "household": state.households, "place": state.places} | dict.fromkeys(
+        _KIN, state.persons
+    )
     for name, limit in limits.items():
         yield f"has a {name} that does not exist", (own[name] < np.int8(NONE)) | (own[name] >= np.int64(limit))
     yield "has an impossible year of birth", (born > state.year) | (alive & (born == UNKNOWN_YEAR))
     for link in _KIN:
         yield f"is their own {link}", own[link] == id
-        yield f"has a {link} in another region", (own[link] != NONE) & (state.at("region", own[link]) != own["region"])
     for link, sex in (("mother", FEMALE), ("father", MALE)):
         known, parent_born = own[link] != NONE, state.at("birth_year", own[link])
         yield f"has a {link} of the wrong sex", known & (state.at("sex", own[link]) != sex.value)
@@ -124,11 +149,8 @@ def _households(state: State) -> Faults:
         "does not have one adult head",
         (count(state["heads"] != NONE) != exists) | (count((state["heads"] != NONE) & adult) != exists),
     )
-    region = state["region"]
-    yield (
-        "lies in two regions",
-        count(region != region[state["first_member"][home]]) > 0 if state.households else exists,
-    )
+    place = state["place"]
+    yield "lies in two places", count(place != place[state["first_member"][home]]) > 0 if state.households else exists
     listed, member = np.zeros_like(size), state["first_member"].copy()
     while (more := (member != NONE) & (listed <= size)).any():
         listed += more * np.where(home[member] == np.arange(state.households), 1, len(home) + 1)

@@ -27,7 +27,7 @@ _ASKED_AS = {"fertility": "birth", "mortality": "death", "migration": "emigratio
 # Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
 _NO_COLUMN = (
     *("model", "unique_id", "pos"),
-    *("head", "absent_parents", "source_id", "run", "year", "format", *GRANDMOTHERS.values()),
+    *("head", "absent_parents", "source_id", "place", "run", "year", "format", *GRANDMOTHERS.values()),
 )
 
 

@@ -1,7 +1,7 @@
 """The levers that stages declare, their positions, and the changes that a scenario schedules for them."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from math import inf
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from ..engine import Array
 from ..errors import InputError, finite, one_of, whole_number
 from ..rates.codes import AGES, MAX_AGE
+from ..rates.grouping import ratio
+from ..rates.places import Places
 
 _EXAMPLE = '{"lever": "fertility", "value": 1.2}'
 
@@ -45,6 +47,8 @@ class Lever:
     def check_change(self, change: "Change") -> None:
         if (change.from_age, change.to_age) != (0, MAX_AGE):
             raise InputError(f"{self.what} is the same at all ages. Drop from_age and to_age from its change.")
+        if change.places:
+            raise InputError(f"{self.what} is the same in all places. Drop places from its change.")
         if change.exactly:
             self.checked(change.value)
 
@@ -54,8 +58,10 @@ class Lever:
             value = change.value if change.exactly else value * change.value
         return self.checked(value)
 
-    def _applying(self, changes: Iterable["Change"], year: int) -> list["Change"]:
-        return [change for change in map(Change.of, changes) if change.lever == self.name and change.applies_in(year)]
+    def _applying(self, changes: Iterable["Change"], year: int, local: bool = False) -> list["Change"]:
+        """Those for all places, or else those that name some."""
+        own = (change for change in map(Change.of, changes) if change.lever == self.name and change.applies_in(year))
+        return [change for change in own if bool(change.places) == local]
 
 
 class RateLever(Lever):
@@ -77,6 +83,37 @@ class RateLever(Lever):
             ages = multiplier[:, change.from_age : change.to_age + 1]
             ages[:] = change.value if change.exactly else ages * change.value
         return multiplier
+
+    def in_places(self, levers: "Levers", changes: Iterable["Change"], year: int, places: Places) -> Array | None:
+        """[place, sex, age]: what the changes that name places make of `in_force`, if there are any."""
+        if not (local := self._applying(changes, year, local=True)):
+            return None
+        multiplier, whole = np.ones((len(places), 2, AGES)), self.in_force(levers, changes, year)
+        for change in local:
+            ages = slice(change.from_age, change.to_age + 1)
+            if change.exactly and change.value and not whole[:, ages].all():
+                raise InputError(f"{self.what} is 0 everywhere, so no change can set it in some places. Raise it.")
+            for place in set(map(places.position, change.places)):
+                own = multiplier[place, :, ages]
+                own[:] = ratio(change.value, whole[:, ages]) if change.exactly else own * change.value
+        return multiplier
+
+
+class PullLever(Lever):
+    """Multiplies the moves into the centre from outside it. A change that names places has those pull instead."""
+
+    def __init__(self) -> None:
+        super().__init__(1.0, least=0)
+
+    def check_change(self, change: "Change") -> None:
+        super().check_change(replace(change, places=()))
+
+    def on_routes(self, levers: "Levers", changes: Iterable["Change"], year: int, places: Places) -> Array:
+        """[origin, destination]"""
+        pulls = [(places.level("centre") > 0, self.in_force(levers, changes, year))]
+        for change in self._applying(changes, year, local=True):
+            pulls.append((np.isin(np.arange(len(places)), list(map(places.position, change.places))), change.value))
+        return np.asarray(np.prod([np.where(np.outer(~inside, inside), pull, 1) for inside, pull in pulls], axis=0))
 
 
 class Limit(Lever):
@@ -151,7 +188,10 @@ class Levers:
 
 @dataclass(frozen=True)
 class Change:
-    """Multiplies a lever in these years and at these ages, both ends included. With `exactly`, it sets the lever."""
+    """Multiplies a lever in these years and at these ages, both ends included, and in these places or in all.
+
+    With `exactly`, it sets the lever.
+    """
 
     lever: str
     value: float
@@ -160,6 +200,7 @@ class Change:
     from_age: int = 0
     to_age: int = MAX_AGE
     exactly: bool = False
+    places: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         what = f"change of '{self.lever}'"
@@ -168,6 +209,10 @@ class Change:
             raise InputError(f"exactly in a {what} must be true or false, not {self.exactly!r}.")
         object.__setattr__(self, "exactly", bool(self.exactly))
         object.__setattr__(self, "value", finite(f"The value of a {what}", self.value, None if self.exactly else 0))
+        places = [self.places] if isinstance(self.places, str | int | np.integer) else self.places
+        if not isinstance(places, Collection) or not all(isinstance(own, str | int | np.integer) for own in places):
+            raise InputError(f'places in a {what} must be a list of codes, such as ["13", "14"], not {self.places!r}.')
+        object.__setattr__(self, "places", tuple(map(str, places)))
         for unit in ("year", "age"):
             for end in (f"from_{unit}", f"to_{unit}"):
                 if getattr(self, end) is not None or unit == "age":
@@ -190,7 +235,8 @@ class Change:
     def entry(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         defaults = {field.name: field.default for field in fields(self)}
-        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+        entry = {name: value for name, value in asdict(self).items() if value != defaults[name]}
+        return entry | ({"places": list(self.places)} if self.places else {})
 
 
 def changes_of(given: object) -> list[Change]:

@@ -11,8 +11,8 @@ from ..rates.outlook import MULTIPLIED, Outlook
 from ..rates.probabilities import Probabilities, base_year_of, probabilities_in
 from ..rates.rate_set import RateSet
 from ..rates.schedules import Schedules, schedules_of
-from ..start.reconciliation import census_of, code_digest
-from ..storage import Arrays, cached
+from ..start.reconciliation import census_of
+from ..storage import Arrays, cached, code_digest
 from .stage import Stage
 
 
@@ -25,7 +25,7 @@ class Method:
     outlook: ClassVar[str | None] = "constant"
     draws: ClassVar[str] = "independent"
     ids_by_head: ClassVar[bool] = False  # Whether tables name a household after its head.
-    regional: ClassVar[bool] = False  # Whether its stages keep to the regions of a large population.
+    has_places: ClassVar[bool] = False  # Whether its stages can work place by place.
 
     @property
     def idle_levers(self) -> tuple[str, ...]:

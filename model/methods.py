@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from ..engine.columns import Column
 from ..errors import InputError, one_of, unknown
 from ..rates.codes import LEVERS
 from ..rates.mortality import relative_risks
+from ..rates.places import Places
 from ..rates.probabilities import Probabilities
 from ..rates.rate_set import RateSet
 from ..rates.schedules import Schedules
 from . import extra_stages
 from .fukuta_kita.method import FukutaKita
+from .geography import places_in
 from .hagihara.method import Hagihara
 from .kaneda_uemura.method import KanedaUemura
 from .levers import Change, Lever, Levers, changes_of
@@ -32,13 +34,14 @@ from .stages.late_life import LateLife
 from .stages.leaving_home import LeavingHome
 from .stages.marriage import Marriage
 from .stages.migration import Migration
+from .stages.moves import Moves
 from .stages.other_moves import OtherMoves
 
 
 @dataclass(frozen=True)
 class Standard(Method):
     stages = (Death, Marriage, Divorce, Birth, LeavingHome, OtherMoves, Care, LateLife, Foreign, Migration)
-    rates, outlook, draws, regional = "japan-2020", None, "balanced", True
+    rates, outlook, draws, has_places = "japan-2020", None, "balanced", True
 
     def suited(self, probabilities: Probabilities, schedules: Schedules, residents: Array) -> Probabilities:
         """Deaths are shared out by marital status among those who are there, so each cohort keeps its mean."""
@@ -57,8 +60,16 @@ METHODS: dict[str, type[Method]] = {
 RESERVED = (
     *("persons", "rates", "method", "outlook", "changes", "population", "activation", "threads", "extra_stages"),
     *("person_class", "household_class", "rng", "seed", "events", "draws", "to", "runs", "uncertain_rates", "levers"),
-    *("scenario", "available", "declared", "require", "values", "multipliers", "withdraw"),
+    *("scenario", "available", "declared", "require", "values", "multipliers", "withdraw", "places"),
 )
+
+
+_ADD_PLACES = 'Add places="prefectures", or --places prefectures.'
+
+
+def _refuse_lever_of_moves(name: str) -> None:
+    if name in declared(Moves, Lever):
+        raise InputError(f"The lever '{name}' is for moves between places, and the model has none. {_ADD_PLACES}")
 
 
 def options_of(method: str) -> list[str]:
@@ -75,14 +86,18 @@ class Setup:
         changes: Iterable[Mapping[str, Any] | Change] = (),
         extra: extra_stages.Stages = (),
         person: type[Person] = Person,
+        places: str | None = None,
     ) -> None:
         kind, options = METHODS[one_of("method", method, METHODS)], options_of(method)
+        if places is not None and not kind.has_places:
+            raise InputError(f"The method '{method}' has no places. Leave them out, or choose the method 'standard'.")
         self.method, self.left_out = method, dict[str, str]()  # Each optional stage, and why.
+        self.kind_of_places, self.places = places, cast(Places | None, None)
         self.options = kind(**{option: settings[option] for option in options if option in settings})
         self.extra = extra_stages.stages_of(extra)
         own = [
             stage
-            for stage in kind.stages
+            for stage in (kind.stages if places is None else (*kind.stages, Moves))
             if not (stage.optional and any(map(extra_stages.replaces(stage), self.extra)))
         ]
         self.stages = extra_stages.placed(own, self.extra)
@@ -100,15 +115,26 @@ class Setup:
             if name in levers:
                 setattr(self.levers, name, value)
             elif name not in options:
+                _refuse_lever_of_moves(name)
                 if others := [other for other in METHODS if name in options_of(other)]:
                     raise InputError(f"'{name}' is an option of the method '{others[0]}', not of '{method}'.")
                 raise unknown("lever or option" if options else "lever", name, [*self.levers.available, *options])
         self.changes = changes_of(changes)
         for change in self.changes:
-            self.levers.require(change.lever).check_change(change)
+            self.check(change)
+
+    def check(self, change: Change) -> None:
+        if change.lever not in self.levers.declared:
+            _refuse_lever_of_moves(change.lever)
+        self.levers.require(change.lever).check_change(change)
+        if change.places and self.kind_of_places is None:
+            raise InputError(f"A change of '{change.lever}' names places, but the model has none. {_ADD_PLACES}")
+        if self.places:
+            for place in change.places:
+                self.places.position(place)
 
     def keep_to(self, rates: RateSet, columns: Collection[str] | None = None) -> None:
-        """Leave out each optional stage whose table the rate set lacks, or whose `columns` a given population lacks."""
+        """Find the places, and leave out each optional stage that lacks its table or, among `columns`, its own."""
         for stage in [stage for stage in self.stages if stage.optional and stage not in self.extra]:
             lacking = [name for name in declared(stage, Column) if columns is not None and name not in columns]
             if stage.name not in rates._tables:
@@ -120,8 +146,15 @@ class Setup:
             self.stages.remove(stage)
             self.left_out[stage.name] = reason
             self.levers.withdraw(declared(stage, Lever), reason)
+        self.places = places_in(self.kind_of_places, rates)
+        if (
+            self.places
+            and not self.places.level("centre").any()
+            and not any(c.lever == "pull" and c.places for c in self.changes)
+        ):
+            self.levers.withdraw(["pull"], f"the rate set '{rates.name}' marks no centre in its table place_levels")
         for change in self.changes:
-            self.levers.require(change.lever)
+            self.check(change)
 
     @property
     def columns(self) -> dict[str, Column]:

@@ -18,7 +18,7 @@ from ..agents import tables
 from ..agents.graph import KinshipGraph
 from ..agents.household import Household
 from ..agents.person import Person
-from ..agents.regions import regions_for
+from ..agents.places import nameless_places
 from ..agents.roster import Roster
 from ..engine import Array
 from ..engine.columns import Column
@@ -34,9 +34,11 @@ from ..start.microdata import populate
 from ..start.own_population import PopulationSource, read_population
 from . import arguments, checks, kin, saving
 from .activation import Activation
+from .by_place import ByPlace
 from .effects import require_effect
 from .events import EventLog
 from .extra_stages import Stages, stages_of
+from .geography import places_in
 from .history import History, yearly_row
 from .levers import Change, changes_of
 from .mesa_model import MesaModel
@@ -47,7 +49,7 @@ from .timetable import Timetable
 
 _FIXED = ("persons", "rates", "method", "activation", "seed", "draws")
 # Setting these would do nothing, but a subclass may have a use of its own for the names.
-_IDLE = ("population", "person_class", "household_class", "extra_stages", "events", "stages")
+_IDLE = ("population", "person_class", "household_class", "extra_stages", "events", "stages", "places")
 
 
 class PopulationModel(MesaModel):
@@ -70,8 +72,9 @@ class PopulationModel(MesaModel):
         events: Whether to keep who had each event, for `events_table()`.
         draws: "balanced" keeps the number of each event to its expectation, and "independent" leaves it to chance.
             The standard method's are balanced unless given.
+        places: "prefectures" for Japan's 47 and the moves between them, or "own" for the places of your rate set.
         rng: The seed. `seed` is another name for it.
-        kwargs: `care_onset`, the levers of your own stages, and the options of a published method.
+        kwargs: `care_onset`, `moving` and `pull`, the levers of your own stages, and the options of a published method.
     """
 
     def __init__(
@@ -98,6 +101,7 @@ class PopulationModel(MesaModel):
         extra_stages: Stages = (),
         events: bool = False,
         draws: str | None = None,
+        places: str | None = None,
         rng: arguments.Seed = None,
         seed: arguments.Seed = None,
         **kwargs: Any,
@@ -110,14 +114,16 @@ class PopulationModel(MesaModel):
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
         levers = (fertility, mortality, marriage, divorce, leaving_home, return_home, migration, max_age_gap)
         settings = dict(zip(LEVERS, levers, strict=True)) | kwargs
-        setup = Setup(method, settings, changes, extra_stages, self._classes[0])
+        setup = Setup(method, settings, changes, extra_stages, self._classes[0], places)
         self.draws = one_of("kind of draws", setup.options.draws if draws is None else draws, arguments.DRAWS)
         self.rates = RateSet.load(setup.options.rates if rates is None else rates)
         self.outlook = Outlook.load(setup.options.outlook if outlook is None else outlook, self.rates)
         require_effect(setup, self.rates, self.outlook, self._classes[0])
         self._history = History(log=EventLog() if arguments.yes_or_no("events", events) else None)
 
-        own = None if population is None else read_population(population, self.rates.year)
+        own = (
+            None if population is None else read_population(population, self.rates.year, places_in(places, self.rates))
+        )
         setup.keep_to(self.rates, own.frame.columns if own else None)
         self._set_up(method, setup, threads)
         self._source_ids, self._kin_from = own.source_ids if own else None, self.rates.year
@@ -125,9 +131,9 @@ class PopulationModel(MesaModel):
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
         arguments.require_room_for(self.persons, self.activation, self._setup.bytes_per_id)
 
-        blocks = [own.people] if own else CensusStart(self.rates, self.persons, self.seed)
-        regions = regions_for(self.persons) if self.options.regional and not own else 1
-        self._state = populate(blocks, self.rates.year, 2 * self.persons, regions)
+        blocks = [own.people] if own else CensusStart(self.rates, self.persons, self.seed, places=setup.places)
+        nameless = nameless_places(self.persons) if self.options.has_places and not own else 1
+        self._state = populate(blocks, self.rates.year, 2 * self.persons, self.rates.places if places else nameless)
         self._begin()
         for stage in self._timetable.stages:
             self._timetable.enter_residents(stage)
@@ -223,7 +229,7 @@ class PopulationModel(MesaModel):
 
     def _in_force(self, year: int) -> Probabilities:
         for change in changes_of(self.changes):
-            self.levers.require(change.lever).check_change(change)
+            self._setup.check(change)
         usual = probabilities_of(self.options, year, self.rates, self.outlook)
         usual = self.options.suited(usual, schedules_of(self.rates), self._state.tally())
         return usual.scaled(self.levers.multipliers(self.changes, year))
@@ -295,6 +301,12 @@ class PopulationModel(MesaModel):
             raise InputError("This model keeps no events. Make it with events=True.")
         return self._history.log.table()
 
+    def places_table(self) -> pd.DataFrame:
+        """The yearly results by `place`, with `moved_in` and `moved_out`."""
+        if not self._setup.places:
+            raise InputError('This model has no places. Make it with places="prefectures".')
+        return ByPlace.of(self._history.records, self.rates.places, self.scale, self.rates.year).table()
+
     def kin_table(self) -> pd.DataFrame:
         """`year, sex, age, kin, mean, share_none, share_unknown`: living kin by five-year group, in each year."""
         years = range(self.rates.year, self._history.records[-1].year + 1)
@@ -316,6 +328,7 @@ class PopulationModel(MesaModel):
         with self._lock.held, nullcontext() if self._history.records[-1].year == self.year else self._at_rest("save"):
             settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation", "draws")} | {
                 "kin_from": self._kin_from,
+                "places": self._setup.kind_of_places,
                 "first_seed": self._first_seed,
                 "levers": self.levers.values() | asdict(self.options),
                 "changes": [change.entry() for change in changes_of(self.changes)],

@@ -11,15 +11,20 @@ from ..agents.turn import Turn
 from ..engine import Array
 from ..errors import unknown
 from ..rates.codes import AGES
+from .history import Figure
 from .question import RiskRatio
 
 
-def checked_figure(turn: Turn, name: str, value: object) -> float | Array:
-    """A group becomes its counts by sex and age."""
+def checked_figure(turn: Turn, name: str, value: object) -> float | Figure | Array:
+    """A group becomes its counts by sex, age and place."""
+    places = turn.state.place_names
     if isinstance(value, People):
-        return (value if value._everybody else value._distinct()).counts()
-    if isinstance(value, np.ndarray) and value.shape == (2, AGES) and value.dtype.kind in "iu":
-        return value
+        return (value if value._everybody else value._distinct()).counts(*["place"] * bool(places))
+    shapes = (2, AGES), (2, AGES, len(places) or 1)
+    if isinstance(value, Figure) or (
+        isinstance(value, np.ndarray) and value.shape in shapes and value.dtype.kind in "iu"
+    ):
+        return value if isinstance(value, Figure) else value.astype(np.int64, copy=False)
     number = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(number, Real | np.bool_):
         return float(number)

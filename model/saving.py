@@ -6,7 +6,7 @@ import os
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,19 +21,19 @@ from ..errors import InputError
 from ..rates.codes import AGES
 from ..rates.outlook import Outlook
 from ..rates.rate_set import RateSet, Source
+from ..rates.schema import MOST_PLACES
 from ..start.microdata import derive_lists
 from ..storage import Archive, DamagedError, plain, write_arrays
 from ..version import __version__
 from .checks import InconsistencyError, check_links, check_totals
 from .events import EventLog
 from .extra_stages import Stages, reference_of, stages_of
-from .history import History, Record
+from .history import COUNTS, History, Record
 from .levers import Lever
 from .methods import Setup
 from .stage import Stage, declared, title_of
 
 FORMAT = 2
-COUNTS = ("people", "heads", "kinless", "events")
 _REMEDY = "Use a file that save() wrote."
 
 
@@ -94,10 +94,12 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
         "setai": __version__,
         "year": state.year,
         "households": state.households,
+        "places": state.place_names or state.places,
         "settings": saved.settings,
         "reports": [record.reports for record in records],
+        "reports_by_place": [record.places.reports for record in records if record.places],
         "groups": [list(record.groups) for record in records],
-        "columns": {name: _kind(column) for name, column in state.declared.columns.items()},
+        "columns": {name: _kind(column) for name, column in state.stages_columns.items()},
         "outlook": {"name": saved.outlook.name, "table": _plain(saved.outlook.table)},
         "rates": {
             "name": rates.name,
@@ -108,8 +110,11 @@ def write(saved: Saved, path: str | os.PathLike[str]) -> None:
     }
     arrays = {"header": np.frombuffer(json.dumps(header, default=plain).encode(), np.uint8)}
     arrays |= {name: state[name] for name in PERSON}
-    arrays |= {f"column_{name}": state.of_stage(name) for name in state.declared.columns}
+    arrays |= {f"column_{name}": state.of_stage(name) for name in state.stages_columns}
     arrays |= {f"yearly_{name}": np.stack([getattr(record, name) for record in records]) for name in COUNTS}
+    if state.place_names:
+        arrays |= {f"places_{name}": np.stack([getattr(record.places, name) for record in records]) for name in COUNTS}
+        arrays["places_moves"] = np.array([record.moves for record in records])
     for at, record in enumerate(records):
         arrays[f"groups_{at}"] = np.array([*record.groups.values()], np.int32)
     if saved.history.log is not None:
@@ -178,7 +183,7 @@ def _setup(path: object, settings: dict[str, Any], extra: tuple[type[Stage], ...
             raise InputError(f"{title_of(given[name])} had '{lost[0]}' when {path} was saved. Declare it again.")
     # In the saved order, which decides among stages that follow the same one.
     in_order = sorted(extra, key=lambda stage: [*entries, stage.name].index(stage.name))
-    return Setup(settings["method"], settings["levers"], settings["changes"], in_order, person)
+    return Setup(settings["method"], settings["levers"], settings["changes"], in_order, person, settings.get("places"))
 
 
 def _kind(column: Column) -> list[str] | str:
@@ -212,16 +217,22 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
     # With the room that it began with, so that it need not be copied to grow.
     room = max(2 * header["settings"]["persons"], ids)
     require_memory(ids * (BYTES_PER_ID + 8), f"The saved model of {ids:,} ids", room)
-    state = State(header["year"], room, int(arrays["region"].max()) + 1)
+    stored = {name: name for name in PERSON} | ({} if "places" in header else {"place": "region"})
+    state = State(header["year"], room, _places(header, arrays, rates))
     state.add_persons(ids)
     state.make_room_for_households(header["households"])
     state.counts[HOUSEHOLDS] = header["households"]
     for name, column in PERSON.items():
-        state[name][:] = _of_shape(arrays[name], (ids,), column.dtype)
+        state[name][:] = _of_shape(arrays[stored[name]], (ids,), column.dtype)
     _derive_and_check(state)
 
     counts = zip(*(arrays[f"yearly_{name}"] for name in COUNTS), header["reports"], strict=True)
     records = [Record(rates.year + at, *year) for at, year in enumerate(counts)]
+    if state.place_names:
+        local = zip(*(arrays[f"places_{name}"] for name in COUNTS), header["reports_by_place"], strict=True)
+        for at, (year, moves) in enumerate(zip(local, arrays["places_moves"], strict=True)):
+            records[at] = replace(records[at], places=(places := Record(rates.year + at, *year)), moves=moves)
+            places.reports.update({name: np.array(values) for name, values in places.reports.items()})
     for at, names in enumerate(header.get("groups", ())):
         groups = (_of_shape(group, (2, AGES), np.dtype(np.int32)) for group in arrays[f"groups_{at}"])
         records[at].groups.update(zip(names, groups, strict=True))
@@ -236,6 +247,15 @@ def _saved(header: dict[str, Any], arrays: Any) -> Saved:
         History(records, EventLog.from_arrays(arrays)),
         arrays.get("source_ids"),
     )
+
+
+def _places(header: dict[str, Any], arrays: Any, rates: RateSet) -> int | tuple[str, ...]:
+    """Their names, or how many nameless ones there are."""
+    places = header["places"] if "places" in header else int(arrays["region"].max()) + 1
+    named = header["settings"].get("places")
+    if not (places == list(rates.places) if named else 0 < places <= MOST_PLACES):
+        raise InconsistencyError("Its places are not those of its rate set.")
+    return rates.places if named else int(places)
 
 
 def _of_shape(array: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:

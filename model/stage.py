@@ -16,6 +16,8 @@ from ..rates.probabilities import Probabilities
 from ..rates.schedules import Schedules, schedules_of
 from .activation import Answers
 from .events import COUNTED
+from .geography import Geography
+from .history import Figure
 from .question import Question
 from .returns import checked_group
 
@@ -61,8 +63,8 @@ class Stage:
         """For a column of True and False, the value that each bride seeks in her groom."""
         return {}
 
-    def report(self, people: People) -> Mapping[str, People | Array | float]:
-        """Columns for the yearly results. A group, or its `counts()`, is counted and scaled. A number is kept."""
+    def report(self, people: People) -> Mapping[str, People | Array | Figure | float]:
+        """Columns for the yearly results. A group or its `counts()` is counted and scaled. A number is kept."""
         return {}
 
     @property
@@ -119,7 +121,19 @@ class Stage:
         if people._everybody:  # Risk ratios are shared out among those who are there now.
             timetable.rules.pop(question.name, None)
         rule = timetable.rules[question.name]
-        return self.model._activation.ask(people, rule, timetable.multiplier(question.name))
+        return self.model._activation.ask(
+            people, rule, timetable.multiplier(question.name), timetable.levels.get(question.name)
+        )
+
+    @property
+    def geography(self) -> Geography | None:
+        """None in a model without places."""
+        return self.model._timetable.geography
+
+    def changed_in_places(self, lever: str) -> Array | float:
+        """[place, sex, age]: what the changes that name places multiply a lever by."""
+        table = self.model._timetable.changed_in_places(lever)
+        return 1.0 if table is None else table
 
     def uniform(self) -> float:
         """One number from 0 to 1 for this stage and year."""

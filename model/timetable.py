@@ -1,7 +1,7 @@
 """Timetable: a model's stages in their order, and every call of their methods."""
 
 from collections.abc import Collection, Iterator, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import mesa
@@ -13,8 +13,11 @@ from ..agents.turn import Turn
 from ..engine import Array
 from ..engine.columns import Column
 from ..errors import InputError
+from ..rates.probabilities import MOVED_BY
 from .activation import Multiplier
-from .history import MEASURES, Reports
+from .geography import geography_of
+from .history import MEASURES, MOVES, Reports
+from .levers import RateLever
 from .methods import Setup
 from .question import Question, RiskRatio, Rule
 from .returns import checked_figure, checked_ratio, checked_wishes
@@ -23,12 +26,15 @@ from .stage import Stage, declared, title_of
 IDS_AT_ONCE = 2_000_000
 # Columns that Mesa's batch_run and a sweep put beside the reports.
 _BESIDE = ("RunId", "iteration", "Step", "scenario", "seed", "rng", "persons", "rates", "method", "outlook", "draws")
+_LEVER_OF = {table: lever for lever, tables in MOVED_BY.items() for table in tables}
 
 
 class Timetable:
     def __init__(self, model: mesa.Model, state: State, setup: Setup) -> None:
         self._state, self._extra, self._levers = state, setup.extra, set(model.levers.values())
         self.rules = Rules(self, model, setup.questions)
+        self._model, self.geography = model, geography_of(setup.places) if setup.places else None
+        self.levels: dict[str, Array] = {}  # The year's, of the places, by question.
         self.turn = Turn(state, "", "__init__", "A stage")  # Of the method that is running.
         self.stages: list[Stage] = []
         self.reported: dict[str, list[str]] = {}  # Each stage's names, once it has reported.
@@ -44,6 +50,9 @@ class Timetable:
                     state.built_in.add(name)
 
     def step(self) -> None:
+        if self.geography:
+            at_the_start, now = self._model._history.records[0].places.people, self._state.tally_by_place()
+            self.levels = self.geography.levels(now, at_the_start, self._model.probabilities)
         for stage in self._having("step"):
             self._call(stage, "step")
 
@@ -59,9 +68,8 @@ class Timetable:
                 self._call(stage, "enter", self._state.residents(first, first + IDS_AT_ONCE))
 
     def multiplier(self, question: str) -> Multiplier | None:
-        """The product of the stages' own, if any has one."""
-        method = f"{question}_multiplier"
-        stages = list(self._having(method))
+        """The product of the stages' own and of the changes that name places, if there are any."""
+        method, state = f"{question}_multiplier", self._state
 
         def of(stage: Stage, ids: Array) -> Array:
             turn, given = self._turn(stage, method), self._call(stage, method, ids)
@@ -69,7 +77,17 @@ class Timetable:
                 raise turn.error(f"a RiskRatio is returned by a method called {question}_risk_ratio. Rename it.")
             return turn.non_negative(len(ids), given, "the multiplier")
 
-        return (lambda ids: reduce(np.multiply, (of(stage, ids).astype(float) for stage in stages))) if stages else None
+        factors: list[Multiplier] = [partial(of, stage) for stage in self._having(method)]
+        if question in _LEVER_OF and (table := self.changed_in_places(_LEVER_OF[question])) is not None:
+            factors.append(partial(state.by_place_sex_and_age, table))
+        return (lambda ids: reduce(np.multiply, (own(ids).astype(float) for own in factors))) if factors else None
+
+    def changed_in_places(self, lever: str) -> Array | None:
+        model = self._model
+        if not self.geography:
+            return None
+        own: RateLever = model.levers.declared[lever]
+        return own.in_places(model.levers, model.changes, self._state.year, self.geography.places)
 
     def with_ratios(self, question: Question, table: Array) -> Rule:
         rule, method = Rule(question, table, self._state), f"{question.name}_risk_ratio"
@@ -106,6 +124,7 @@ class Timetable:
             raise turn.error(f'return a dict such as {{"name": people[mask]}}, not {given!r:.60}.')
         if stage.name not in self.reported:
             taken = {*MEASURES, *_BESIDE, *self._levers, *(name for names in self.reported.values() for name in names)}
+            taken |= {"place", *MOVES} if self.geography else set()
             if clashes := [name for name in given if name in taken]:
                 raise turn.error(f"the name '{clashes[0]}' clashes with another in the results. Choose another.")
             self.reported[stage.name] = list(given)

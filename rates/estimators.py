@@ -31,6 +31,11 @@ def death_probability(qx: Array) -> Array:
     return np.asarray(1 - survival)
 
 
+def at_level_of_mortality(level: Array, age: Array) -> Array:
+    """Places differ most in the deaths of those under 65. At 95, the level's power is down to 0.3 (assumed)."""
+    return np.asarray(level ** np.interp(age, (65, 95), (1, 0.3)))
+
+
 def life_expectancy(death: Array) -> Array:
     """At birth, from the probabilities of `death_probability`."""
     return np.asarray(np.cumprod(1 - death, axis=-1).sum(-1))

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
-from . import carrying, foreign
+from . import carrying, foreign, prefectures
 from .codes import AGES, FEMALE, LONE_PARENT, MALE, MARRIED, OLD_AGE, OTHER, SINGLE, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
 from .figures import CENSUS_TYPES, DATA, by_sex, fact, figures
 from .grouping import AGE, FIVE_YEARS, a_year_younger, grouped, rake, ratio, rescaled, shares
 from .rate_set import RateSet, Source
-from .schema import ALL_LAYOUTS, Table
+from .schema import ALL_LAYOUTS, LEVELS, Table
 
 BUNDLED = {"japan-2025": 2025, "japan-2020": 2020, "japan-2015": 2015, "japan-1995": 1995, "japan-1998": 1998}
 NEWEST = "japan-2025"
@@ -50,7 +50,7 @@ def _facts(prefix: str) -> pd.DataFrame:
     return rows[rows["name"].str.startswith(prefix)]
 
 
-def _frame(table: str, values: Array, **numbered: Sequence[int] | Array) -> pd.DataFrame:
+def _frame(table: str, values: Array, **numbered: Sequence[int | str] | Array) -> pd.DataFrame:
     layout = ALL_LAYOUTS[table]
     axes = {key: np.asarray(numbered.get(key, kind)) for key, kind in layout.keys.items()}
     return Table(np.round(values, 2 if layout.value == "count" else 6), axes).frame(layout.value)
@@ -344,6 +344,45 @@ def _care_risks(year: int) -> pd.DataFrame:
     return _frame("care_risks", np.array([3, 20, 3]))
 
 
+def _place_population(year: int) -> pd.DataFrame:
+    counts, years = np.stack([prefectures.population(y) for y in (year - 5, year)]), [year - 5, year]
+    return _frame("place_population", counts, year=years, place=prefectures.CODES, age=FIVE_YEARS)
+
+
+def _place_moves(year: int) -> pd.DataFrame:
+    rates = prefectures.rates_of_moving(_people(2025))
+    counts = prefectures.moves((rates * grouped(_people(year), 5 * np.arange(rates.shape[1]))).sum())
+    np.fill_diagonal(counts, np.nan)
+    return _frame("place_moves", counts, origin=prefectures.CODES, destination=prefectures.CODES)
+
+
+def _moves_by_age(year: int) -> pd.DataFrame:
+    return _frame("moves_by_age", prefectures.rates_of_moving(_people(2025)), age=range(0, 95, 5))
+
+
+def _place_households(year: int) -> pd.DataFrame:
+    counts = prefectures.households(year, *map(households_by_head, (year, prefectures.SURVEYED)))
+    return _frame("place_households", counts, place=prefectures.CODES)
+
+
+def _place_levels(_: int) -> pd.DataFrame:
+    year = prefectures.SURVEYED
+
+    def to_85(counts: Array) -> Array:
+        return np.pad(counts, ((0, 0), (0, len(_ADULT_AGES) - counts.shape[1])))
+
+    divorces = figures("marriages_divorces_by_age_2020", event="divorce", spouse="wife")["count"].to_numpy(float)
+    national = {
+        "marriage": to_85(_weddings(year).sum(-1)),
+        "divorce": to_85(np.outer([0, 1], divorces)),
+        "institutions": _institutions(year)["count"].to_numpy().reshape(2, -1),
+        "foreign": grouped(_foreign_in_2025()),
+        "old_alone": _alone(year).sum(-1) * (_ADULT_AGES >= OLD_AGE),
+    }
+    levels = prefectures.levels(national, _death(year))
+    return _frame("place_levels", np.stack([levels[name] for name in LEVELS], 1), place=prefectures.CODES)
+
+
 _BUILDERS = {
     "population": _population,
     "marital_status": _marital_status,
@@ -371,4 +410,9 @@ _FROM_2020 = {
     "foreign_rates": _foreign_rates,
     "care": _care,
     "care_risks": _care_risks,
+    "place_population": _place_population,
+    "place_moves": _place_moves,
+    "moves_by_age": _moves_by_age,
+    "place_households": _place_households,
+    "place_levels": _place_levels,
 }

@@ -65,7 +65,7 @@ class Probabilities:
         """With each lever's multiplier, by sex and age, applied."""
         tables = {}
         for lever, multiplier in multipliers.items():
-            for name in MOVED_BY[lever]:
+            for name in MOVED_BY.get(lever, ()):
                 scaled = (getattr(self, name).T * multiplier.T).T
                 tables[name] = scaled if name == "arrivals" else np.minimum(scaled, 1)
         return replace(self, **tables)

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
 from ..storage import readable, write_csv, write_text
-from .schema import ALL_LAYOUTS, LAYOUTS, PAIRS, Table, check_table
+from .schema import ALL_LAYOUTS, LAYOUTS, NEEDS, PLACE_LAYOUTS, Table, check_table
 
 FORMAT = 1
 MANIFEST = "rates.toml"
@@ -42,17 +42,18 @@ class RateSet:
             raise InputError(f"The base year of '{name}' must have at most four digits, not {year}.")
         for table in tables:
             one_of("table", table, ALL_LAYOUTS)
-        needed = (*LAYOUTS, *tables, *(table for pair in PAIRS if pair[0] in tables for table in pair))
+        needed = {*LAYOUTS, *tables, *(NEEDS[table] for table in tables if table in NEEDS)}
+        needed |= {"place_population"} if needed & PLACE_LAYOUTS.keys() - {"moves_by_age"} else set()
         layouts = {table: layout for table, layout in ALL_LAYOUTS.items() if table in needed}
         for table in layouts:
             if table not in tables or table not in sources:
                 lacking = "the source of the table" if table in tables else "the table"
                 raise InputError(f"The rate set '{name}' lacks {lacking} '{table}'. Add it.")
         self._sources = {table: sources[table] for table in layouts}
-        self._tables: dict[str, Table] = {
-            table: check_table(with_tidy_header(tables[table]), layout, _place(name, table, tables[table]))
-            for table, layout in layouts.items()
-        }
+        self._tables: dict[str, Table] = {}
+        for table, layout in layouts.items():
+            frame = tables[table]
+            self._tables[table] = check_table(with_tidy_header(frame), layout, _place(name, table, frame), self.places)
         content = hashlib.sha256(str(self.year).encode())
         for table, checked in self._tables.items():
             # An assumed table is trusted less when the census is reconciled, so its status counts too.
@@ -76,6 +77,12 @@ class RateSet:
     def table(self, name: str) -> pd.DataFrame:
         """A copy of one table."""
         return self._tables[one_of("table", name, self._tables)].frame(ALL_LAYOUTS[name].value)
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The codes or names of its places, if it has any."""
+        table = self._tables.get("place_population")
+        return tuple(table.axes["place"].tolist()) if table else ()
 
     @property
     def sources(self) -> pd.DataFrame:

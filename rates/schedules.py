@@ -25,7 +25,7 @@ class Schedules:
         self.constants: dict[str, float] = {
             str(name): float(value)
             for table in self.tables.values()
-            if "name" in table.axes
+            if list(table.axes) == ["name"]
             for name, value in zip(table.axes["name"], table.values, strict=True)
         }
 

@@ -1,5 +1,6 @@
 """The tables of a rate set, and the checks that each must pass."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
-from ..errors import InputError
+from ..errors import InputError, some_of
 from ..reading import labels, numbers, refuse_rows, require_columns, text
 from .codes import MAX_AGE, OLD_AGE, HouseholdType, MaritalStatus, Sex
 
@@ -21,18 +22,24 @@ class Steps:
     width: int | None = None  # Any, unless given.
 
 
-Keys = dict[str, tuple[str, ...] | Steps | None]
+@dataclass(frozen=True)
+class Named:
+    """A key of places, which the table place_population names."""
+
+
+Keys = dict[str, tuple[str, ...] | Steps | Named | None]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One value for every combination of keys. A key has fixed labels, `Steps`, or any whole numbers."""
+    """One value for every combination of keys. A key has fixed labels, `Steps`, places, or any whole numbers."""
 
     keys: Keys
     value: str = "count"
     most: float = inf
     may_be_zero: bool = False
     above_one: tuple[str, ...] = ()  # The names whose values are no probabilities, where the others' are.
+    partial: bool = False  # Whether rows may be left out. Their values are then NaN.
 
 
 _SEX = {"sex": Sex.labels()}
@@ -107,8 +114,22 @@ OPTIONAL_LAYOUTS = {
         {"name": ("death_in_care", "institution_in_care", "joining_child_in_care")}, "value", most=100
     ),
 }
+LEVELS = (
+    *("fertility", "male_mortality", "female_mortality", "marriage", "divorce", "institutions", "foreign"),
+    *("old_alone", "male_never_married", "female_never_married", "centre"),
+)
+# A run with places needs the first three.
+PLACE_LAYOUTS = {
+    "place_population": Layout({"year": None, "place": Named(), **_ALL_AGES}),
+    "place_moves": Layout({"origin": Named(), "destination": Named()}),
+    "moves_by_age": Layout({**_ALL_AGES}, "rate", most=1),
+    "place_households": Layout({"place": Named(), "type": HouseholdType.labels()}),
+    "place_levels": Layout({"place": Named(), "name": LEVELS}, "value", most=20, may_be_zero=True, partial=True),
+}
+MOST_PLACES = 250  # A place is a byte.
 PAIRS = (("foreign", "foreign_rates"), ("care", "care_risks"))
-ALL_LAYOUTS = LAYOUTS | OPTIONAL_LAYOUTS
+NEEDS = dict(PAIRS) | {"place_population": "place_moves", "place_moves": "moves_by_age"}
+ALL_LAYOUTS = LAYOUTS | OPTIONAL_LAYOUTS | PLACE_LAYOUTS
 
 
 @dataclass(frozen=True)
@@ -120,10 +141,11 @@ class Table:
 
     def frame(self, value: str) -> pd.DataFrame:
         index = pd.MultiIndex.from_product([axis.tolist() for axis in self.axes.values()], names=[*self.axes])
-        return pd.DataFrame({value: self.values.ravel()}, index=index).reset_index()
+        return pd.DataFrame({value: self.values.ravel()}, index=index).dropna().reset_index()
 
 
-def check_table(frame: pd.DataFrame, layout: Layout, place: str) -> Table:
+def check_table(frame: pd.DataFrame, layout: Layout, place: str, places: Sequence[str] = ()) -> Table:
+    """`place` is how messages name the table. `places` are those that it must have, unless it is to name them."""
     require_columns(frame, [*layout.keys, layout.value], place)
     values = numbers(frame, layout.value, place, least=0, most=inf if layout.above_one else layout.most)
     if layout.above_one:
@@ -134,23 +156,46 @@ def check_table(frame: pd.DataFrame, layout: Layout, place: str) -> Table:
         if isinstance(kind, tuple):
             axes[key] = np.array(kind)
             positions.append(labels(frame, key, kind, place))
+        elif isinstance(kind, Named):
+            axes[key], codes = places_named(frame, key, places, place)
+            positions.append(codes)
         else:
             column = numbers(frame, key, place, whole=True).astype(int)
             axes[key] = _axis(np.unique(column), kind, f"{place}: '{key}'")
             positions.append(np.searchsorted(axes[key], column))
     rows = np.zeros([len(axis) for axis in axes.values()], int)
     np.add.at(rows, tuple(positions), 1)
-    if (rows != 1).any():
-        cell = np.argwhere(rows != 1)[0]
+    needed = ~np.eye(len(rows), dtype=bool) if "origin" in axes else not layout.partial
+    if (faulty := (rows > 1) | (needed & (rows == 0))).any():
+        cell = np.argwhere(faulty)[0]
         where = ", ".join(f"{key} {axis[at]}" for (key, axis), at in zip(axes.items(), cell, strict=True))
         fault = "is missing. Add it" if rows[tuple(cell)] == 0 else "is given more than once. Keep one"
         raise InputError(f"{place}: the row for {where} {fault}.")
     if not values.any() and not layout.may_be_zero:
         raise InputError(f"{place}: every value is 0. To switch an event off, set its lever to 0 instead.")
-    dense = np.zeros(rows.shape)
+    dense = np.full(rows.shape, np.nan)
     dense[tuple(positions)] = values
     dense.setflags(write=False)
     return Table(dense, axes)
+
+
+def places_named(frame: pd.DataFrame, key: str, known: Sequence[str], place: str) -> tuple[Array, Array]:
+    """The labels, and each row's among them. A code is the same without its leading zeros, which spreadsheets drop."""
+    rows, cells = pd.factorize(text(frame, key, lower=False))
+    refuse_rows(frame, np.asarray(cells == "")[rows], key, place, "Name the place.")
+    if not known:
+        width = max(map(len, cells)) * all(map(str.isdecimal, cells))
+        known = list({place_key(cell): cell.zfill(width) for cell in cells}.values())
+        if not 2 <= len(known) <= MOST_PLACES:
+            raise InputError(f"{place} has {len(known):,} places. Give 2 to {MOST_PLACES}.")
+        known = sorted(known) if width else known
+    codes = pd.Index(map(place_key, known)).get_indexer(pd.Index(map(place_key, cells)))[rows]
+    refuse_rows(frame, codes < 0, key, place, f"The table place_population has only {some_of(list(known))}.")
+    return np.array(known), codes
+
+
+def place_key(label: str) -> str:
+    return str(int(label)) if label.isdecimal() else label.casefold()
 
 
 def _axis(seen: Array, steps: Steps | None, place: str) -> Array:

@@ -11,15 +11,19 @@ from ..engine.columns import NONE
 from ..engine.debugging import always_compiled
 from ..rates.ancestry import ancestry_of
 from ..rates.composition import EMPTY, EXTRA, FIRST_CHILD, GRANDFATHER, HEAD, MAN, SEX, SIDE, SLOTS, STATUS, WOMAN
+from ..rates.flows import flows_in, origins
+from ..rates.places import Places
 from ..rates.rate_set import RateSet
 from ..rates.schedules import schedules_of
-from ..storage import Arrays, cached
+from ..storage import Arrays, cached, code_digest
 from .annealing import anneal, checked_weights, errors
 from .constraints import CONSTRAINTS, PERSONS, cell_names, count_cells, meeting_condition
 from .couples import pair_absent_spouses
+from .distance import bring_kin_near
 from .kin import with_kin
 from .microdata import Microdata
-from .reconciliation import census_of, code_digest
+from .placing import Placing
+from .reconciliation import census_of
 
 BLOCK = 100_000  # The most persons that are annealed together.
 DISTINCT_BLOCKS = 2  # Larger starts repeat these.
@@ -31,10 +35,22 @@ class Block:
     spouse: Array
     curve: Array
 
+    def people(self) -> Microdata:
+        people = unpack(self.rows)
+        people.spouse = self.spouse
+        return people
+
 
 class CensusStart:
-    def __init__(self, rates: RateSet, persons: int, seed: int, weights: Mapping[str, float] | None = None) -> None:
-        self.rates, self.persons, self.seed = rates, persons, seed
+    def __init__(
+        self,
+        rates: RateSet,
+        persons: int,
+        seed: int,
+        weights: Mapping[str, float] | None = None,
+        places: Places | None = None,
+    ) -> None:
+        self.rates, self.persons, self.seed, self.places = rates, persons, seed, places
         chosen = checked_weights(weights)
         # Blocks of two sizes, one person apart, add up to any size.
         count = -(-persons // BLOCK)
@@ -48,10 +64,15 @@ class CensusStart:
 
     def __iter__(self) -> Iterator[Microdata]:
         ancestry = ancestry_of(schedules_of(self.rates))
+        if self.places:
+            placing, cohorts = Placing(self.places), origins(self.places, flows_in(self.places))
+            chances = {key: placing.chances(own.people()) for key, own in {id(b): b for b in self.blocks}.items()}
         for at, block in enumerate(self.blocks):
-            people = unpack(block.rows)
-            people.spouse = block.spouse
-            yield with_kin(people, ancestry, np.random.default_rng([self.seed, 1, at]))
+            people = with_kin(block.people(), ancestry, rng := np.random.default_rng([self.seed, 1, at]))
+            if self.places:
+                placing.place(people, chances[id(block)], rng)
+                bring_kin_near(people, cohorts, rng)
+            yield people
 
     def counts(self) -> Array:
         each = {id(block): count_cells(block.rows) for block in self.blocks}

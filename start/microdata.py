@@ -32,10 +32,11 @@ class Microdata:
     mother: Array
     father: Array
     children_born: Array
+    place: Array
 
     @classmethod
     def blank(cls, count: int) -> "Microdata":
-        zero = ("sex", "marital_status", "head", "children_born")
+        zero = ("sex", "marital_status", "head", "children_born", "place")
         return cls(*(np.full(count, 0 if f.name in zero else NONE, np.int32) for f in fields(cls)))
 
     def __len__(self) -> int:
@@ -52,16 +53,16 @@ class Blocks(Protocol):
     def __iter__(self) -> Iterator[Microdata]: ...
 
 
-def populate(blocks: Blocks, year: int, room: int = 0, regions: int = 1) -> State:
-    """Lay blocks that have no links to each other end to end, and share them among the regions."""
-    state = State(year, room, regions)
+def populate(blocks: Blocks, year: int, room: int = 0, places: int | tuple[str, ...] = 1) -> State:
+    """Lay blocks that have no links to each other end to end. Nameless places each get whole blocks."""
+    state = State(year, room, places)
     for at, block in enumerate(blocks):
         new, homes = state.add_persons(len(block)), int(block.household.max(initial=NONE)) + 1
         state.make_room_for_households(homes)
         present = block.age != ABSENT
         for name in ("sex", "marital_status", "children_born"):
             state[name][new] = getattr(block, name)
-        state["region"][new] = at * regions // len(blocks)
+        state["place"][new] = block.place if state.place_names else at * state.places // len(blocks)
         state["birth_year"][new] = np.where(present, year - block.age, UNKNOWN_YEAR)
         state["arrangement"][new] = np.where(present, INSTITUTION.value, DEAD.value)
         # The age is part of the key, or the survivors of a run, used as a start, would meet their lucky draws again.

@@ -17,6 +17,8 @@ from ..engine import Array
 from ..engine.columns import NONE, Column
 from ..errors import InputError
 from ..rates.codes import ADULT_AGE, FEMALE, MALE, MARRIED, NEVER_MARRIED, MaritalStatus, Sex
+from ..rates.places import Places
+from ..rates.schema import places_named
 from ..reading import (
     labels,
     numbers,
@@ -85,7 +87,7 @@ class OwnPopulation:
         return numbers(frame, name, place, ends.min, ends.max, whole=True, optional=True)
 
 
-def read_population(source: PopulationSource, base_year: int) -> OwnPopulation:
+def read_population(source: PopulationSource, base_year: int, places: Places | None = None) -> OwnPopulation:
     frame, place = table_of(source, REQUIRED, "population")
     require_format(frame, FORMAT, place)
     require_columns(frame, REQUIRED, place)
@@ -111,6 +113,8 @@ def read_population(source: PopulationSource, base_year: int) -> OwnPopulation:
     _check_spouses(people, ids, frame, place)
     _check_parents(people, ids, frame, place)
     _check_households(people, ids, frame, place)
+    if places:
+        _read_places(people, ids, frame, place, places)
     for link, theirs in zip(further, grandmothers, strict=True):
         _link_the_absent(people, getattr(people, link)[ids], theirs)
     people.children_born[:] = np.bincount(np.append(people.mother, people.father) + 1, minlength=len(people) + 1)[1:]
@@ -183,6 +187,15 @@ def _check_parents(people: Microdata, ids: Array, frame: pd.DataFrame, place: st
     refuse(
         (mother != NONE) & (people.sex[mother] != FEMALE.value), "mother", remedy="Another row has that id as a father."
     )
+
+
+def _read_places(people: Microdata, ids: Array, frame: pd.DataFrame, place: str, places: Places) -> None:
+    require_columns(frame, ["place"], place)
+    people.place[ids] = own = places_named(frame, "place", places.labels, place)[1]
+    home = people.household[ids]
+    of_home = np.zeros(home.max() + 2, int)
+    of_home[home[::-1]] = own[::-1]
+    refuse_rows(frame, (home != NONE) & (own != of_home[home]), "place", place, "Its household lies in another.")
 
 
 def _link_the_absent(people: Microdata, parents: Array, mothers: Array) -> None:

@@ -5,8 +5,7 @@ the tables. Where tables conflict, the softer one gives way. The result is possi
 """
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ from ..rates.grouping import AGE, FIVE_YEARS, grouped, ratio, shares
 from ..rates.profiles import Members
 from ..rates.rate_set import RateSet
 from ..rates.schedules import GAPS, Schedules, schedules_of
-from ..storage import Arrays, cached, digest
+from ..storage import Arrays, cached, code_digest
 from .candidates import candidates
 from .constraints import (
     CELLS,
@@ -99,15 +98,6 @@ def census_of(rates: RateSet) -> Census:
     census = Census(**cached(("census", rates.fingerprint, code_digest()), lambda: _reconcile(rates)))
     _refuse_contradictions(census, rates.name, _softness(rates))
     return census
-
-
-@cache
-def code_digest() -> tuple[str, ...]:
-    """Of all the code behind a start and its rates."""
-    root = Path(__file__).parents[1]
-    return tuple(
-        digest(path) for folder in ("engine", "rates", "start") for path in sorted(root.glob(f"{folder}/*.py"))
-    )
 
 
 def _softness(rates: RateSet) -> dict[str, float]:

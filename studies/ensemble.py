@@ -34,6 +34,10 @@ class Ensemble:
     def yearly(self) -> pd.DataFrame:
         return pd.concat([result.yearly.assign(run=run) for run, result in self.results.items()], ignore_index=True)
 
+    def places_table(self) -> pd.DataFrame:
+        """The yearly results by `place`, with `moved_in` and `moved_out`."""
+        return pd.concat([result.places_table(run) for run, result in self.results.items()], ignore_index=True)
+
     def events_table(self) -> pd.DataFrame:
         """The models' tables of events, with `run`."""
         logs = {run: result.log for run, result in self.results.items() if result.log is not None}

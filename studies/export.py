@@ -23,8 +23,12 @@ TABLES: dict[str, Callable[[Result, int], pd.DataFrame]] = {
     "households.csv": Result.households_table,
     "kin.csv": Result.kin_table,
 }
+PLACE_TABLES: dict[str, Callable[[Result, int], pd.DataFrame]] = {
+    "places.csv": Result.places_table,
+    "place_ages.csv": Result.place_ages_table,
+}
 MICRODATA = ("persons.parquet", "households.parquet")
-FILES = (*TABLES, "summary.csv", "differences.csv", "report.html", "events.parquet", *MICRODATA)
+FILES = (*TABLES, *PLACE_TABLES, "summary.csv", "differences.csv", "report.html", "events.parquet", *MICRODATA)
 
 
 def write_tables(ensembles: Sequence[Ensemble], folder: Path, labels: Mapping[str, Mapping[str, Any]]) -> None:
@@ -35,9 +39,10 @@ def write_tables(ensembles: Sequence[Ensemble], folder: Path, labels: Mapping[st
         named = labels.get(ensemble.name, {}).items()
         return table.assign(**{f"{name}_setting" if name in table else name: value for name, value in named})
 
-    for name, table in TABLES.items():
-        pieces = (labelled(table(result, run), e) for e in done for run, result in sorted(e.results.items()))
-        write_csv(pieces, folder / name, DECIMALS)
+    for name, table in (TABLES | PLACE_TABLES).items():
+        if having := [e for e in done if name in TABLES or e.plan.scenario.places]:
+            pieces = (labelled(table(result, run), e) for e in having for run, result in sorted(e.results.items()))
+            write_csv(pieces, folder / name, DECIMALS)
     if len(done) > 1 or len(done[0].results) > 1:
         write_csv((labelled(e.summary(), e) for e in done), folder / "summary.csv", DECIMALS)
     if len(done) > 1 and done[0] is ensembles[0]:

@@ -56,6 +56,7 @@ class Run:
             extra_stages=scenario.extra_stages,
             events=scenario.events,
             draws=plan.draws,
+            places=scenario.places,
             rng=self.seed,
             **scenario.levers,
         )

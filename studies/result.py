@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
+from ..errors import InputError
+from ..model.by_place import ByPlace
 from ..model.events import EventLog
 from ..model.history import HEAD_AGES, yearly_row
 from ..model.kin import kin_table
@@ -36,6 +38,7 @@ class Result:
     foreign: Array  # [sex, age group]; 0 where nationality is not modelled.
     reports: dict[str, bool] = field(default_factory=dict)  # Of a user's stages, and whether each counts persons.
     log: EventLog | None = None
+    places: ByPlace | None = None
 
     @classmethod
     def of(cls, model: PopulationModel, since: int | None = None) -> "Result":
@@ -59,6 +62,9 @@ class Result:
             **{name: count.astype(np.int32) for name, count in zip(_COUNTS, counts, strict=True)},
             reports={name: isinstance(records[-1].reports[name], int) for name in model._timetable.extra_reports()},
             log=model._history.log,
+            places=ByPlace.of(records, model.rates.places, model.scale, model.rates.year)
+            if records[0].places
+            else None,
         )
 
     @classmethod
@@ -66,7 +72,9 @@ class Result:
         cls, results: Sequence["Result"], yearly: pd.DataFrame, how: Callable[[list[Array]], Array]
     ) -> "Result":
         counts = {name: how([getattr(result, name) for result in results]) for name in _COUNTS}
-        return cls(results[0].scale, yearly, **counts, reports=results[0].reports, log=None)
+        places = [result.places for result in results if result.places]
+        by_place = ByPlace.combined(places, yearly["year"].to_numpy(), how) if places else None
+        return cls(results[0].scale, yearly, **counts, reports=results[0].reports, log=None, places=by_place)
 
     def then(self, later: "Result") -> "Result":
         return self.combined([self, later], pd.concat([self.yearly, later.yearly], ignore_index=True), np.concatenate)
@@ -78,13 +86,15 @@ class Result:
             arrays
             | {name: getattr(self, name) for name in _COUNTS}
             | (self.log.to_arrays() if self.log is not None else {})
+            | (self.places.to_arrays() if self.places else {})
         )
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Result":
         about, counts = json.loads(arrays["about"].item()), {name: arrays[name] for name in _COUNTS}
         yearly = pd.DataFrame(arrays["yearly"], columns=about["measures"]).astype({"run": int, "year": int})
-        return cls(about["scale"], yearly, **counts, reports=about["reports"], log=EventLog.from_arrays(arrays))
+        log, places = EventLog.from_arrays(arrays), ByPlace.from_arrays(arrays)
+        return cls(about["scale"], yearly, **counts, reports=about["reports"], log=log, places=places)
 
     @property
     def years(self) -> Array:
@@ -101,6 +111,19 @@ class Result:
     def kin_table(self, run: int = 0) -> pd.DataFrame:
         table = kin_table(self.kin, self.years)
         return table.assign(run=run)[["run", *table]]
+
+    def places_table(self, run: int = 0) -> pd.DataFrame:
+        return self._by_place.table().assign(run=run)
+
+    def place_ages_table(self, run: int = 0) -> pd.DataFrame:
+        places = self._by_place
+        return self._long(run, places.ages, "population", place=places.labels, sex=Sex.labels(), age=AGE)
+
+    @property
+    def _by_place(self) -> ByPlace:
+        if not self.places:
+            raise InputError('This run has no places. Give its Scenario places="prefectures".')
+        return self.places
 
     def _long(self, run: int, counts: Array, value: str, **axes: Sequence[str] | Array) -> pd.DataFrame:
         keys = {"run": [run], "year": self.years, **axes}

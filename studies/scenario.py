@@ -18,6 +18,7 @@ from ..errors import InputError, one_of, whole_number
 from ..model import arguments
 from ..model.effects import require_effect
 from ..model.extra_stages import Stages, reference_of, stages_of
+from ..model.geography import places_in
 from ..model.levers import changes_of
 from ..model.methods import Setup
 from ..model.stage import Stage
@@ -54,6 +55,7 @@ class Scenario:
     extra_stages: Stages = ()
     events: bool = False
     draws: str | None = None
+    places: str | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], extra_stages: Stages = ()) -> "Scenario":
@@ -94,7 +96,7 @@ class Scenario:
                 raise InputError(f"{name} must be a name or a path in quotes, not {value!r}.")
             if value is not None and value not in (*BUNDLED, *NAMED) and (folder / value).exists():
                 entries[name] = str(folder / value)
-        setup = Setup(entries.get("method", cls.method), levers, changes, stages)
+        setup = Setup(entries.get("method", cls.method), levers, changes, stages, places=entries.get("places"))
         return cls(**entries, levers=levers, changes=tuple(c.entry() for c in setup.changes), extra_stages=stages)
 
     def entries(self) -> dict[str, Any]:
@@ -103,7 +105,9 @@ class Scenario:
         entries["changes"] = [change.entry() for change in changes_of(self.changes)]
         entries["extra_stages"] = [reference_of(stage) for stage in stages_of(self.extra_stages)]
         return {
-            name: value for name, value in entries.items() if value or name not in ("extra_stages", "events", "draws")
+            name: value
+            for name, value in entries.items()
+            if value or name not in ("extra_stages", "events", "draws", "places")
         }
 
     def to_toml(self) -> str:
@@ -145,7 +149,7 @@ class Plan:
     """A checked scenario with its files read, so that it can travel to a worker."""
 
     def __init__(self, scenario: Scenario) -> None:
-        setup = Setup(scenario.method, scenario.levers, scenario.changes, scenario.extra_stages)
+        setup = Setup(scenario.method, scenario.levers, scenario.changes, scenario.extra_stages, places=scenario.places)
         method = setup.options
         self.rates = RateSet.load(scenario.rates or method.rates)
         self.outlook = Outlook.load(scenario.outlook or method.outlook, self.rates)
@@ -155,7 +159,7 @@ class Plan:
         if scenario.population is None:
             persons = arguments.persons_of(scenario.persons, self.rates)
         else:
-            own = read_population(scenario.population, self.rates.year)
+            own = read_population(scenario.population, self.rates.year, places_in(scenario.places, self.rates))
             persons, self.population = own.size(scenario.persons), own.frame
         setup.keep_to(self.rates, None if self.population is None else self.population.columns)
         arguments.require_room_for(persons, "arrays", setup.bytes_per_id)

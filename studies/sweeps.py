@@ -15,7 +15,7 @@ from ..storage import readable
 from .ensemble import Ensemble, failures_of, run_plans
 from .scenario import MOST_RUNS, Plan, Scenario
 
-SHARED = ("seed", "runs", "to", "extra_stages", "events")
+SHARED = ("seed", "runs", "to", "extra_stages", "events", "places")
 BASELINE = "baseline"
 
 Sweep = tuple[dict[str, Plan], dict[str, dict[str, Any]]]  # By name, the baseline first: plans, and their labels.
@@ -26,7 +26,7 @@ def varied(scenario: Scenario, vary: Mapping[str, Sequence[Any]]) -> Sweep:
     for name, values in vary.items():
         if name in SHARED:
             raise InputError(
-                f"'{name}' cannot be varied, as the scenarios of a sweep share their runs, years and stages."
+                f"'{name}' cannot be varied, as the scenarios of a sweep share their runs, years, stages and places."
             )
         listed = isinstance(values, Sized) and not isinstance(values, str | Mapping)
         if not listed or not 0 < len({_label(name, value) for value in values}) == len(values):

@@ -11,7 +11,7 @@ from ..anticipating import look_ahead
 from ..kinship import give_child
 from ..membership import enter
 from ..people import People
-from ..regions import apply, by_region
+from ..places import apply, by_place
 from ..state import Columns
 
 
@@ -19,11 +19,10 @@ def bear(mothers: People, boys: Array) -> People:
     """Each mother's child, in her household. The father is her husband, if she has one."""
     state = mothers._state
     new, children = state.add_persons(len(mothers)), np.full(len(mothers), NONE)
-    children[np.concatenate(by_region(state, mothers._ids))] = np.arange(
-        new.start, new.stop
-    )  # A region's lie together.
+    places = state.at("place", mothers._ids)
+    children[np.concatenate(by_place(state, places))] = np.arange(new.start, new.stop)  # A place's lie together.
     state["key"][children] = new_keys(state.stream("newborn"), state["key"][mothers._ids])
-    state["region"][children] = state["region"][mothers._ids]
+    state["place"][children] = places
     state["sex"][children] = np.where(boys, MALE.value, FEMALE.value)
     state["birth_year"][new], state["arrangement"][new] = state.year, WITH_PARENT.value
     state.note_new(new)

@@ -1,5 +1,7 @@
 """Ending lives."""
 
+import numpy as np
+
 from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import kernel
@@ -7,14 +9,14 @@ from ...rates.codes import DEAD, MAJORITY_AGE, WIDOWED
 from ..anticipating import look_ahead
 from ..kinship import is_child_of
 from ..membership import leave, let_husband_head
-from ..moving import rehome_orphans
 from ..people import People
-from ..regions import apply, those_in
+from ..places import apply, those_in
 from ..state import Columns, age_of, set_arrangement, set_status
 
 
 def bury(dead: People) -> People:
-    """Find homes for their orphans, and return those who are widowed."""
+    """Return those who are widowed."""
+    _count_out(dead._state.columns, np.ascontiguousarray(dead._ids))
     return those_in(apply(_bury, dead))
 
 
@@ -24,19 +26,22 @@ def hand_over_headship(parents: People) -> None:
 
 
 @kernel
-def _bury(c: Columns, dead: Array, widowed: Array) -> None:
-    homes = widowed  # Until the second loop.
-    for index, person in enumerate(dead):  # All first, so that nobody moves in with somebody who dies this year.
-        look_ahead(c, dead, index)
-        homes[index] = c.household[person]
-        leave(c, person)
-        set_arrangement(c, person, DEAD.value)
+def _count_out(c: Columns, dead: Array) -> None:
+    """Apart from the burials, since siblings in two places would change one parent's count at once."""
+    for person in dead:
         for parent in (c.mother[person], c.father[person]):
             if parent != NONE:
                 c.living_children[parent] -= 1
+
+
+@kernel
+def _bury(c: Columns, dead: Array, widowed: Array) -> None:
+    for index, person in enumerate(dead):  # All first, so that spouses who die in one year are not widowed.
+        look_ahead(c, dead, index)
+        leave(c, person)
+        set_arrangement(c, person, DEAD.value)
     for index, person in enumerate(dead):
-        rehome_orphans(c, homes[index])
-        survivor, widowed[index] = c.spouse[person], NONE
+        survivor = c.spouse[person]
         if survivor != NONE and c.arrangement[survivor] != DEAD:
             c.spouse[survivor], widowed[index] = NONE, survivor
             set_status(c, survivor, WIDOWED.value)

@@ -1,5 +1,7 @@
 """Making couples, and giving each a home."""
 
+import numpy as np
+
 from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import kernel
@@ -10,13 +12,14 @@ from ..kinship import make_spouses
 from ..membership import classify, found_household, let_husband_head
 from ..moving import move_with_children, parental_home
 from ..people import People
-from ..regions import apply
+from ..places import PARENTS, SPOUSE, apply
 from ..state import Columns
 
 
 def marry(brides: People, grooms: People, with_parents: Array, his_parents: Array, wife_heads: Array) -> None:
     """A couple who go `with_parents` join his or hers, if those have a home. Minors move with their parent."""
-    apply(_marry, brides, each=[grooms._ids, with_parents, his_parents, wife_heads], founding=True)
+    each, reaching = [grooms._ids, with_parents, his_parents, wife_heads], np.where(with_parents, PARENTS, SPOUSE)
+    apply(_marry, brides, each=each, founding=True, reaching=reaching, partners=grooms)
 
 
 def lasting_draws(wives: People, name: str, seed: int) -> Array:

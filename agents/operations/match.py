@@ -1,7 +1,7 @@
 """Finding each bride a groom. Cousins and closer kin never match, and nor do members of one household."""
 
-from collections.abc import Callable, Mapping
-from functools import partial, reduce
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,15 @@ from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import kernel
 from ...engine.draws import climb, pick, uniform
+from ...engine.quotas import order_of
 from ...engine.threads import in_threads
 from ...rates.codes import AGES, NEVER_MARRIED
 from ..anticipating import look_ahead_to_kin
+from ..group import among
 from ..kinship import are_close_kin
 from ..people import People
-from ..regions import by_region
-from ..state import Columns, State
+from ..places import by_place
+from ..state import Columns, State, packed
 
 
 class Queues(NamedTuple):
@@ -26,14 +28,22 @@ class Queues(NamedTuple):
     traits: Array  # [id]: what brides may seek.
 
 
+class Seekers(NamedTuple):
+    brides: Array
+    kinds: Array
+    wanted: Array  # Traits, or NONE for any.
+    grooms: Array
+
+
 def markets(people: People) -> int:
-    """How many the model has. Nobody matches across them."""
-    return people._state.regions
+    """How many the model has: one in each place."""
+    return people._state.places
 
 
 def queue(people: People, reluctance: Array, kinds: int = AGES) -> People:
     """By kind, and within a kind with the least reluctant first."""
-    return people[_order((_kinds(people._state, people._ids, kinds) + reluctance / (1 + reluctance)) / (kinds + 1))]
+    ranks = _kinds(people._state, people._ids, kinds) + reluctance / (1 + reluctance)
+    return people[order_of(ranks / (kinds + 1))]
 
 
 def _kinds(state: State, ids: Array, kinds: int) -> Array:
@@ -42,65 +52,52 @@ def _kinds(state: State, ids: Array, kinds: int) -> Array:
     return ages + AGES * (state.at("marital_status", ids) != NEVER_MARRIED.value) if kinds > AGES else ages
 
 
-def match(brides: People, suitors: People, pull: Array, tries: int, sought: Mapping[str, Array]) -> People:
+def match(
+    brides: People, suitors: People, pull: Array, tries: int, sought: Mapping[str, Array], places: Array | None = None
+) -> People:
     """Each bride's groom, who may be missing.
 
     In a random order, each draws a kind by pull[her kind, his], and takes the first of that kind in the `queue` of
-    suitors. She draws again, up to `tries` times, if none of them will do. But for her last two tries, only a man
-    will do whose columns have the values `sought`.
+    suitors. She draws again, up to `tries` times, if none of them will do. She tries first in her own place, or the
+    one given, and then anywhere. But for her very last two tries, only a man will do whose columns have the values
+    `sought`.
     """
     state, turns, stream = brides._state, brides.uniform("turn"), brides._turn.stream("groom")
     traits, wanted = state["sex"], np.full(len(brides), NONE)
     if sought:
-        traits, wanted = (
-            state.flags(list(sought)),
-            reduce(lambda high, low: 2 * high + low, sought.values(), wanted * 0),
+        traits, wanted = state.flags(list(sought)), packed(list(sought.values())).astype(np.int64)
+    hers, his = _kinds(state, brides._ids, len(pull)), _kinds(state, suitors._ids, len(pull))
+    grooms, ladders = np.full(len(brides), NONE), (pull * (np.bincount(his, minlength=len(pull)) > 0)).cumsum(1)
+
+    def in_market(women: Array, men: Array, last: bool) -> None:
+        women, queues = women[order_of(turns[women])], _queues(suitors._ids[men], his[men], len(pull), traits)
+        seekers = Seekers(brides._ids[women], hers[women], wanted[women], found := grooms[women])
+        _match(
+            state.columns, seekers, queues, pull, ladders, tries, last, stream + 2 * tries * last, np.empty(len(pull))
         )
+        grooms[women] = found
 
-    def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
-        own_pull = pull * (ends > fronts)
-        ids, order = brides._ids[places], _order(turns[places])
-        kinds, ladders = _kinds(state, ids, len(pull)), own_pull.cumsum(1)
-        queues = Queues(men, fronts, ends, traits)
-        _match(state.columns, ids, kinds, wanted[places], order, queues, own_pull, ladders, tries, stream, grooms)
-
-    return _in_regions(brides, suitors, len(pull), in_region)
+    if state.places > 1:
+        own = state.at("place", brides._ids) if places is None else places
+        both = zip(by_place(state, own), by_place(state, state.at("place", suitors._ids)), strict=True)
+        in_threads([partial(in_market, women, men, False) for women, men in both if len(women)], state.threads)
+    if len(unmatched := np.flatnonzero(grooms == NONE)):
+        free = ~among(suitors._ids, grooms) if state.places > 1 else np.ones(len(suitors), bool)
+        in_market(unmatched, np.flatnonzero(free), True)
+    return brides._others(grooms)
 
 
 def match_to_ages(brides: People, suitors: People, ages: Array) -> People:
     """Each bride's groom, who may be missing: the first of the given age in the `queue` of suitors."""
-
-    def in_region(places: Array, men: Array, fronts: Array, ends: Array, grooms: Array) -> None:
-        _match_to_ages(
-            brides._state.columns,
-            brides._ids[places],
-            ages[places],
-            Queues(men, fronts, ends, brides._state["sex"]),
-            grooms,
-        )
-
-    return _in_regions(brides, suitors, AGES, in_region)
-
-
-def _in_regions(
-    brides: People, suitors: People, kinds: int, find: Callable[[Array, Array, Array, Array, Array], None]
-) -> People:
     state, grooms = brides._state, np.full(len(brides), NONE)
-
-    def work(brides_places: Array, suitors_places: Array) -> None:
-        men, found = suitors._ids[suitors_places], grooms[brides_places]
-        queues = np.searchsorted(_kinds(state, men, kinds), np.arange(kinds + 1))
-        find(brides_places, men, queues[:-1].copy(), queues[1:], found)
-        grooms[brides_places] = found
-
-    regions = zip(by_region(state, brides._ids), by_region(state, suitors._ids), strict=True)
-    in_threads([partial(work, *places) for places in regions], state.threads)
+    queues = _queues(suitors._ids.copy(), state.ages(suitors._ids), AGES, state["sex"])
+    _match_to_ages(state.columns, np.ascontiguousarray(brides._ids), np.ascontiguousarray(ages), queues, grooms)
     return brides._others(grooms)
 
 
-def _order(ranks: Array) -> Array:
-    """By ranks from 0 to 1, and then by place. Sorting one whole number for both is several times faster."""
-    return np.asarray(np.sort((ranks * 2**31).astype(np.int64) << 32 | np.arange(len(ranks))) & 2**32 - 1)
+def _queues(suitors: Array, kinds: Array, count: int, traits: Array) -> Queues:
+    bounds = np.searchsorted(kinds, np.arange(count + 1))
+    return Queues(suitors, bounds[:-1].copy(), bounds[1:], traits)
 
 
 @kernel
@@ -126,26 +123,28 @@ def _match_to_ages(c: Columns, brides: Array, ages: Array, queues: Queues, groom
 
 @kernel
 def _match(
-    c: Columns, brides: Array, kinds: Array, wanted: Array, turns: Array, queues: Queues, pull: Array,
-    ladders: Array, tries: int, stream: int, grooms: Array,
+    c: Columns, seekers: Seekers, queues: Queues, pull: Array, ladders: Array, tries: int, last: bool, stream: int,
+    weights: Array,
 ) -> None:  # fmt: skip
-    suitors, fronts, ends = queues.suitors, queues.fronts, queues.ends
-    for turn, index in enumerate(turns):
-        look_ahead_to_kin(c, brides[turns[min(turn + 4, len(turns) - 1)]], brides[turns[min(turn + 8, len(turns) - 1)]])
-        bride = brides[index]
+    brides, suitors, fronts, ends = seekers.brides, queues.suitors, queues.fronts, queues.ends
+    for index, bride in enumerate(brides):
+        look_ahead_to_kin(c, brides[min(index + 4, len(brides) - 1)], brides[min(index + 8, len(brides) - 1)])
+        hers = seekers.kinds[index]
         for attempt in range(tries):
             # The ladder is quicker, but does not know which kinds have run out.
-            his = climb(ladders[kinds[index]], uniform(stream + 2 * attempt, c.key[bride]))
-            if pull[kinds[index], his] == 0:
-                his = pick(pull[kinds[index]], uniform(stream + 2 * attempt + 1, c.key[bride]))
+            his = climb(ladders[hers], uniform(stream + 2 * attempt, c.key[bride]))
+            if fronts[his] == ends[his] or pull[hers, his] == 0:
+                if not last:
+                    continue
+                for kind in range(len(weights)):
+                    weights[kind] = pull[hers, kind] * (fronts[kind] < ends[kind])
+                his = pick(weights, uniform(stream + 2 * attempt + 1, c.key[bride]))
             if his == NONE:
                 break
             look_ahead_to_kin(
                 c, suitors[min(fronts[his] + 1, ends[his] - 1)], suitors[min(fronts[his] + 2, ends[his] - 1)]
             )
-            grooms[index] = _take_suitor(c, bride, queues, his, wanted[index] if attempt < tries - 2 else NONE)
-            if fronts[his] == ends[his]:
-                for hers in range(len(pull)):
-                    pull[hers, his] = 0
-            if grooms[index] != NONE:
+            wanted = NONE if last and attempt >= tries - 2 else seekers.wanted[index]
+            seekers.grooms[index] = _take_suitor(c, bride, queues, his, wanted)
+            if seekers.grooms[index] != NONE:
                 break

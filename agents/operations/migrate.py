@@ -44,16 +44,16 @@ def emigrants(people: People) -> People:
 
 
 def arrive(people: People, counts: Array) -> People:
-    """So many new persons by sex and age, in that order. They are in an institution until they `settle`."""
+    """So many new persons by sex, age and place, in that order. They are in an institution until they `settle`."""
     state, total = people._state, float(counts.sum())
     if total > 1e6:
         require_memory(total * 4 * BYTES_PER_ID, f"Taking in {total:,.0f} immigrants")
-    counts = counts.ravel().astype(int)
-    cells = np.repeat(np.arange(2 * AGES), counts)
-    new, rank = state.add_persons(len(cells)), np.arange(len(cells)) - (counts.cumsum() - counts)[cells]
+    cells, places = np.divmod(np.repeat(np.arange(counts.size), counts.ravel().astype(int)), counts.shape[-1])
+    new, rank = state.add_persons(len(cells)), np.arange(len(cells)) - np.searchsorted(cells, cells)
     state["sex"][new], state["birth_year"][new] = cells // AGES, state.year - cells % AGES
     state["key"][new] = new_keys(state.stream("immigrant"), rank * 2 * AGES + cells)
-    state["region"][new], state["arrangement"][new] = state["key"][new] % state.regions, INSTITUTION.value
+    state["place"][new] = places if state.place_names else state["key"][new] % state.places
+    state["arrangement"][new] = INSTITUTION.value
     state.note_new(new)
     return people._others(np.arange(new.start, new.stop))
 
@@ -126,7 +126,6 @@ def _settle(c: Columns, adults: Array, children: Array, first: int, mothers: Mot
         if spouse == NONE or c.household[spouse] == NONE:
             enter(c, adult, found_household(c))
         else:
-            c.region[adult] = c.region[spouse]
             enter(c, adult, c.household[spouse])
     for child in children:
         for search in range(SEARCHES):
@@ -136,7 +135,6 @@ def _settle(c: Columns, adults: Array, children: Array, first: int, mothers: Mot
             else:
                 mother = int(uniform(stream + search, c.key[child]) * first)
             if _could_be_mother(c, mother, child, mothers):
-                c.region[child] = c.region[mother]
                 give_child(c, child, mother, c.spouse[mother])
                 enter(c, child, c.household[mother])
                 break

@@ -19,7 +19,7 @@ from ..moving import (
     set_up_home,
 )
 from ..people import People
-from ..regions import apply, those_in
+from ..places import CHILDREN, PARENTS, apply, those_in
 from ..state import Columns, age_of, follow
 
 
@@ -30,7 +30,7 @@ def leave_home(people: People) -> People:
 
 def return_to_parents(people: People) -> People:
     """To the mother's household, or else the father's."""
-    return those_in(apply(_return_to_parents, people))
+    return those_in(apply(_return_to_parents, people, reaching=PARENTS))
 
 
 def rejoin_spouse(people: People) -> People:
@@ -38,8 +38,9 @@ def rejoin_spouse(people: People) -> People:
 
 
 def share_a_home(people: People) -> People:
-    """Those who live alone pair up in the order of their ages."""
-    by_age = people[np.argsort(people._state.ages(people._ids).astype(np.uint8), kind="stable")]
+    """Those who live alone pair up in each place, in the order of their ages."""
+    places, ages = people._state.at("place", people._ids).astype(np.uint16), people._state.ages(people._ids)
+    by_age = people[np.argsort(places << 8 | ages.astype(np.uint16), kind="stable")]
     return those_in(apply(_share_a_home, by_age))
 
 
@@ -60,12 +61,12 @@ def enter_institution(people: People) -> People:
 
 def leave_institution(people: People) -> People:
     """For the spouse's home, or else a new one. A child leaves only for a parent's."""
-    return those_in(apply(_leave_institution, people, founding=True))
+    return those_in(apply(_leave_institution, people, founding=True, reaching=PARENTS))
 
 
 def join_a_child(parents: People) -> People:
-    """One of their grown children who has a home: one with no spouse, if there is any."""
-    return those_in(apply(_join_a_child, parents, parents._turn.stream("which child")))
+    """A grown child who has a home. One in the same place comes first, and then one with no spouse."""
+    return those_in(apply(_join_a_child, parents, parents._turn.stream("which child"), reaching=CHILDREN))
 
 
 @kernel
@@ -103,7 +104,7 @@ def _share_a_home(c: Columns, people: Array, moved: Array) -> None:
     waiting = NONE
     for index, person in enumerate(people):
         look_ahead(c, people, index)
-        if c.arrangement[person] == ALONE and waiting == NONE:
+        if c.arrangement[person] == ALONE and (waiting == NONE or c.place[waiting] != c.place[person]):
             waiting = person
         elif c.arrangement[person] == ALONE:
             move_with_children(c, person, c.household[waiting])
@@ -173,11 +174,12 @@ def _leave_institution(c: Columns, people: Array, moved: Array) -> None:
 def _join_a_child(c: Columns, parents: Array, moved: Array, stream: int) -> None:
     for index, parent in enumerate(parents):
         look_ahead(c, parents, index)
-        chosen, best = NONE, 2.0
+        chosen, best = NONE, 4.0
         child = c.youngest_child[parent]
         while child != NONE:
             if c.household[child] != NONE and age_of(c, child) >= MAJORITY_AGE:
-                draw = uniform(stream, c.key[child]) + (c.spouse[child] != NONE)
+                far = c.place[child] != c.place[parent]
+                draw = uniform(stream, c.key[child]) + (c.spouse[child] != NONE) + 2 * far
                 if draw < best:
                     chosen, best = child, draw
             child = next_child(c, parent, child)

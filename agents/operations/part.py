@@ -9,9 +9,9 @@ from ...rates.codes import DIVORCED
 from ..anticipating import look_ahead
 from ..kinship import is_child_of
 from ..membership import classify, found_household, move
-from ..moving import is_dependant, rehome_orphans
+from ..moving import is_dependant
 from ..people import People
-from ..regions import apply
+from ..places import apply
 from ..state import Columns, follow, set_status
 
 
@@ -72,4 +72,3 @@ def _part(c: Columns, wives: Array, _: Array, wife_keeps: Array, wife_moves: Arr
                     move(c, member, new_home)
             member = following
         classify(c, home)
-        rehome_orphans(c, home)

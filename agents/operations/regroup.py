@@ -13,7 +13,7 @@ from ...rates.codes import HouseholdType
 from ..membership import classify, found_household, let_husband_head, move
 from ..moving import is_in_family, lives_with_parent, move_family, parental_home
 from ..people import People
-from ..regions import apply
+from ..places import PARENTS, apply
 from ..state import HOUSEHOLDS, Columns
 
 TYPES = len(HouseholdType)
@@ -37,7 +37,7 @@ def try_regrouping(people: People, largest: int) -> Array:
 
 
 def regroup(people: People) -> None:
-    apply(_regroup, people, founding=True)
+    apply(_regroup, people, founding=True, reaching=PARENTS)
 
 
 @kernel

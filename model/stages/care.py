@@ -60,13 +60,13 @@ class Care(Stage):
         return RiskRatio("needs_care", np.where(entering, times, 1 / max(times, 1)), np.where(entering, level, 1))
 
     def report(self, people: People) -> dict[str, People | Array]:
-        counts, young = people.counts("arrangement", "needs_care"), people.where(to_age=SCHOOL_AGE - 1)
+        counts, young = people.counts("place", "arrangement", "needs_care"), people.where(to_age=SCHOOL_AGE - 1)
         childless = people.where(needs_care=True, living_children=0)
         return {
             "needing_care": counts[..., 1].sum(-1),
             "needing_care_alone": counts[..., ALONE, 1],
             "needing_care_no_spouse_or_child": childless[childless.marital_status != "married"],
-            "alone_75_plus": counts[..., ALONE, :].sum(-1) * (AGE >= 75),
+            "alone_75_plus": counts[..., ALONE, :].sum(-1) * (AGE[:, None] >= 75),
             "double_care": _with_a_parent_in_need(young.mother) | _with_a_parent_in_need(young.father),
         }
 

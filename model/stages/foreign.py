@@ -6,7 +6,8 @@ from ...agents.people import People
 from ...engine import Array
 from ...engine.columns import Column
 from ...rates.codes import ADULT_AGE, FEMALE, MAJORITY_AGE, MALE
-from ...rates.grouping import at_odds, ratio
+from ...rates.grouping import at_odds, rake, ratio
+from ..history import Figure
 from ..question import RiskRatio
 from ..stage import Stage
 
@@ -80,15 +81,16 @@ class Foreign(Stage):
         )
         return {"foreign": brides.uniform() < at_odds(usual, growth)}
 
-    def report(self, people: People) -> dict[str, People | Array | float]:
+    def report(self, people: People) -> dict[str, People | Array | Figure | float]:
         """The events are those that the vital statistics count, and total fertility is worked out as they do."""
-        counts, (mothers, newborn) = people.counts("foreign"), self.recorded("birth")
+        counts, (mothers, newborn) = people.counts("place", "foreign"), self.recorded("birth")
         (dead, _), (newlyweds, spouses) = self.recorded("death"), self.recorded("marriage")
-        events: dict[str, People | Array | float] = {
+        births, women = mothers[~newborn.foreign].counts("place")[FEMALE], counts[FEMALE, ..., 0]
+        events: dict[str, People | Array | Figure | float] = {
             "japanese_births": newborn[~newborn.foreign],
             "japanese_deaths": dead[~dead.foreign],
             "japanese_marriages": newlyweds[(newlyweds.sex == "female") & ~(newlyweds.foreign & spouses.foreign)],
-            "japanese_tfr": ratio(mothers[~newborn.foreign].counts()[FEMALE], counts[FEMALE, :, 0]).sum(),
+            "japanese_tfr": Figure(float(ratio(births.sum(1), women.sum(1)).sum()), ratio(births, women).sum(0)),
         }
         if self.year == self.model.rates.year:
             events = dict.fromkeys(events, np.nan)
@@ -96,9 +98,10 @@ class Foreign(Stage):
 
     def _choose_at_the_start(self, people: People) -> None:
         """Couples first, with their children. The unmarried who live with no kin then make up each age."""
-        wanted = self._base_share * people.counts()
+        wanted = self._base_share[..., None] * self._levels * people.counts("place")
+        wanted *= ratio(self._base_share * people.counts(), wanted.sum(-1))[..., None]
         wives = people.where(sex="female", marital_status="married")
-        wives.draw(self._base_share, balanced=True).foreign = True
+        wives.draw(self._share_among(wives), balanced=True).foreign = True
         self._choose_husbands(wives, wanted[:, :ADULT_AGE].sum())
 
         at_home = people.where(from_age=AGE_ON_OWN, arrangement="with_parent", marital_status="never_married")
@@ -107,10 +110,17 @@ class Foreign(Stage):
         children.foreign = _foreign_by_descent(children)
 
         others = people.where(AGE_ON_OWN, arrangement="alone") | people.where(AGE_ON_OWN, arrangement="with_others")
-        others, lacking = others[~others.spouse.alive], wanted - people.where(foreign=True).counts()
-        room = np.maximum(lacking, 0) * (others.counts() > 0)
-        chances = ratio(room * ratio(max(lacking.sum(), 0), room.sum()), others.counts())
-        others.draw(chances, balanced=True).foreign = True
+        self._make_up(others[~others.spouse.alive], wanted - people.where(foreign=True).counts("place"))
+
+    def _make_up(self, others: People, lacking: Array) -> None:
+        """So many of them are foreign, by sex and age and by place. What one age cannot take, the rest do."""
+        by_age, there = lacking.sum(-1), others.counts("place")
+        room = np.maximum(by_age, 0) * (there.sum(-1) > 0)
+        room *= ratio(max(by_age.sum(), 0), room.sum())
+        by_place = np.maximum(lacking.sum((0, 1)), 0)
+        chances = ratio(rake(there.reshape(room.size, -1), room.ravel(), by_place).reshape(there.shape), there)
+        own = others.look_up(chances, "place") if self.geography else chances[..., 0]
+        others.draw(own, balanced=True).foreign = True
 
     def _choose_husbands(self, wives: People, children_wanted: float) -> None:
         """A foreign mother's is foreign as often as gives the children wanted, and others' as recent births show."""
@@ -120,11 +130,20 @@ class Foreign(Stage):
         foreign.draw(np.where(children.any(), for_mothers, usual), balanced=True).spouse.foreign = True
 
         husbands = wives[~wives.foreign].spouse
-        husbands.draw((1 - usual) * self._base_share, balanced=True).foreign = True
+        husbands.draw((1 - usual) * self._share_among(husbands), balanced=True).foreign = True
 
     @property
     def _base_share(self) -> Array:
         return ratio(self.base_year.foreign, self.base_year.population)
+
+    @property
+    def _levels(self) -> Array:
+        """[place]"""
+        return self.geography.places.level("foreign") if self.geography else np.ones(1)
+
+    def _share_among(self, people: People) -> Array:
+        share = people.look_up(self._base_share)
+        return np.asarray(share * self._levels[people.codes("place")] if self.geography else share)
 
     def _rate(self, name: str) -> float:
         return self.base_year.constants[name]

@@ -14,6 +14,7 @@ from ...rates.grouping import AGE, ratio
 from ..levers import Limit, RateLever
 from ..question import Question
 from ..stage import Stage
+from .moves import Moves
 
 OF_AGE = np.array(MARRIAGE_AGE)[:, None] <= AGE  # [sex, age]: men from 18, and women from 16.
 TRIES = 8  # The kinds of groom that a bride tries before she goes unmatched.
@@ -52,7 +53,8 @@ class Marriage(Stage):
 
         brides, suitors = willing[willing.sex == FEMALE], willing[willing.sex == MALE]
         eager_first = queue(suitors, answers.reluctance(suitors), len(pull))
-        self.wed(brides, match(brides, eager_first, pull, TRIES, self.sought_by(brides)))
+        places = self.stage(Moves).where_brides_seek(brides) if self.geography else None
+        self.wed(brides, match(brides, eager_first, pull, TRIES, self.sought_by(brides), places))
 
     def pull(self, mens_wishes: Array) -> Array:
         """[her kind, his]: the published gaps between spouses, weighted by how many men of each kind wish to marry."""

@@ -6,6 +6,8 @@ from ...agents.operations.migrate import Mothers, arrive, emigrate, pair_up, set
 from ...agents.people import People
 from ...agents.state import YearOf
 from ...engine import Array
+from ...engine.quotas import rounded
+from ...rates.grouping import shares
 from ..levers import RateLever
 from ..question import Question
 from ..stage import SENT_ABROAD, Stage
@@ -35,18 +37,21 @@ class Migration(Stage):
         gone.departure_year = self.year
         self.record("emigration", gone)
 
-        # The flows are net, so all who leave beyond them are made up for by as many arrivals.
-        newcomers = arrive(people, self.arrivals() + (gone - drawn).counts())
+        # The flows are net, so all who leave beyond them are made up for by as many arrivals in their place.
+        newcomers = arrive(people, self.arrivals() + (gone - drawn).counts("place"))
         newcomers.arrival_year = self.year
-        self.record("immigration", newcomers)
         # Whoever finds no spouse among them comes unmarried.
         married = newcomers.draw(newcomers.look_up(self.probabilities.married_on_arrival))
         limit = self.stage(Marriage).max_age_gap
         pair_up(married, max(SPOUSE_GAP[0], -limit), min(SPOUSE_GAP[1], limit))
         settle(newcomers, MOTHERS)
+        self.record("immigration", newcomers)
         self.welcome(newcomers)
 
     def arrivals(self) -> Array:
-        """[sex, age]: the expected numbers, rounded by chance in a way that keeps their total."""
-        expected = self.probabilities.arrivals * self.model.persons
-        return np.reshape(np.diff(np.floor(expected.cumsum() + self.uniform()), prepend=0), expected.shape)
+        """[sex, age, place]: the expected numbers, rounded by chance in a way that keeps their total."""
+        where = self.geography.places.share_of_arrivals if self.geography else np.ones(1)
+        expected = where[:, None, None] * self.changed_in_places("migration") * self.probabilities.arrivals
+        expected, stream = np.moveaxis(expected, 0, -1) * self.model.persons, self.model._state.stream(self.name)
+        by_age = rounded(expected.sum(-1).ravel(), stream).reshape(*expected.shape[:-1], 1)
+        return rounded(by_age * shares(expected), stream + 1)

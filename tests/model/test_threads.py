@@ -3,7 +3,7 @@ import pytest
 from families import assert_same_tables, noise, yearly
 
 from setai import InputError, PopulationModel
-from setai.agents import regions
+from setai.agents import places
 from setai.engine import threads
 from setai.start import census_start
 
@@ -11,37 +11,38 @@ LEVERS = {"divorce": 3, "migration": 4, "mortality": 3, "return_home": 3}
 
 
 @pytest.fixture
-def small_regions(monkeypatch):
+def small_places(monkeypatch):
     """So that 8,000 persons are divided as 2,000,000 would be."""
     monkeypatch.setattr(census_start, "BLOCK", 1000)
-    monkeypatch.setattr(regions, "FEWEST_PERSONS", 2000)
+    monkeypatch.setattr(places, "FEWEST_PERSONS", 2000)
+    monkeypatch.setattr(places, "FEWEST_SHARED", 1)
     monkeypatch.setattr(threads, "IDS_PER_PART", 1500)
 
 
-def test_regions_follow_from_the_size_alone():
+def test_nameless_places_follow_from_the_size_alone():
     sizes = (1, 999_999, 1_000_000, 3_000_000, 10_000_000, 126_000_000)
-    assert [regions.regions_for(size) for size in sizes] == [1, 1, 2, 4, 16, 32]
+    assert [places.nameless_places(size) for size in sizes] == [1, 1, 2, 4, 16, 32]
 
 
-def test_any_number_of_threads_gives_what_the_agents_give(small_regions):
+def test_any_number_of_threads_gives_what_the_agents_give(small_places):
     agents = PopulationModel(8000, rng=1, activation="agents", **LEVERS).project(2045)
-    assert agents._state.regions == 4
+    assert agents._state.places == 4
     agents.check()
     for count in (1, 2, 5):
         model = PopulationModel(8000, rng=1, activation="arrays", threads=count, **LEVERS)
         assert_same_tables(agents, model.project(2045))
 
 
-def test_a_saved_model_keeps_its_regions(small_regions, tmp_path):
+def test_a_saved_model_keeps_its_nameless_places(small_places, tmp_path):
     model = PopulationModel(8000, rng=1, activation="arrays").project(2030)
     model.save(tmp_path / "model")
     assert_same_tables(model.project(2040), PopulationModel.load(tmp_path / "model", threads=3).project(2040))
 
 
-def test_a_million_persons_in_regions_marry_as_fewer_do_in_one():
+def test_a_million_persons_in_two_places_marry_as_fewer_do_in_one():
     whole, divided = (PopulationModel(size, rng=1, threads=2).project(2025) for size in (400_000, 1_000_000))
     divided.check()
-    assert np.bincount(divided._state["region"]) / divided._state.persons == pytest.approx([0.5, 0.5], abs=0.01)
+    assert np.bincount(divided._state["place"]) / divided._state.persons == pytest.approx([0.5, 0.5], abs=0.01)
     marriages = yearly(whole)["marriages"].sum()
     assert yearly(divided)["marriages"].sum() == pytest.approx(marriages, rel=1.2 * noise(marriages, whole))
 

@@ -1,0 +1,95 @@
+"""Moving to another place, and how far kin then live from each other."""
+
+import numpy as np
+
+from ...engine import Array
+from ...engine.columns import NONE
+from ...engine.compiler import fetch, kernel
+from ...engine.threads import in_parts
+from ...rates.codes import ABROAD, ADULT_AGE
+from ..anticipating import look_ahead
+from ..kinship import next_child
+from ..people import People
+from ..state import Columns, age_of, follow, set_place
+
+AHEAD = 16  # Persons.
+
+
+def relocate(people: People, places: Array) -> None:
+    """Each takes their whole household along. Somebody in an institution goes to one there."""
+    _relocate(people._state.columns, np.ascontiguousarray(people._ids), places)
+
+
+def changed_place(people: People, column: str) -> People:
+    """All whose place is not the one in this column, even if they have since emigrated."""
+    return people._others(np.flatnonzero(people._state["place"] != people._state.of_stage(column)))
+
+
+def heads_and_children(people: People) -> tuple[Array, Array]:
+    """Whether each heads a household, and how many children under 15 theirs has."""
+    counts = np.zeros(len(people), np.int64)
+    _count_children(people._state.columns, np.ascontiguousarray(people._ids), counts)
+    return people._state.at("heads", people._ids) != NONE, counts
+
+
+def place_of_parents(people: People) -> Array:
+    """The mother's, or else the father's. NONE for those with neither in the country."""
+    places = np.empty(len(people), np.int64)
+    _place_of_parents(people._state.columns, np.ascontiguousarray(people._ids), places)
+    return places
+
+
+def with_no_child_in_place(people: People) -> People:
+    state, ids, alone = people._state, np.ascontiguousarray(people._ids), np.empty(len(people), bool)
+    in_parts(
+        lambda first, stop: _no_child(state.columns, ids[first:stop], alone[first:stop]), 0, len(ids), state.threads
+    )
+    return people._others(ids.compress(alone))
+
+
+@kernel
+def _relocate(c: Columns, people: Array, places: Array) -> None:
+    for index, person in enumerate(people):
+        look_ahead(c, people, index)
+        set_place(c, person, places[index])
+        member = follow(c.first_member, c.household[person])
+        while member != NONE:
+            set_place(c, member, places[index])
+            member = c.next_member[member]
+
+
+@kernel
+def _count_children(c: Columns, people: Array, counts: Array) -> None:
+    for index, person in enumerate(people):
+        look_ahead(c, people, index)
+        member = follow(c.first_member, c.household[person])
+        while member != NONE:
+            counts[index] += age_of(c, member) < ADULT_AGE
+            member = c.next_member[member]
+
+
+@kernel
+def _place_of_parents(c: Columns, people: Array, places: Array) -> None:
+    for index, person in enumerate(people):
+        fetch(c.mother, people[min(index + 2 * AHEAD, len(people) - 1)])
+        later = c.mother[people[min(index + AHEAD, len(people) - 1)]]
+        fetch(c.arrangement, later)
+        fetch(c.place, later)
+        places[index] = NONE
+        for parent in (c.mother[person], c.father[person]):
+            if places[index] == NONE and parent != NONE and c.arrangement[parent] < ABROAD.value:
+                places[index] = c.place[parent]
+
+
+@kernel
+def _no_child(c: Columns, parents: Array, none: Array) -> None:
+    for index, parent in enumerate(parents):
+        fetch(c.youngest_child, parents[min(index + 2 * AHEAD, len(parents) - 1)])
+        later = c.youngest_child[parents[min(index + AHEAD, len(parents) - 1)]]
+        fetch(c.place, later)
+        fetch(c.arrangement, later)
+        fetch(c.older_by_mother, later)
+        child = c.youngest_child[parent]
+        while child != NONE and (c.place[child] != c.place[parent] or c.arrangement[child] >= ABROAD.value):
+            child = next_child(c, parent, child)
+        none[index] = child == NONE

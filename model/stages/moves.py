@@ -1,0 +1,125 @@
+"""Moves between places, and the old who are left with no child in theirs."""
+
+import numpy as np
+
+from ...agents.operations.relocate import (
+    changed_place,
+    heads_and_children,
+    place_of_parents,
+    relocate,
+    with_no_child_in_place,
+)
+from ...agents.people import People
+from ...agents.state import BuiltIn
+from ...engine import Array
+from ...rates.codes import ADULT_AGE, ALONE, AT_HOME, INSTITUTION, OLD_AGE, WITH_CHILD, WITH_OTHERS, WITH_SPOUSE
+from ...rates.flows import GOING_BACK, MOBILITY_AWAY, Flows
+from ...rates.grouping import AGE, ratio
+from ..geography import Geography
+from ..levers import PullLever, RateLever
+from ..movers import Movers
+from ..stage import Stage
+
+# These are assumed.
+HOUSEHOLDS_MOVING = 0.5  # How readily a household with no child under 15 moves, beside all of its head's age.
+ON_LEAVING_HOME = 6.0  # How many times as readily those move who have just come to live alone.
+FROM_INSTITUTIONS = 0.5
+MARRYING_ELSEWHERE = 0.15  # The share of brides who seek a groom in another place.
+
+CHILD = AGE < ADULT_AGE
+
+
+class Moves(Stage):
+    """Each place loses and gains as many of each sex and age as the flows give.
+
+    Some have moved already this year: to marry, to go back to a parent, or to join a child or a spouse. Families and
+    other households move next, whole, and those on their own make up the rest. So no household changes its members.
+    """
+
+    moving = RateLever()  # Multiplies the probability of moving to another place.
+    pull = PullLever()  # Multiplies the moves into the centre, which in Japan is the Tokyo area, from outside it.
+    last_place = BuiltIn(np.uint8, listed=False)  # A year ago, or at birth or arrival since.
+
+    def enter(self, people: People) -> None:
+        people.last_place = people.codes("place")
+
+    def step(self, people: People) -> None:
+        flows = self.flows()
+        movers = Movers(people, flows, years=self.year - self.model.rates.year)
+        self.move_families(movers)
+        self.move_other_households(movers)
+        self.move_those_on_their_own(movers)
+
+        moved = changed_place(people, "last_place")
+        self.record("move", moved)
+        self.model._history.moves = movers.between(moved)
+        moved.last_place = moved.codes("place")
+
+    def flows(self) -> Flows:
+        """With the levers applied."""
+        geography = self._geography
+        moving = self.moving * self.changed_in_places("moving")
+        pull = type(self).pull.on_routes(self.model.levers, self.model.changes, self.year, geography.places)
+        return Flows(geography.flows.push * moving, geography.flows.route * pull, geography.flows.pull)
+
+    def move_families(self, movers: Movers) -> None:
+        """They move as their children's flows have it. One child stands for them all."""
+        out, into = movers.still_to_move(CHILD)
+        children = movers.candidates(out, CHILD, AT_HOME, one_per_household=True)
+        brood = heads_and_children(children)[1]
+        per_child = ratio(movers.by_age(children, 1 / brood), movers.by_age(children, 1))
+        chosen = movers.chosen(children, out * per_child, 1 / brood)
+        mothers = chosen.mother
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(mothers, share=GOING_BACK / 2)))
+
+    def move_other_households(self, movers: Movers) -> None:
+        """They move as their head's flows have it."""
+        together = (WITH_SPOUSE, WITH_CHILD, WITH_OTHERS)
+        out, into = (flow * ~CHILD for flow in movers.expected)
+        out = out * HOUSEHOLDS_MOVING * movers.share_living(together)
+        chosen = movers.chosen(movers.candidates(out, ~CHILD, together), out)
+        heads, children = heads_and_children(chosen)
+        chosen = chosen[heads & (children == 0)]
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, share=GOING_BACK / 2)))
+
+    def move_those_on_their_own(self, movers: Movers) -> None:
+        """The likeliest are those who have just left home, and then those who live far from their parents."""
+        out, into = movers.still_to_move(~CHILD)
+        leavers = (self.recorded("left_home")[0] | self.recorded("set_up_apart")[0]).where(arrangement=ALONE)
+        others = movers.candidates(out, ~CHILD, (ALONE, INSTITUTION), besides=leavers)
+        readiness = np.where(others.arrangement == INSTITUTION, FROM_INSTITUTIONS, 1.0)
+        readiness *= np.where(_away_from_parents(others), MOBILITY_AWAY, 1)
+        chosen = movers.chosen(others, out, readiness, also=(leavers, ON_LEAVING_HOME))
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen)))
+
+    def going_back(self, people: People, share: float = GOING_BACK) -> Array:
+        """The parents' place for that share of them, and −1 for the others."""
+        return np.where(people.uniform() < share, place_of_parents(people), -1)
+
+    def where_brides_seek(self, brides: People) -> Array:
+        """Their own place, or one with which it exchanges many movers."""
+        own, between = brides.codes("place"), self.flows().between(self._geography.places.population)
+        usual = self._geography.flows.between(self._geography.places.population)
+        ladders = (between + between.T).cumsum(1)
+        elsewhere = brides.uniform() < MARRYING_ELSEWHERE * ratio(ladders[:, -1], (usual + usual.T).sum(1))[own]
+        rungs, places = ladders[own[elsewhere]], own.copy()
+        places[elsewhere] = (rungs <= brides[elsewhere].uniform()[:, None] * rungs[:, -1:]).sum(1)
+        return places
+
+    def report(self, people: People) -> dict[str, People | Array]:
+        """The childless are among them."""
+        old = with_no_child_in_place(people.where(from_age=OLD_AGE))
+        groups = {"65_plus": old, "alone": old.where(arrangement=ALONE)}
+        if "care" in self.model.stages and hasattr(old, "needs_care"):
+            groups["needing_care"] = old.where(needs_care=True)
+        return {f"no_child_in_place_{name}": group.counts("place") for name, group in groups.items()}
+
+    @property
+    def _geography(self) -> Geography:
+        assert self.geography is not None
+        return self.geography
+
+
+def _away_from_parents(people: People) -> Array:
+    parents = place_of_parents(people)
+    return np.asarray((parents >= 0) & (parents != people.codes("place")))
