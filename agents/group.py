@@ -43,5 +43,9 @@ def distinct(ids: Array) -> Array:
 
 def among(ids: Array, others: Array) -> Array:
     """As np.isin, which would lay out a table as long as the range of ids."""
+    if len(ids) > 4 * len(others) and (ids[1:] > ids[:-1]).all():  # Then it is quicker to look for the few.
+        found, positions = np.zeros(len(ids), bool), ids.searchsorted(others).clip(max=len(ids) - 1)
+        found[positions[ids[positions] == others]] = True
+        return found
     others = np.append(distinct(others), NONE)
     return np.asarray(others[others[:-1].searchsorted(ids)] == ids)

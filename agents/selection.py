@@ -186,8 +186,9 @@ class Selection(Group):
             )
             return np.stack([everybody - flagged[0], flagged[0]], 2 + by.index(own[0])) if own else everybody
         shape = (2, AGES, *(len(column.labels) or 2 for column in columns))
-        if not by:
-            return passes.count_codes(state["sex_and_age"], self._ids, 2 * AGES).reshape(shape)
+        if by in ((), ("place",)):
+            counts = passes.count_codes(state["sex_and_age"], 2 * AGES, self._ids, state["place"], prod(shape[2:]))
+            return counts.reshape(shape)
         cells = state.at("sex_and_age", self._ids).astype(np.int64)
         for name, length in zip(by, shape[2:], strict=True):
             cells = cells * length + self.codes(name)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..engine import Array, passes, screening
+from ..engine import Array, screening
 from ..engine.columns import NONE, Column, Store
 from ..engine.compiler import addressed, kernel
 from ..engine.draws import stream_of
@@ -233,12 +233,6 @@ class State:
     def tally(self) -> Array:
         """[sex, age, status, arrangement]: the residents."""
         return np.asarray(self.tally_by_place(apart=False)[0])
-
-    def tally_with(self, column: str) -> Array:
-        """As `tally`, of those for whom this column is True."""
-        if self.is_tallied(column):
-            return np.asarray(self.tally_by_place(column, apart=False)[0])
-        return passes.count_flagged(self.axes, self.flags([column]), self.threads).reshape(CELLS)
 
     def is_tallied(self, column: str) -> bool:
         return column in self._tallied

@@ -38,6 +38,37 @@ def _ranks(stream: int, number: int, keys: Array, thresholds: Array, ranks: Arra
         ranks[at] = rank_of(event_bits(stream, number, keys[at]), int(thresholds[at]))
 
 
+class Layered(NamedTuple):
+    """Tables by a row's layer and by runs of its cells."""
+
+    layer: Array  # [row]
+    cells_each: int
+    factors: Array  # Of the probabilities.
+    highest: Array  # [run]: of the factors, or more.
+    strata: Array
+
+
+def narrowed(ranked: Ranked, by: Layered, reach: float) -> tuple[Array, Array, Array, Array]:
+    """Of rows ranked at the highest factors, those that could be within reach at their own: with their cells, their
+    factors and their strata."""
+    size = len(ranked.rows)
+    kept = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size), np.empty(size, np.uint16)
+    found = _narrow(ranked._replace(strata=ranked.strata.astype(np.uint32, copy=False)), by, reach, *kept)
+    return kept[0][:found], kept[1][:found], kept[2][:found], kept[3][:found]
+
+
+@kernel
+def _narrow(ranked: Ranked, by: Layered, reach: float, rows: Array, cells: Array, factors: Array, strata: Array) -> int:
+    found = np.uint64(0)
+    for at in range(len(rows)):
+        row, cell = ranked.rows[at], ranked.strata[at]
+        layer, run = by.layer[np.uint64(row)], np.floor_divide(cell, np.uint32(by.cells_each))
+        rows[found], cells[found], strata[found] = row, cell, by.strata[layer, run]
+        factors[found] = factor = by.factors[layer, run]
+        found += np.uint64(ranked.ranks[at] * by.highest[run] <= 1.01 * reach * factor)
+    return int(found)
+
+
 class Chances(NamedTuple):
     """Of listed rows, of which a negative one has none."""
 
@@ -95,11 +126,6 @@ def _below(chances: Chances, limits: Array, stream: int, reach: float, draws: Ar
     return found
 
 
-def _reach(count: int) -> float:
-    """A rank that so many are nearly sure to lie below. It changes only how much work there is."""
-    return float(1 + 4.5 / count**0.5 + 2 / count)
-
-
 def balanced(below: Callable[[float], Ranked], sums: list[int], rounding: int) -> Array:
     """`below` gives the rows whose rank is below a reach, and `sums` the sum of each stratum's thresholds.
 
@@ -111,14 +137,24 @@ def balanced(below: Callable[[float], Ranked], sums: list[int], rounding: int) -
         counts.append(count)
     if not any(counts):
         return np.zeros(0, np.int64)
-    reach = _reach(min(count for count in counts if count))
+    # A rank that so many are nearly sure to lie below. It changes only how much work there is.
+    fewest = min(count for count in counts if count)
+    reach = 1 + 4 / fewest**0.5 + 2 / fewest
     while True:
         rows, ranks, strata = below(reach)
-        members = [ranks.compress(strata == stratum) for stratum in range(len(counts))] if counts[1:] else [ranks]
-        if all(len(own) >= count for own, count in zip(members, counts, strict=True)):
+        members = _by_stratum(ranks, strata, len(counts))
+        if all(len(own) >= count for own, count in zip(members, counts, strict=True)) or reach > DRAWS**2:
             break
-        reach *= 3
+        reach *= reach + 2
+    counts = [min(count, len(own)) for own, count in zip(members, counts, strict=True)]
     last = [
         np.partition(own, count - 1)[count - 1] if count else -1 for own, count in zip(members, counts, strict=True)
     ]
     return np.asarray(rows.compress(ranks <= (np.take(last, strata) if last[1:] else last[0])))
+
+
+def _by_stratum(ranks: Array, strata: Array, count: int) -> list[Array]:
+    if count <= 2:
+        return [ranks.compress(strata == stratum) for stratum in range(count)] if count > 1 else [ranks]
+    order = np.argsort(strata.astype(np.uint16), kind="stable")
+    return np.split(ranks[order], np.bincount(strata, minlength=count).cumsum()[:-1])

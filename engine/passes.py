@@ -29,17 +29,6 @@ class Axes(NamedTuple):
     absent: int  # A row whose minor code is this or more takes no part.
 
 
-def count_flagged(axes: Axes, flagged: Array, threads: int) -> Array:
-    """[*shape]: the rows present whose byte is 1. It is quick where they are few."""
-
-    def count_part(first: int, stop: int) -> Array:
-        counts, flags = np.zeros(axes.shape, np.int64), np.zeros(PAGE, np.uint8)
-        _count_flagged(axes, flagged, first, stop, flags, flags.view(np.uint64), np.empty(PAGE, np.int64), counts)
-        return counts
-
-    return reduce(np.add, in_parts(count_part, 0, len(axes.minor), threads))
-
-
 class Condition(NamedTuple):
     """A column of years lies in a range, and each of two columns of bytes has a value."""
 
@@ -63,10 +52,20 @@ def rows_where(axes: Axes, condition: Condition, threads: int) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def count_codes(codes: Array, rows: Array, length: int) -> Array:
-    """How many of these rows have each code. A negative row counts for none."""
-    counts = np.zeros(length, np.int64)
-    _count_codes(codes, np.ascontiguousarray(rows), counts)
+def rows_differing(one: Array, other: Array, threads: int) -> Array:
+    """In two columns of bytes, whether they are present or not."""
+
+    def list_part(first: int, stop: int) -> Array:
+        rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
+        return rows[: _rows_differing(one, other, first, stop, flags, flags.view(np.uint64), rows)]
+
+    return np.concatenate(in_parts(list_part, 0, len(one), threads))
+
+
+def count_codes(codes: Array, length: int, rows: Array, layer: Array, layers: int) -> Array:
+    """[code, layer]: how many of these rows have each. A negative row counts for none. One layer takes all."""
+    counts = np.zeros((length, layers), np.int64)
+    _count_codes(codes, layer, np.ascontiguousarray(rows), counts)
     return counts
 
 
@@ -107,6 +106,18 @@ def summed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> Array:
     return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
 
 
+def summed_by_layer(axes: Axes, lookup: Lookup, table: Array, layer: Array, layers: int, threads: int) -> Array:
+    """[layer, lasting code]: as `summed`, by a further column of bytes."""
+
+    def sum_part(first: int, stop: int) -> Array:
+        sums = np.zeros((layers, axes.shape[0]), np.int64)
+        own, flags, rows = np.empty((2, PAGE), np.uint32), np.zeros(PAGE, np.uint8), np.empty(PAGE, np.int64)
+        _sum_by_layer(axes, lookup, table, layer, first, stop, own, flags, flags.view(np.uint64), rows, sums.ravel())
+        return sums
+
+    return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
+
+
 def summed_in_two(axes: Axes, lookup: Lookup, table: Array, threads: int) -> list[int]:
     """As `summed`, for the first half of the cells and for the second. That needs no store, so it is quicker."""
 
@@ -118,10 +129,17 @@ def summed_in_two(axes: Axes, lookup: Lookup, table: Array, threads: int) -> lis
 
 @kernel
 def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array, sums: Array) -> None:
-    """As `summed`, with no pass, from how many rows each cell has. It serves a table that goes only by two kinds."""
-    for cell in range(len(sums)):
-        second = of_second_kind[cell]
-        sums[cell] = (rows[cell] - second) * table[blocks[cell]] + (second * table[blocks[cell] + 1] if second else 0)
+    """As `summed`, with no pass, from how many rows each layer and cell has. It serves a table that goes only by two
+    kinds. Where there are fewer `sums` than cells, each takes a run of them."""
+    run = len(blocks) // sums.shape[1]
+    for layer in range(len(sums)):
+        own, seconds = rows[layer], of_second_kind[layer]
+        for at in range(sums.shape[1]):
+            total = 0
+            for cell in range(np.uint64(at * run), np.uint64((at + 1) * run)):
+                second, block = int(seconds[cell]), np.uint64(blocks[cell])
+                total += (own[cell] - second) * int(table[block]) + second * int(table[block + np.uint64(second > 0)])
+            sums[layer, at] = total
 
 
 @kernel
@@ -216,24 +234,22 @@ def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, 
 
 
 @kernel
-def _count_codes(codes: Array, rows: Array, counts: Array) -> None:
-    for row in rows:
-        if row >= 0:
-            counts[codes[np.uint64(row)]] += 1
+def _rows_differing(one: Array, other: Array, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
+    found = 0
+    for page in range(first, stop, PAGE):
+        own, others = one[page : min(page + PAGE, stop)], other[page:]
+        for at in range(len(own)):
+            flags[at] = own[at] != others[at]
+        found += list_flagged(flags, words, page, len(own), rows[found:])
+    return found
 
 
 @kernel
-def _count_flagged(
-    axes: Axes, flagged: Array, first: int, stop: int, flags: Array, words: Array, rows: Array, counts: Array
-) -> None:
-    absent = np.uint8(axes.absent)
-    for page in range(first, stop, PAGE):
-        size, own, minor = page_size(axes.minor, axes.absent, page, stop), flagged[page:], axes.minor[page:]
-        for at in range(size):
-            flags[at] = own[at] & (minor[at] < absent)
-        for found in range(list_flagged(flags, words, page, size, rows)):
-            row = np.uint64(rows[found])
-            counts[axes.lasting[row], axes.major[row], axes.minor[row]] += 1
+def _count_codes(codes: Array, layer: Array, rows: Array, counts: Array) -> None:
+    layered = counts.shape[1] > 1
+    for row in rows:
+        if row >= 0:
+            counts[codes[np.uint64(row)], layer[np.uint64(row)] if layered else 0] += 1
 
 
 @kernel
@@ -256,6 +272,22 @@ def _sum(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: A
         for at in range(_find_places(axes, lookup, page, stop, cells, places)):
             cell = cells[at]
             sums[cell] += table[np.add(blocks[cell], places[at])]
+
+
+@kernel
+def _sum_by_layer(
+    axes: Axes, lookup: Lookup, table: Array, layer: Array, first: int, stop: int, own: Array, flags: Array,
+    words: Array, rows: Array, sums: Array,
+) -> None:  # fmt: skip
+    cells, places, blocks, width = own[0], own[1], lookup.blocks, np.uint32(axes.shape[0])
+    for page in range(first, stop, PAGE):
+        size, layers, lasting = _find_places(axes, lookup, page, stop, cells, places), layer[page:], axes.lasting[page:]
+        for at in range(size):
+            places[at] = table[np.add(blocks[cells[at]], places[at])]
+        for at in range(size):
+            cells[at], flags[at] = layers[at] * width + lasting[at], places[at] > 0
+        for found in range(list_flagged(flags, words, 0, size, rows)):
+            sums[cells[np.uint64(rows[found])]] += places[np.uint64(rows[found])]
 
 
 @kernel

@@ -13,13 +13,18 @@ from ..agents.person import Person
 from ..agents.roster import Roster
 from ..agents.state import CELLS
 from ..engine import Array, passes
-from ..engine.balancing import Ranked, balanced, ranks_of
+from ..engine.balancing import Layered, Ranked, balanced, narrowed, ranks_of
 from ..engine.draws import DRAWS, thresholds
 from ..engine.screening import Marks, Screen
 from ..errors import InputError
+from ..rates.codes import AGES
+from ..rates.grouping import ratio
+from .geography import Level
 from .question import Rule
 
 Multiplier = Callable[[Array], Array]  # From ids.
+Strata = tuple[Callable[[float], Ranked], Callable[[], list[int]]]  # What `balanced` needs.
+FEWEST_BALANCED = 20  # Events in a place. To balance fewer would take many more candidates.
 _AS_GIVEN = dict(vars(Person))
 
 
@@ -30,23 +35,19 @@ class Answers(ABC):
     people: People
     rule: Rule
     balanced: bool
-    levels: Array | None  # [place, sex, age]. They share the events out among the places, and leave their number.
+    level: Level | None  # Of the places. It shares the events out among them, and leaves their number.
+    of_everybody: bool
 
     def drawn(self, scale: Array | None = None) -> People:
-        """Those whose draw comes true. Balanced, they are as many of each sex as expected."""
+        """Those whose draw comes true. Balanced, they are as many of each sex, and in each place, as expected."""
         limits = self._thresholds(scale)
         if not limits.any():
             return self.people._others(np.zeros(0, np.int64))
-        ranked = partial(self._below, limits) if self.levels is None else partial(self._below_in_places, limits, scale)
+        below, sums = self._by_sex(limits) if self.level is None else self._by_place(limits, scale, self.level)
         if not self.balanced:
-            return self.people._others(ranked(1.0).rows)
-
-        def below(reach: float) -> Ranked:
-            rows, ranks, cells = ranked(reach)
-            return Ranked(rows, ranks, cells >= prod(CELLS) // 2)
-
+            return self.people._others(below(1.0).rows)
         rounding = self.people._state.stream(f"rounding {self.rule.question.name}") % DRAWS
-        return self.people._others(balanced(below, self._sums_by_sex(limits), rounding))
+        return self.people._others(balanced(below, sums(), rounding))
 
     def expected(self) -> Array:
         """[sex, age, marital status]: the sum of the probabilities."""
@@ -54,18 +55,44 @@ class Answers(ABC):
 
     def reluctance(self, drawn: People) -> Array:
         """Each one's rank, before any scale."""
-        state, limits = drawn._state, thresholds(self._of(drawn._ids))
-        return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", drawn._ids), limits)
+        return self._ranks(drawn._ids, thresholds(self._of(drawn._ids)))
 
-    def _below_in_places(self, limits: Array, scale: Array | None, reach: float) -> Ranked:
-        """Found among those who would be within reach at the highest level. What is certain stays so."""
-        assert self.levels is not None
-        state, highest = self.people._state, np.maximum(self.levels.max(0), 1) * (1 + 1e-6)
-        rows, _, cells = self._below(self._thresholds(highest if scale is None else (scale.T * highest.T).T), reach)
-        usual = self._limits_of(limits, rows, cells)
-        own = thresholds(np.where(usual < DRAWS, usual / DRAWS * state.by_place_sex_and_age(self.levels, rows), 1))
-        ranks = ranks_of(state.stream("events"), self.rule.question.number, state.at("key", rows), own)
-        return Ranked(*(array.compress(ranks < reach) for array in (rows, ranks, cells)))
+    def _by_sex(self, limits: Array) -> Strata:
+        def below(reach: float) -> Ranked:
+            rows, ranks, cells = self._below(limits, reach)
+            return Ranked(rows, ranks, cells >= prod(CELLS) // 2)
+
+        return below, partial(self._sums_by_sex, limits)
+
+    def _by_place(self, limits: Array, scale: Array | None, level: Level) -> Strata:
+        state, sums = self.people._state, self._sums_by_place(limits, scale)
+        # Only when everybody is asked does the rule say what is expected of a place.
+        times = level.beside(self.rule.expected_by_place / DRAWS) if self.of_everybody else level.times
+        times = times * ratio(sums.sum(0), (times * sums).sum(0))
+        highest = np.maximum((times * (sums > 0)).max(0), 1) * (1 + 1e-6)
+        at_most = self._thresholds(highest if scale is None else (scale.T * highest.T).T)
+
+        # Places with too few events to balance share one stratum.
+        expected = np.rint((times * sums).sum(-1).T).astype(np.int64)
+        stratum = np.where(expected >= FEWEST_BALANCED * DRAWS, 1 + np.arange(state.places), 0)
+        stratum += [[0], [1 + state.places]]
+        np.add.at(totals := np.zeros(stratum.max() + 1, np.int64), stratum, expected)
+        tables = times.reshape(state.places, -1), highest.ravel(), stratum.T.repeat(AGES, 1)
+        by_place = Layered(state["place"], prod(CELLS[2:]), *map(np.ascontiguousarray, tables))
+
+        def below(reach: float) -> Ranked:
+            """They are among those who would be within reach at the highest level. What is certain stays so."""
+            rows, cells, factors, strata = narrowed(self._below(at_most, reach), by_place, reach)
+            usual = self._limits_of(limits, rows, cells)
+            ranks = self._ranks(rows, thresholds(np.where(usual < DRAWS, usual * factors / DRAWS, 1)))
+            within = np.flatnonzero(ranks < reach)
+            return Ranked(rows.take(within), ranks.take(within), strata.take(within))
+
+        return below, totals.tolist
+
+    def _ranks(self, ids: Array, limits: Array) -> Array:
+        state = self.people._state
+        return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", ids), limits)
 
     def _sums_by_sex(self, limits: Array) -> list[int]:
         return list(self._sums(limits).reshape(2, -1).sum(1).tolist())
@@ -84,6 +111,10 @@ class Answers(ABC):
         """[cell]"""
 
     @abstractmethod
+    def _sums_by_place(self, limits: Array, scale: Array | None) -> Array:
+        """[place, sex, age]"""
+
+    @abstractmethod
     def _below(self, limits: Array, reach: float) -> Ranked:
         """Those whose rank is below `reach`, with their cells."""
 
@@ -94,7 +125,7 @@ class Activation:
     def __init__(self, roster: Roster | None, screen: Screen, balanced: bool) -> None:
         self._roster, self._screen, self._balanced = roster, screen, balanced
 
-    def ask(self, people: People, rule: Rule, multiplier: Multiplier | None, levels: Array | None) -> Answers:
+    def ask(self, people: People, rule: Rule, multiplier: Multiplier | None, level: Level | None) -> Answers:
         if self._roster:
             ids, chances = _of_agents(self._roster, people, rule)
         elif not people._everybody:
@@ -102,10 +133,10 @@ class Activation:
         elif multiplier:
             ids, chances = passes.listed(people._state.axes, rule.lookup(), rule.flat(), people._state.threads)
         else:
-            return _Screened(people, rule, self._balanced, levels, self._screen)
+            return _Screened(people, rule, self._balanced, level, True, self._screen)
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
-        return _Listed(people._others(ids), rule, self._balanced, levels, chances)
+        return _Listed(people._others(ids), rule, self._balanced, level, people._everybody, chances)
 
 
 def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
@@ -163,9 +194,14 @@ class _Listed(Answers):
         np.add.at(sums, self._cells, limits.astype(np.int64))
         return sums
 
+    def _sums_by_place(self, limits: Array, scale: Array | None) -> Array:
+        state, sums = self.people._state, np.zeros((self.people._state.places, 2 * AGES), np.int64)
+        np.add.at(sums, (state.at("place", self.people._ids), self._cells // prod(CELLS[2:])), limits.astype(np.int64))
+        return sums.reshape(-1, 2, AGES)
+
     def _below(self, limits: Array, reach: float) -> Ranked:
         state, ids = self.people._state, self.people._ids
-        ranks = ranks_of(state.stream("events"), self.rule.question.number, state.at("key", ids), limits)
+        ranks = self._ranks(ids, limits)
         within = np.flatnonzero(ranks < reach)
         return Ranked(ids[within], ranks[within], state.cells(ids[within]))
 
@@ -180,7 +216,7 @@ class _Screened(Answers):
         return self.rule.of(ids)
 
     def _limits_of(self, limits: Array, ids: Array, cells: Array) -> Array:
-        return np.asarray(limits[passes.places_of(self.rule.lookup(), cells.astype(np.int64), ids)])
+        return np.asarray(limits[passes.places_of(self.rule.lookup(), cells, ids)])
 
     def _thresholds(self, scale: Array | None) -> Array:
         return thresholds(self.rule.flat(scale))
@@ -191,10 +227,13 @@ class _Screened(Answers):
     def _sums_by_sex(self, limits: Array) -> list[int]:
         return self.rule.sums_by_sex(limits)
 
+    def _sums_by_place(self, limits: Array, scale: Array | None) -> Array:
+        return self.rule.expected_by_place if scale is None else self.rule.sums_by_place(limits)
+
     def _below(self, limits: Array, reach: float) -> Ranked:
         state, rule = self.people._state, self.rule
         marks, stream = Marks(*(state[name] for name in Marks._fields)), state.stream("events")
         lookup = rule.lookup()
-        tally = state.tally().ravel() if lookup.kinds > 1 else np.zeros(0, np.int64)
+        tally = rule.tallies[0][0] if lookup.kinds > 1 else np.zeros(0, np.int32)
         number = rule.question.number
         return self.screen.ranked(state.axes, marks, lookup, limits, number, stream, reach, tally, state.threads)

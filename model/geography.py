@@ -1,23 +1,38 @@
 """Geography: how the nation's rates are shared out among the places."""
 
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..engine import Array
 from ..errors import InputError, one_of
 from ..rates import prefectures
-from ..rates.codes import FEMALE, MARRIED, NEVER_MARRIED, OLD_AGE, UNMARRIED, WITH_PARENT
+from ..rates.codes import (
+    AGES,
+    ALONE,
+    COUPLE,
+    COUPLE_CHILDREN,
+    FEMALE,
+    INSTITUTION,
+    MARRIED,
+    NEVER_MARRIED,
+    OLD_AGE,
+    OTHER,
+    UNMARRIED,
+)
 from ..rates.flows import flows_in
-from ..rates.grouping import AGE, ratio
+from ..rates.grouping import AGE, grouped, ratio, shares
 from ..rates.places import Places, places_of
 from ..rates.probabilities import Probabilities
 from ..rates.rate_set import RateSet
 
 KINDS = ("prefectures", "own")
-# Expected events a year, at which the married share of a place's agents is as much chance as it is the place's own.
-TELLING = 15
+TELLING = 15  # A count of agents at which what sets a place apart is as much chance as it is the place's own.
+# A place keeps the start's gap to the nation in living alone, as places did between the censuses. This is how firmly
+# its moves from and to kin answer a drift in that gap, in each of these stages of life (assumed).
+HOLDING = 6
+STAGES_OF_LIFE = np.array([0, 25, 35, 50, 65, 80])
 YOUNG = AGE < 25  # Those who leave a place at these ages leave their parents' home to do so (assumed).
 
 
@@ -38,52 +53,80 @@ def places_in(kind: object, rates: RateSet) -> Places | None:
     return places_of(rates)
 
 
+class Level(NamedTuple):
+    """What multiplies a question's probabilities in each place. Each sex and age then keeps the nation's mean."""
+
+    times: Array  # [place, sex, age]
+    # [place, sex, age]. If given, the level is one per so many persons, whatever else sets them apart in a place.
+    per: Array | None = None
+
+    def beside(self, expected: Array) -> Array:
+        """[place, sex, age], given the events that are expected of each at the nation's probabilities."""
+        if self.per is None:
+            return self.times
+        usual = (self.per * ratio(expected.sum(0), self.per.sum(0))).sum(-1, keepdims=True)
+        return np.asarray(self.times * (usual + 1) / (expected.sum(-1, keepdims=True) + 1))
+
+
 class Geography:
-    """A place's level multiplies its people's probabilities. Each sex and age keeps the nation's mean."""
+    """Its methods are given the residents by place, sex, age, marital status and arrangement."""
 
     def __init__(self, places: Places) -> None:
         self.places, self.flows = places, flows_in(places)
+        leaving = self.flows.leaving
+        self._leaving_more = (leaving - np.average(leaving, 0, places.population + 1e-9)) * YOUNG
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
-    def levels(self, now: Array, at_the_start: Array, tables: Probabilities) -> dict[str, Array]:
-        """[place, sex, age] by question, from the residents by place, sex, age, status and arrangement."""
+    def levels(self, now: Array, at_the_start: Array, tables: Probabilities) -> dict[str, Level]:
+        """By question."""
         places, schedules = self.places, self.places.schedules
-        now, then, at_home = (
-            np.einsum("...a->...", now),
-            np.einsum("...a->...", at_the_start),
-            now[..., NEVER_MARRIED, WITH_PARENT],
-        )
-        everybody, married, unmarried = np.einsum("...s->...", now), now[..., MARRIED], now[..., UNMARRIED].sum(-1)
-        of_women = {
-            "birth": (self._among(then, [MARRIED], "fertility", schedules.births.sum(1)), married),
-            "divorce": (self._among(then, [MARRIED], "divorce", schedules.divorces), married),
-            "marriage": (self._among(then, [*UNMARRIED], "marriage", schedules.marriages[FEMALE].sum(1)), unmarried),
+        statuses, then = _by_status(now), _by_status(at_the_start)
+        everybody, married = statuses.sum(-1), statuses[..., MARRIED]
+        entering = (AGE >= OLD_AGE) & (tables.institution[..., NEVER_MARRIED, ALONE] > 0)
+        too_alone = np.exp(HOLDING * (_living_alone(now) - _living_alone(at_the_start))).clip(0.4, 2.5)
+        return {
+            "death": Level(places.mortality, everybody),
+            "marriage": Level(
+                self._of_women(then, UNMARRIED, "marriage", schedules.marriages[FEMALE].sum(1)), everybody - married
+            ),
+            "divorce": Level(self._of_women(then, (MARRIED,), "divorce", schedules.divorces), married),
+            "birth": Level(self._of_women(then, (MARRIED,), "fertility", schedules.births.sum(1)), married),
+            "institution": Level(np.where(entering, places.level("institutions")[:, None, None], 1)),
+            "leaving_home": Level(((1 + ratio(self._leaving_more, tables.leaving_home)) / too_alone).clip(0.25, 3)),
+            "joining_child": Level(too_alone),
         }
-        entering = (AGE >= OLD_AGE) & (tables.institution[..., NEVER_MARRIED, 0] > 0)
-        leaving = self.flows.leaving - np.average(self.flows.leaving, 0, places.population + 1e-9)
-        levels = {
-            "death": (places.mortality, everybody),
-            "institution": (np.where(entering, places.level("institutions")[:, None, None], 1), everybody),
-            "leaving_home": ((1 + ratio(leaving * YOUNG, tables.leaving_home)).clip(0.3, 3), at_home),
-            **{
-                name: (level[:, None, None] ** np.array([[0], [1]]), at_risk)
-                for name, (level, at_risk) in of_women.items()
-            },
-        }
-        return {name: self._with_a_mean_of_1(*level) for name, level in levels.items()}
 
-    def _among(self, people: Array, statuses: list[int], level: str, events: Array) -> Array:
-        """[place]: a level that is given for all women of an age, as it must be for those of these statuses."""
+    def _of_women(self, people: Array, statuses: tuple[int, ...], level: str, events: Array) -> Array:
+        """A level that is given for all women, as it must be for those who had these statuses at the start."""
         women, at_risk = people[:, FEMALE].sum(-1), people[:, FEMALE][..., statuses].sum(-1)
         events = events * women.sum() / self.places.population[:, FEMALE].sum()
-        by_age, by_status = (ratio(own, own.sum(0)) @ events + TELLING for own in (women, at_risk))
-        return np.asarray(self.places.level(level) * by_age / by_status)
+        by_age, by_status = (shares(own, 0) @ events + TELLING for own in (women, at_risk))
+        own = self.places.level(level) * by_age / by_status
+        return np.asarray(np.stack([np.ones_like(own), own], 1)[..., None] * np.ones(AGES))
 
-    def _with_a_mean_of_1(self, level: Array, at_risk: Array) -> Array:
-        weights = at_risk + 1e-9 * self.places.population.sum((1, 2), keepdims=True)  # The newborn are yet to come.
-        return ratio(level * weights.sum(0), (level * weights).sum(0))
+
+def living_with_parents(heads: Array) -> Array:
+    """[place]: its level among couples, from the heads at the start by place, sex, age and type."""
+    types = heads.sum((1, 2))
+    families = types[:, (COUPLE, COUPLE_CHILDREN, OTHER)].sum(1)
+    return np.asarray((types[:, OTHER] + TELLING) / (shares(families) * types[:, OTHER].sum() + TELLING))
+
+
+def _by_status(people: Array) -> Array:
+    return np.asarray(np.einsum("...a->...", people))
+
+
+def _living_alone(people: Array) -> Array:
+    """[place, 1, age]: log-odds of the unmarried living alone, less the nation's at that sex, age and status."""
+    at_home, alone = _by_status(people[..., :INSTITUTION])[..., UNMARRIED], people[..., UNMARRIED, ALONE]
+    at_home, alone, expected = (
+        grouped(np.einsum("psxm->px", own), STAGES_OF_LIFE)
+        for own in (at_home, alone, at_home * ratio(alone.sum(0), at_home.sum(0)))
+    )
+    observed, usual = (np.log((own + TELLING) / (at_home - own + TELLING)) for own in (alone, expected))
+    return np.asarray(observed - usual)[:, None, STAGES_OF_LIFE.searchsorted(AGE, "right") - 1]
 
 
 @lru_cache(maxsize=8)

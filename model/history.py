@@ -79,8 +79,7 @@ class History:
         if event in COUNTED:
             if not people._turn.built_in:
                 raise people._turn.error(f"the name of the event '{event}' clashes with Setai's own. Choose another.")
-            counts = people.counts("place") if people._state.place_names else people.counts()[..., None]
-            self._events[COUNTED[event]] = self._events.get(COUNTED[event], 0) + counts
+            self._events[COUNTED[event]] = self._events.get(COUNTED[event], 0) + people.counts("place")
         self.keep(event, people, other)
         if self.log is not None and len(people):
             ids = np.stack([group._ids for group in (people, other) if group is not None], dtype=np.int32)

@@ -95,10 +95,9 @@ class Setup:
         self.kind_of_places, self.places = places, cast(Places | None, None)
         self.options = kind(**{option: settings[option] for option in options if option in settings})
         self.extra = extra_stages.stages_of(extra)
+        offered: tuple[type[Stage], ...] = kind.stages if places is None else (*kind.stages, Moves)
         own = [
-            stage
-            for stage in (kind.stages if places is None else (*kind.stages, Moves))
-            if not (stage.optional and any(map(extra_stages.replaces(stage), self.extra)))
+            stage for stage in offered if not (stage.optional and any(map(extra_stages.replaces(stage), self.extra)))
         ]
         self.stages = extra_stages.placed(own, self.extra)
         extra_stages.check(own, self.extra, (*RESERVED, *LEVERS, *options), person)

@@ -4,7 +4,7 @@ Tables are by place, sex and age. The numbers are kept for bands of five years o
 base year's census, so that chance adds little to a place's ages.
 """
 
-from collections.abc import Sequence
+from enum import IntEnum
 
 import numpy as np
 
@@ -15,80 +15,100 @@ from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.draws import thresholds
 from ..engine.quotas import dealt, drawn_by_cell, lowest, order_of, rounded
-from ..rates.codes import AGES, Arrangement
+from ..rates.codes import (
+    ADULT_AGE,
+    AGES,
+    ALONE,
+    AT_HOME,
+    INSTITUTION,
+    WITH_CHILD,
+    WITH_OTHERS,
+    WITH_SPOUSE,
+    Arrangement,
+)
 from ..rates.flows import Flows
 from ..rates.grouping import AGE, grouped, ratio, shares
 
-RESERVE = 3  # Candidates for each mover, so that the readier among them can be preferred.
-SPARE = 0.4  # Further candidates of each place, sex and age, so that small numbers are met too.
+CHILD = AGE < ADULT_AGE
+SPARE = 0.3  # Candidates of each place, sex, age and kind beyond the reserve, so that small numbers are met too.
+
+
+class Kind(IntEnum):
+    """Of those who may be asked to move. Somebody from 15 who lives with a parent only goes along."""
+
+    CHILDREN = 0
+    WITH_OTHERS = 1
+    ON_THEIR_OWN = 2
+
+
+_KINDS = np.zeros((len(Kind), AGES, len(Arrangement)))
+_KINDS[Kind.CHILDREN][np.ix_(CHILD, AT_HOME)] = 1
+_KINDS[Kind.WITH_OTHERS][np.ix_(~CHILD, (WITH_SPOUSE, WITH_CHILD, WITH_OTHERS))] = 1
+_KINDS[Kind.ON_THEIR_OWN][np.ix_(~CHILD, (ALONE, INSTITUTION))] = 1
+_RESERVE = np.array([1.2, 0.7, 1.5])  # Candidates of each kind for each mover, so that the readier can be preferred.
+
+
+def one_per_household(people: People) -> People:
+    turns = order_of(people.uniform())
+    return people[np.sort(turns[np.unique(people.household.id[turns], return_index=True)[1]])]
 
 
 class Movers:
     def __init__(self, people: People, flows: Flows, years: int) -> None:
-        self._people, self._state, self._route = people, people._state, flows.route
+        self._people, self._route = people, flows.route
+        self._state = state = people._state
         self._first_ages = np.unique(np.append(0, AGE[years % 5 :: 5]))
         self._band_of_age = self._first_ages.searchsorted(AGE, "right") - 1
-        self._living = np.einsum("psxma->psxa", self._state.tally_by_place())
-        self.expected = flows.among(self._living.sum(-1))  # Out and in.
-        self._per_candidate = np.zeros(self._living.shape[:-1])
+        living = np.einsum("psxma->psxa", state.tally_by_place())
+        self._everybody, self._living = living.sum(-1), np.einsum("psxa,kxa->kpsx", living, _KINDS)
+        self.expected = flows.among(self._everybody)  # Out and in.
+
+        wanted = np.multiply.outer(_RESERVE, self.expected[0])
+        wanted[Kind.WITH_OTHERS] *= self.share(Kind.WITH_OTHERS)
+        self._chance = np.minimum(ratio(wanted + SPARE, self._living), 1)
+        limits = thresholds(np.einsum("kpsx,kxa->psxa", self._chance, _KINDS))[..., None, :].repeat(CELLS[2], -2)
+        stream = people._turn.stream("candidates")
+        self._candidates = drawn_by_cell(state.axes, state["place"], state["key"], limits, stream, state.threads)
+        self._kinds = self._kinds_of(self._candidates)
 
     def still_to_move(self, ages: Array) -> tuple[Array, Array]:
         """Out and in, at these ages, beyond those who have moved so far in the year.
 
-        The total is kept, and net flows have the first call on it. So a place that has gained too many loses more.
+        A place that has gained too many loses more. Net flows have the first call on the total, and go beyond it only
+        as far as they are more than chance.
         """
         moved = changed_place(self._people, "last_place")
-        out, into = (
-            self._banded((expected - self._count(moved, column)) * ages)
-            for expected, column in zip(self.expected, ("last_place", "place"), strict=True)
-        )
+        gone, come = (self._banded(self._count(moved, column) * ages) for column in ("last_place", "place"))
+        out, into = self._banded(self.expected[0] * ages) - gone, self._banded(self.expected[1] * ages) - come
         total, losing, gaining = np.maximum(out.sum(0), 0), np.maximum(out - into, 0), np.maximum(into - out, 0)
         both_ways = shares(np.maximum(np.minimum(out, into), 0), 0) * np.maximum(total - losing.sum(0), 0)
-        met = np.minimum(ratio(total, losing.sum(0)), 1)
+        telling = 1 - ratio(1.5 * (gone + come).sum(0), ((out - into) ** 2).sum(0))
+        met = np.maximum(
+            ratio(total, losing.sum(0)), telling * (total + self._banded(self.expected[0] * ages).sum(0) > 0)
+        ).clip(0, 1)
         out, into = (self._by_single_age(met * net + both_ways, ages) for net in (losing, gaining))
         return out, into
 
-    def share_living(self, arrangements: Sequence[Arrangement]) -> Array:
-        return ratio(self._living[..., arrangements].sum(-1), self._living.sum(-1))
+    def share(self, kind: Kind) -> Array:
+        return ratio(self._living[kind], self._everybody)
 
-    def candidates(
-        self,
-        out: Array,
-        ages: Array,
-        arrangements: Sequence[Arrangement],
-        besides: People | None = None,
-        one_per_household: bool = False,
-    ) -> People:
-        """Enough to choose that many movers from. None has moved this year."""
-        state, living = self._state, self._living[..., arrangements].sum(-1)
-        chance = np.minimum(ratio(RESERVE * out + SPARE * (out > 0), living), 1) * ages
-        self._per_candidate = ratio(out, chance * living)
-        self._per_person = ratio(out, living)
-        limits = np.zeros((state.places, *CELLS), np.uint32)
-        limits[..., arrangements] = thresholds(chance)[..., None, None]
-        stream = self._people._turn.stream("candidates")
-        ids = drawn_by_cell(state.axes, state["place"], state["key"], limits, stream, state.threads)
-        group = self._settled(self._people._others(ids))
-        if one_per_household:
-            turns = order_of(group.uniform())
-            group = group[np.sort(turns[np.unique(group.household.id[turns], return_index=True)[1]])]
-        return group if besides is None else group - besides
+    def candidates(self, kind: Kind) -> People:
+        """Enough to choose the movers from. None has moved this year."""
+        return self._settled(self._people._others(self._candidates[self._kinds == kind]))
 
     def chosen(
         self, candidates: People, out: Array, readiness: Array | float = 1.0, also: tuple[People, float] | None = None
     ) -> People:
-        """That many of the latest `candidates`, and of a whole further group with its own readiness."""
-        cells = self._cells(candidates)
-        weights = readiness * self._per_candidate.take(cells)
-        if also:
-            further = self._settled(also[0])
-            candidates, cells = (
-                self._people._others(np.append(candidates._ids, further._ids)),
-                np.append(cells, own := self._cells(further)),
-            )
-            weights = np.append(weights, also[1] * self._per_person.take(own))
+        """That many of these `candidates`, and of a whole further group, which has its own readiness."""
+        further = self._settled(also[0]) if also else candidates[:0]
+        both = self._people._others(np.append(candidates._ids, further._ids))
+        cells, drawn = self._cells(both), slice(len(candidates))
+        of_kind = self._kinds_of(both._ids) * out.size + cells
+        weights = ratio(out, self._living).take(of_kind)
+        weights[drawn] *= readiness / self._chance.take(of_kind[drawn])
+        weights[drawn.stop :] *= also[1] if also else 1
         able = weights > 0
-        candidates, strata, weights = candidates[able], self._strata(cells[able]), weights[able]
+        candidates, strata, weights = both[able], self._strata(cells[able]), weights[able]
 
         # What a place with too few candidates cannot send, the others send.
         wanted = self._banded(out)
@@ -110,9 +130,10 @@ class Movers:
         places[turns] = dealt(origins[turns], bands[turns], wishes[turns], self._route, room, movers.uniform()[turns])
         return places
 
-    def by_age(self, people: People, values: Array | float) -> Array:
-        """[age]: the sum of their values."""
-        return np.bincount(self._state.ages(people._ids), np.broadcast_to(values, len(people)), AGES)
+    def mean_by_age(self, people: People, values: Array) -> Array:
+        """[age], and the mean of all at an age that none of them has."""
+        ages, mean = self._state.ages(people._ids), ratio(values.sum(), len(values))
+        return np.asarray((np.bincount(ages, values, AGES) + mean) / (np.bincount(ages, minlength=AGES) + 1))
 
     def between(self, moved: People) -> Array:
         """[origin, destination]"""
@@ -123,11 +144,15 @@ class Movers:
     def _settled(self, people: People) -> People:
         return people[people.codes("place") == people.codes("last_place")]
 
+    def _kinds_of(self, ids: Array) -> Array:
+        at = self._state.at
+        return np.asarray(_KINDS.argmax(0)[at("sex_and_age", ids) % AGES, at("arrangement", ids)])
+
     def _cells(self, people: People, column: str = "place") -> Array:
         return np.asarray(people.codes(column).astype(np.int64) * 2 * AGES + self._state.at("sex_and_age", people._ids))
 
     def _count(self, people: People, column: str) -> Array:
-        shape = self._living.shape[:-1]
+        shape = self._everybody.shape
         return np.bincount(self._cells(people, column), minlength=np.prod(shape)).reshape(shape)
 
     def _strata(self, cells: Array) -> Array:

@@ -134,22 +134,54 @@ class Rule:
     @property
     def _tallied(self) -> bool:
         """Whether the state's tally tells how many have each of the table's values."""
-        return self._counts * self._years == 1 and len(self._flags) < 2
+        return (
+            self._counts * self._years == 1 and len(self._flags) < 2 and all(map(self._state.is_tallied, self._flags))
+        )
 
     def sums_by_sex(self, limits: Array) -> list[int]:
         if self._tallied:
-            return list(self.sums(limits).reshape(2, -1).sum(1).tolist())
+            return list(self._by_tally(limits, 2).ravel().tolist())
         return passes.summed_in_two(self._state.axes, self.lookup(), limits, self._state.threads)
 
     def sums(self, limits: Array) -> Array:
         """[cell]: over its residents, of whole numbers that are laid out as the flat table is."""
-        state, lookup = self._state, self.lookup()
-        if not self._tallied:
-            return passes.summed(state.axes, lookup, limits, state.threads)
-        sums = np.zeros(CELLS, np.int64)
-        flagged = state.tally_with(self._flags[0]) if self._flags else sums
-        passes.sum_by_tally(lookup.blocks, limits, state.tally().ravel(), flagged.ravel(), sums.ravel())
-        return sums.ravel()
+        if self._tallied:
+            return self._by_tally(limits, prod(CELLS)).ravel()
+        return passes.summed(self._state.axes, self.lookup(), limits, self._state.threads)
+
+    def sums_by_place(self, limits: Array) -> Array:
+        """[place, sex, age]"""
+        state = self._state
+        if self._tallied:
+            return self._by_tally(limits, 2 * AGES, apart=True).reshape(-1, 2, AGES)
+        sums = passes.summed_by_layer(state.axes, self.lookup(), limits, state["place"], state.places, state.threads)
+        return sums.reshape(-1, 2, AGES)
+
+    @cached_property
+    def expected_by_place(self) -> Array:
+        """[place, sex, age], in draws."""
+        return self.sums_by_place(thresholds(self._flat))
+
+    def _by_tally(self, limits: Array, length: int, apart: bool = False) -> Array:
+        rows, flagged = self._tallies_by_place if apart else self.tallies
+        sums = np.empty((len(rows), length), np.int64)
+        passes.sum_by_tally(self.question.blocks(self._block), limits, rows, flagged, sums)
+        return sums
+
+    @cached_property
+    def tallies(self) -> tuple[Array, Array]:
+        """[1, cell]: the residents when it was first asked, and those of them who have its first column."""
+        return self._tallies(apart=False)
+
+    @cached_property
+    def _tallies_by_place(self) -> tuple[Array, Array]:
+        return self._tallies(apart=True)
+
+    def _tallies(self, apart: bool) -> tuple[Array, Array]:
+        rows = self._state.tally_by_place(None, apart).reshape(-1, prod(CELLS))
+        if not (self._flags and self._tallied):
+            return rows, np.zeros(rows.shape, rows.dtype)
+        return rows, self._state.tally_by_place(self._flags[0], apart).reshape(rows.shape)
 
     def of(self, ids: Array) -> Array:
         return np.asarray(self._flat[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])

@@ -15,7 +15,7 @@ from ..engine.columns import Column
 from ..errors import InputError
 from ..rates.probabilities import MOVED_BY
 from .activation import Multiplier
-from .geography import geography_of
+from .geography import Level, geography_of
 from .history import MEASURES, MOVES, Reports
 from .levers import RateLever
 from .methods import Setup
@@ -34,7 +34,7 @@ class Timetable:
         self._state, self._extra, self._levers = state, setup.extra, set(model.levers.values())
         self.rules = Rules(self, model, setup.questions)
         self._model, self.geography = model, geography_of(setup.places) if setup.places else None
-        self.levels: dict[str, Array] = {}  # The year's, of the places, by question.
+        self.levels: dict[str, Level] = {}  # The year's, of the places, by question.
         self.turn = Turn(state, "", "__init__", "A stage")  # Of the method that is running.
         self.stages: list[Stage] = []
         self.reported: dict[str, list[str]] = {}  # Each stage's names, once it has reported.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ class Block:
     spouse: Array
     curve: Array
 
+    @cached_property
     def people(self) -> Microdata:
         people = unpack(self.rows)
         people.spouse = self.spouse
@@ -66,9 +68,9 @@ class CensusStart:
         ancestry = ancestry_of(schedules_of(self.rates))
         if self.places:
             placing, cohorts = Placing(self.places), origins(self.places, flows_in(self.places))
-            chances = {key: placing.chances(own.people()) for key, own in {id(b): b for b in self.blocks}.items()}
+            chances = {key: placing.chances(own.people) for key, own in {id(b): b for b in self.blocks}.items()}
         for at, block in enumerate(self.blocks):
-            people = with_kin(block.people(), ancestry, rng := np.random.default_rng([self.seed, 1, at]))
+            people = with_kin(block.people, ancestry, rng := np.random.default_rng([self.seed, 1, at]))
             if self.places:
                 placing.place(people, chances[id(block)], rng)
                 bring_kin_near(people, cohorts, rng)

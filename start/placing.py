@@ -17,9 +17,9 @@ from ..engine.draws import pick
 from ..rates.codes import MAX_AGE, NEVER_MARRIED, OLD_AGE, SINGLE, HouseholdType, Sex
 from ..rates.grouping import AGE, ratio, shares
 from ..rates.places import Places
-from .microdata import ABSENT, Microdata, populate
+from .microdata import Microdata, populate
 
-ROUNDS = 30
+ROUNDS, CLOSE = 12, 0.5  # The fit ends when no count is off by more persons than that.
 STEADYING = 0.02  # A penalty on the logit's terms, in persons. It keeps them finite in a small start.
 LEANING = 0.06  # For each person that a place is short of.
 # The share of spouses and of former partners who live apart, but in one place (assumed).
@@ -42,6 +42,7 @@ class Placing:
     def __init__(self, places: Places) -> None:
         self.places = places
         self._short: Array | None = None
+        self._terms: Array | None = None  # One block's fit is where the next one's begins.
 
     def chances(self, people: Microdata) -> Chances:
         """For a block that has no dead in it yet."""
@@ -52,7 +53,10 @@ class Placing:
         fingerprints = holdings @ np.random.default_rng(0).integers(2**40, size=holdings.shape[1])
         _, examples, kind, counts = np.unique(fingerprints, return_index=True, return_inverse=True, return_counts=True)
         holdings = holdings[examples]
-        return Chances(unit, kind, holdings, _fitted(holdings, counts, targets, self.places.population.sum((1, 2))))
+        if self._terms is None:
+            self._terms = np.zeros(targets.shape)
+        prior = np.log(shares(self.places.population.sum((1, 2))))
+        return Chances(unit, kind, holdings, _fitted(holdings, counts, targets, prior, self._terms))
 
     def place(self, people: Microdata, fitted: Chances, rng: np.random.Generator) -> None:
         """The block may have gained its kin since."""
@@ -92,28 +96,31 @@ class Placing:
         return sparse.hstack([in_group, sparse.csr_array(masks * 1.0)], format="csr"), targets
 
 
-def _fitted(holdings: sparse.csr_array, counts: Array, targets: Array, sizes: Array) -> Array:
-    """[kind, place]. Newton's method, for each place as if the others stood still."""
-    features, prior = holdings.shape[1], np.log(shares(sizes))
-    spread = (sparse.kron(holdings, np.ones((1, features))) * sparse.kron(np.ones((1, features)), holdings)).T.tocsr()
-    terms = np.zeros(targets.shape)
+def _fitted(holdings: sparse.csr_array, counts: Array, targets: Array, prior: Array, terms: Array) -> Array:
+    """[kind, place]. Newton's method changes the `terms`, for each place as if the others stood still."""
+    features = holdings.shape[1]
+    pairs = sparse.vstack([(holdings * holdings[:, [feature]]).T for feature in range(features)], format="csr")
     for _ in range(ROUNDS):
         chances = softmax(prior + holdings @ terms, axis=1)
-        gap = targets - holdings.T @ (chances * counts[:, None]) - STEADYING * terms
-        if np.abs(gap).max() < 0.02:
+        held = chances * counts[:, None]
+        gap = targets - holdings.T @ held - STEADYING * terms
+        if np.abs(gap).max() < CLOSE:
             break
-        slopes = (spread @ (chances * counts[:, None])).T.reshape(-1, features, features) + STEADYING * np.eye(features)
+        slopes = (pairs @ held).T.reshape(-1, features, features) + STEADYING * np.eye(features)
         step = np.linalg.solve(slopes, gap.T[..., None])[..., 0].T
         terms += step * np.minimum(ratio(1.0, np.abs(step).max(0)), 1)
-    return np.asarray(softmax(prior + holdings @ terms, axis=1))
+    return np.asarray(chances)
 
 
 def _ties(people: Microdata, unit: Array, units: int, rng: np.random.Generator) -> Array:
     """[unit]: another whose place it is to share, or NONE."""
-    wed = np.flatnonzero(people.spouse > np.arange(len(people)))
-    one, other = np.append(people.mother, wed), np.append(people.father, people.spouse[wed])
-    living = (one != NONE) & (other != NONE) & (people.age[one] != ABSENT) & (people.age[other] != ABSENT)
-    one, other = one[living], other[living]
+    living = len(unit)  # They come first.
+    one, other = (
+        np.append(people.mother[:living], np.arange(living)),
+        np.append(people.father[:living], people.spouse[:living]),
+    )
+    both = np.maximum(one.astype(np.uint32), other.astype(np.uint32)) < living
+    one, other = one[both], other[both]
     apart = unit[one] != unit[other]
     one, other = np.divmod(
         np.unique(np.minimum(one, other)[apart].astype(np.int64) << 32 | np.maximum(one, other)[apart]), 2**32

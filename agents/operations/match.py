@@ -14,7 +14,6 @@ from ...engine.quotas import order_of
 from ...engine.threads import in_threads
 from ...rates.codes import AGES, NEVER_MARRIED
 from ..anticipating import look_ahead_to_kin
-from ..group import among
 from ..kinship import are_close_kin
 from ..people import People
 from ..places import by_place
@@ -68,21 +67,23 @@ def match(
         traits, wanted = state.flags(list(sought)), packed(list(sought.values())).astype(np.int64)
     hers, his = _kinds(state, brides._ids, len(pull)), _kinds(state, suitors._ids, len(pull))
     grooms, ladders = np.full(len(brides), NONE), (pull * (np.bincount(his, minlength=len(pull)) > 0)).cumsum(1)
+    queued, free = suitors._ids.copy(), np.ones(len(suitors), bool)
 
     def in_market(women: Array, men: Array, last: bool) -> None:
-        women, queues = women[order_of(turns[women])], _queues(suitors._ids[men], his[men], len(pull), traits)
+        women, queues = women[order_of(turns[women])], _queues(queued[men], his[men], len(pull), traits)
         seekers = Seekers(brides._ids[women], hers[women], wanted[women], found := grooms[women])
         _match(
             state.columns, seekers, queues, pull, ladders, tries, last, stream + 2 * tries * last, np.empty(len(pull))
         )
         grooms[women] = found
+        # Each queue keeps those who are left behind its front.
+        queued[men], free[men] = queues.suitors, np.arange(len(men)) >= queues.fronts[his[men]]
 
     if state.places > 1:
         own = state.at("place", brides._ids) if places is None else places
         both = zip(by_place(state, own), by_place(state, state.at("place", suitors._ids)), strict=True)
         in_threads([partial(in_market, women, men, False) for women, men in both if len(women)], state.threads)
     if len(unmatched := np.flatnonzero(grooms == NONE)):
-        free = ~among(suitors._ids, grooms) if state.places > 1 else np.ones(len(suitors), bool)
         in_market(unmatched, np.flatnonzero(free), True)
     return brides._others(grooms)
 

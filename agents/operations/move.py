@@ -20,7 +20,7 @@ from ..moving import (
 )
 from ..people import People
 from ..places import CHILDREN, PARENTS, apply, those_in
-from ..state import Columns, age_of, follow
+from ..state import Columns, age_of, follow, set_place
 
 
 def leave_home(people: People) -> People:
@@ -65,7 +65,10 @@ def leave_institution(people: People) -> People:
 
 
 def join_a_child(parents: People) -> People:
-    """A grown child who has a home. One in the same place comes first, and then one with no spouse."""
+    """A grown child who has a home. One in the same place comes first, and then one with no spouse.
+
+    A child who lives alone in another place comes to the parent's.
+    """
     return those_in(apply(_join_a_child, parents, parents._turn.stream("which child"), reaching=CHILDREN))
 
 
@@ -184,5 +187,7 @@ def _join_a_child(c: Columns, parents: Array, moved: Array, stream: int) -> None
                     chosen, best = child, draw
             child = next_child(c, parent, child)
         if chosen != NONE and c.household[parent] != NONE and c.household[parent] != c.household[chosen]:
+            if c.arrangement[chosen] == ALONE:
+                set_place(c, chosen, c.place[parent])
             move_with_children(c, parent, c.household[chosen])
             moved[index] = parent

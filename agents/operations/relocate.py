@@ -1,11 +1,13 @@
 """Moving to another place, and how far kin then live from each other."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import fetch, kernel
-from ...engine.threads import in_parts
+from ...engine.passes import rows_differing
 from ...rates.codes import ABROAD, ADULT_AGE
 from ..anticipating import look_ahead
 from ..kinship import next_child
@@ -22,7 +24,8 @@ def relocate(people: People, places: Array) -> None:
 
 def changed_place(people: People, column: str) -> People:
     """All whose place is not the one in this column, even if they have since emigrated."""
-    return people._others(np.flatnonzero(people._state["place"] != people._state.of_stage(column)))
+    state = people._state
+    return people._others(rows_differing(state["place"], state.of_stage(column), state.threads))
 
 
 def heads_and_children(people: People) -> tuple[Array, Array]:
@@ -39,12 +42,17 @@ def place_of_parents(people: People) -> Array:
     return places
 
 
-def with_no_child_in_place(people: People) -> People:
-    state, ids, alone = people._state, np.ascontiguousarray(people._ids), np.empty(len(people), bool)
-    in_parts(
-        lambda first, stop: _no_child(state.columns, ids[first:stop], alone[first:stop]), 0, len(ids), state.threads
-    )
-    return people._others(ids.compress(alone))
+def with_their_parents(groups: Sequence[People], from_age: int) -> People:
+    """Those of these groups, and their parents, who are residents of that age or more. Some may come twice."""
+    state, ids = groups[0]._state, np.concatenate([group._ids for group in groups])
+    found = np.empty(3 * len(ids) + 1, np.int64)
+    return groups[0]._others(found[: _with_their_parents(state.columns, ids, state.year - from_age, found)])
+
+
+def have_no_child_in_place(people: People) -> Array:
+    none = np.empty(len(people), bool)
+    _no_child(people._state.columns, np.ascontiguousarray(people._ids), none)
+    return none
 
 
 @kernel
@@ -79,6 +87,17 @@ def _place_of_parents(c: Columns, people: Array, places: Array) -> None:
         for parent in (c.mother[person], c.father[person]):
             if places[index] == NONE and parent != NONE and c.arrangement[parent] < ABROAD.value:
                 places[index] = c.place[parent]
+
+
+@kernel
+def _with_their_parents(c: Columns, people: Array, born_by: int, found: Array) -> int:
+    count = 0
+    for index, person in enumerate(people):
+        fetch(c.mother, people[min(index + AHEAD, len(people) - 1)])
+        for own in (person, follow(c.mother, person), follow(c.father, person)):
+            found[count], known = own, max(own, 0)
+            count += int((own != NONE) & (c.birth_year[known] <= born_by) & (c.arrangement[known] < ABROAD.value))
+    return count
 
 
 @kernel

@@ -11,6 +11,7 @@ from ...engine import Array
 from ...rates.codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, NEVER_MARRIED, UNMARRIED, WIDOWED
 from ...rates.durations import at_quantile
 from ...rates.grouping import AGE, ratio
+from ..geography import living_with_parents
 from ..levers import Limit, RateLever
 from ..question import Question
 from ..stage import Stage
@@ -77,7 +78,7 @@ class Marriage(Stage):
         self.record("unmatched", brides[~matched])
         brides, grooms = brides[matched], grooms[matched]
 
-        with_parents = brides.uniform() < self.probabilities.newlyweds_with_parents
+        with_parents = brides.uniform() < self.probabilities.newlyweds_with_parents * self.level_with_parents(grooms)
         his_parents = brides.uniform() < self.probabilities.husbands_side
         wife_heads = brides.uniform() < brides.look_up(self.probabilities.wife_heads)
         marry(brides, grooms, with_parents, his_parents, wife_heads)
@@ -85,6 +86,13 @@ class Marriage(Stage):
         newlyweds = brides | grooms
         newlyweds.marriage_year = self.year
         self.record("marriage", newlyweds, newlyweds.spouse)
+
+    def level_with_parents(self, grooms: People) -> Array | float:
+        """Where more couples lived with parents at the start, more newlyweds do."""
+        if not (places := self.model._history.records[0].places) or not len(grooms):
+            return 1.0
+        levels = living_with_parents(places.heads)[grooms.codes("place")]
+        return np.asarray(levels / levels.mean())
 
 
 def by_kind(by_status: Array) -> Array:
@@ -103,5 +111,5 @@ def drawn_per_wish(wishes: Array, pull: Array, markets: int) -> Array:
 
 
 def with_reserve(sought: Array, markets: int = 1) -> Array:
-    """How many to draw, so as to be all but sure of having their share of this many in each marriage market."""
-    return np.asarray(markets * (1.1 * sought / markets + 5 * np.sqrt(sought / markets) + 12))
+    """How many to draw, so as to be all but sure of having this many, and likely to have each market's share."""
+    return np.asarray(1.1 * sought + 5 * np.sqrt(sought) + 12 + (markets - 1) * (2.5 * np.sqrt(sought / markets) + 2))

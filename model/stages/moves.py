@@ -1,23 +1,26 @@
 """Moves between places, and the old who are left with no child in theirs."""
 
+from typing import Any
+
 import numpy as np
 
 from ...agents.operations.relocate import (
     changed_place,
+    have_no_child_in_place,
     heads_and_children,
     place_of_parents,
     relocate,
-    with_no_child_in_place,
+    with_their_parents,
 )
 from ...agents.people import People
 from ...agents.state import BuiltIn
 from ...engine import Array
-from ...rates.codes import ADULT_AGE, ALONE, AT_HOME, INSTITUTION, OLD_AGE, WITH_CHILD, WITH_OTHERS, WITH_SPOUSE
+from ...rates.codes import ALONE, INSTITUTION, OLD_AGE
 from ...rates.flows import GOING_BACK, MOBILITY_AWAY, Flows
-from ...rates.grouping import AGE, ratio
+from ...rates.grouping import ratio
 from ..geography import Geography
 from ..levers import PullLever, RateLever
-from ..movers import Movers
+from ..movers import CHILD, Kind, Movers, one_per_household
 from ..stage import Stage
 
 # These are assumed.
@@ -25,8 +28,6 @@ HOUSEHOLDS_MOVING = 0.5  # How readily a household with no child under 15 moves,
 ON_LEAVING_HOME = 6.0  # How many times as readily those move who have just come to live alone.
 FROM_INSTITUTIONS = 0.5
 MARRYING_ELSEWHERE = 0.15  # The share of brides who seek a groom in another place.
-
-CHILD = AGE < ADULT_AGE
 
 
 class Moves(Stage):
@@ -39,9 +40,11 @@ class Moves(Stage):
     moving = RateLever()  # Multiplies the probability of moving to another place.
     pull = PullLever()  # Multiplies the moves into the centre, which in Japan is the Tokyo area, from outside it.
     last_place = BuiltIn(np.uint8, listed=False)  # A year ago, or at birth or arrival since.
+    no_child_in_place = BuiltIn(np.uint8, listed=False)  # From 65.
 
     def enter(self, people: People) -> None:
         people.last_place = people.codes("place")
+        self.look_for_children(people.where(from_age=OLD_AGE))
 
     def step(self, people: People) -> None:
         flows = self.flows()
@@ -55,6 +58,14 @@ class Moves(Stage):
         self.model._history.moves = movers.between(moved)
         moved.last_place = moved.codes("place")
 
+        # Only these can have lost or gained a child in their place.
+        others = [self.recorded(event)[0] for event in ("death", "emigration", "immigration")]
+        self.look_for_children(with_their_parents([moved, *others, self.recorded("birth")[1]], OLD_AGE))
+        self.look_for_children(people.where(OLD_AGE, OLD_AGE))
+
+    def look_for_children(self, old: People) -> None:
+        old.no_child_in_place = have_no_child_in_place(old)
+
     def flows(self) -> Flows:
         """With the levers applied."""
         geography = self._geography
@@ -65,34 +76,31 @@ class Moves(Stage):
     def move_families(self, movers: Movers) -> None:
         """They move as their children's flows have it. One child stands for them all."""
         out, into = movers.still_to_move(CHILD)
-        children = movers.candidates(out, CHILD, AT_HOME, one_per_household=True)
-        brood = heads_and_children(children)[1]
-        per_child = ratio(movers.by_age(children, 1 / brood), movers.by_age(children, 1))
-        chosen = movers.chosen(children, out * per_child, 1 / brood)
-        mothers = chosen.mother
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(mothers, share=GOING_BACK / 2)))
+        children = one_per_household(movers.candidates(Kind.CHILDREN))
+        part = 1 / heads_and_children(children)[1]
+        chosen = movers.chosen(children, out * movers.mean_by_age(children, part), part)
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen.mother, GOING_BACK / 2)))
 
     def move_other_households(self, movers: Movers) -> None:
         """They move as their head's flows have it."""
-        together = (WITH_SPOUSE, WITH_CHILD, WITH_OTHERS)
         out, into = (flow * ~CHILD for flow in movers.expected)
-        out = out * HOUSEHOLDS_MOVING * movers.share_living(together)
-        chosen = movers.chosen(movers.candidates(out, ~CHILD, together), out)
+        out *= HOUSEHOLDS_MOVING * movers.share(Kind.WITH_OTHERS)
+        chosen = movers.chosen(movers.candidates(Kind.WITH_OTHERS), out)
         heads, children = heads_and_children(chosen)
         chosen = chosen[heads & (children == 0)]
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, share=GOING_BACK / 2)))
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, GOING_BACK / 2)))
 
     def move_those_on_their_own(self, movers: Movers) -> None:
         """The likeliest are those who have just left home, and then those who live far from their parents."""
         out, into = movers.still_to_move(~CHILD)
         leavers = (self.recorded("left_home")[0] | self.recorded("set_up_apart")[0]).where(arrangement=ALONE)
-        others = movers.candidates(out, ~CHILD, (ALONE, INSTITUTION), besides=leavers)
-        readiness = np.where(others.arrangement == INSTITUTION, FROM_INSTITUTIONS, 1.0)
+        others = movers.candidates(Kind.ON_THEIR_OWN) - leavers
+        readiness = np.where(others.codes("arrangement") == INSTITUTION.value, FROM_INSTITUTIONS, 1.0)
         readiness *= np.where(_away_from_parents(others), MOBILITY_AWAY, 1)
         chosen = movers.chosen(others, out, readiness, also=(leavers, ON_LEAVING_HOME))
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen)))
+        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, GOING_BACK)))
 
-    def going_back(self, people: People, share: float = GOING_BACK) -> Array:
+    def going_back(self, people: People, share: float) -> Array:
         """The parents' place for that share of them, and −1 for the others."""
         return np.where(people.uniform() < share, place_of_parents(people), -1)
 
@@ -108,11 +116,13 @@ class Moves(Stage):
 
     def report(self, people: People) -> dict[str, People | Array]:
         """The childless are among them."""
-        old = with_no_child_in_place(people.where(from_age=OLD_AGE))
-        groups = {"65_plus": old, "alone": old.where(arrangement=ALONE)}
-        if "care" in self.model.stages and hasattr(old, "needs_care"):
-            groups["needing_care"] = old.where(needs_care=True)
-        return {f"no_child_in_place_{name}": group.counts("place") for name, group in groups.items()}
+        among: dict[str, dict[str, Any]] = {"65_plus": {}, "alone": {"arrangement": ALONE}}
+        if "needs_care" in people._state.built_in:
+            among["needing_care"] = {"needs_care": True}
+        return {
+            f"no_child_in_place_{name}": people.where(no_child_in_place=1, **own).counts("place")
+            for name, own in among.items()
+        }
 
     @property
     def _geography(self) -> Geography:
