@@ -7,9 +7,10 @@ import numpy as np
 from ...engine import Array
 from ...engine.columns import NONE, require_memory
 from ...engine.compiler import kernel
-from ...engine.draws import new_keys, uniform
+from ...engine.draws import new_keys, pick, uniform
 from ...engine.passes import Condition, rows_where
-from ...rates.codes import ABROAD, ADULT_AGE, AGES, DEAD, FEMALE, INSTITUTION, MALE, MARRIAGE_AGE, WITH_SPOUSE
+from ...engine.quotas import order_of
+from ...rates.codes import ABROAD, ADULT_AGE, AGES, DEAD, FEMALE, INSTITUTION, MALE, WITH_SPOUSE
 from ...rates.composition import could_be_parent
 from ..kinship import give_child, make_spouses
 from ..membership import enter, found_household, leave
@@ -17,7 +18,7 @@ from ..moving import is_dependant, rehome_orphans
 from ..people import People
 from ..state import BYTES_PER_ID, Columns, age_of, follow, set_arrangement
 
-SEARCHES = 300  # For the mother of a child who arrives.
+SEARCHES = 600  # For the mother of a child who arrives.
 
 
 class Mothers(NamedTuple):
@@ -58,10 +59,13 @@ def arrive(people: People, counts: Array) -> People:
     return people._others(np.arange(new.start, new.stop))
 
 
-def pair_up(newcomers: People, least_gap: float, most_gap: float) -> None:
-    """Marry them to each other, as far as the husband's age less the wife's allows."""
-    men, women = (newcomers[newcomers.sex == sex]._ids for sex in (MALE, FEMALE))
-    _pair(newcomers._state.columns, men, women, float(least_gap), float(most_gap))
+def pair_up(wives: People, men: People, pull: Array) -> None:
+    """Each marries one of these men by pull[her age, his], as long as any is left."""
+    state, order = wives._state, order_of(wives.uniform("turn"))
+    men = men[order_of((state.ages(men._ids) + men.uniform("turn")) / AGES)]
+    bounds = np.searchsorted(state.ages(men._ids), np.arange(AGES + 1))
+    queues, draws = (men._ids, bounds[:-1].copy(), bounds[1:]), wives.uniform("husband")[order]
+    _pair(state.columns, wives._ids[order], draws, *queues, pull, np.empty(AGES))
 
 
 def settle(newcomers: People, mothers: Mothers) -> None:
@@ -105,18 +109,17 @@ def _emigrate(c: Columns, drawn: Array, gone: Array) -> int:
 
 
 @kernel
-def _pair(c: Columns, men_by_age: Array, women_by_age: Array, least_gap: float, most_gap: float) -> None:
-    place = 0
-    for wife in women_by_age:
-        youngest = max(age_of(c, wife) + least_gap, MARRIAGE_AGE[MALE.value])
-        while place < len(men_by_age) and age_of(c, men_by_age[place]) < youngest:
-            place += 1
-        if place == len(men_by_age):
-            return
-        husband = men_by_age[place]
-        if age_of(c, husband) - age_of(c, wife) <= most_gap:
-            make_spouses(c, wife, husband)
-            place += 1
+def _pair(
+    c: Columns, wives: Array, draws: Array, men: Array, fronts: Array, ends: Array, pull: Array, weights: Array
+) -> None:
+    for index, wife in enumerate(wives):
+        own = pull[age_of(c, wife)]
+        for age in range(len(weights)):
+            weights[age] = own[age] * (ends[age] - fronts[age])
+        his = pick(weights, draws[index])
+        if his != NONE:
+            make_spouses(c, wife, men[fronts[his]])
+            fronts[his] += 1
 
 
 @kernel
@@ -129,11 +132,11 @@ def _settle(c: Columns, adults: Array, children: Array, first: int, mothers: Mot
             enter(c, adult, c.household[spouse])
     for child in children:
         for search in range(SEARCHES):
-            among_arrivals = search < SEARCHES // 3 and len(adults) > 0
-            if among_arrivals:
-                mother = adults[int(uniform(stream + search, c.key[child]) * len(adults))]
-            else:
-                mother = int(uniform(stream + search, c.key[child]) * first)
+            draw = uniform(stream + search, c.key[child])
+            if search < SEARCHES // 6 and len(adults) > 0:
+                mother = adults[int(draw * len(adults))]
+            else:  # Ids are given in order, so the adults among the latest have arrived in recent years.
+                mother = first - 1 - int(draw * (first // 16 if search < SEARCHES // 2 else first))
             if _could_be_mother(c, mother, child, mothers):
                 give_child(c, child, mother, c.spouse[mother])
                 enter(c, child, c.household[mother])

@@ -7,22 +7,24 @@ from ...agents.people import People
 from ...agents.state import YearOf
 from ...engine import Array
 from ...engine.quotas import rounded
-from ...rates.grouping import shares
+from ...rates.codes import MALE
+from ...rates.grouping import AGE, shares
 from ..levers import RateLever
 from ..question import Question
 from ..stage import SENT_ABROAD, Stage
-from .marriage import Marriage
+from .marriage import OF_AGE, Marriage
 
 SPOUSE_GAP = (-2, 10)  # Husband's age minus wife's, among couples who arrive (assumed).
+UNUSUAL_YEARS = 8
 MOTHERS = Mothers(youngest=20, oldest=42, most_children=3)  # Of the children who arrive (assumed).
 
 
 class Migration(Stage):
     """An emigrant takes spouse and minors, and a child under 15 takes its parents. Nobody comes back.
 
-    Immigrants come alone or as couples, and found households. A child under 15 becomes the child of a couple of
-    the same year's if one will do, or else of a resident couple, or else stays in an institution. Their other kin
-    are unknown.
+    Immigrants come alone or as couples, and found households. A woman is as often married as a resident of her age.
+    A child under 15 becomes the child of a couple of the same year's if one will do, or else of one that came lately,
+    or else of any, or else stays in an institution. Their other kin are unknown.
     """
 
     migration = RateLever()  # Multiplies `emigrating` and the arrivals.
@@ -40,13 +42,18 @@ class Migration(Stage):
         # The flows are net, so all who leave beyond them are made up for by as many arrivals in their place.
         newcomers = arrive(people, self.arrivals() + (gone - drawn).counts("place"))
         newcomers.arrival_year = self.year
-        # Whoever finds no spouse among them comes unmarried.
-        married = newcomers.draw(newcomers.look_up(self.probabilities.married_on_arrival))
-        limit = self.stage(Marriage).max_age_gap
-        pair_up(married, max(SPOUSE_GAP[0], -limit), min(SPOUSE_GAP[1], limit))
+        wives = newcomers.where(sex="female").draw(self.probabilities.married_on_arrival, balanced=True)
+        pair_up(wives, newcomers.where(sex="male"), self.pull())
         settle(newcomers, MOTHERS)
         self.record("immigration", newcomers)
         self.welcome(newcomers)
+
+    def pull(self) -> Array:
+        """[her age, his]. Only where no man of a usual age is left does she take another, as in a small run."""
+        gap = AGE - AGE[:, None]
+        beyond = np.maximum(SPOUSE_GAP[0] - gap, gap - SPOUSE_GAP[1]).clip(0)
+        suitable = np.where(beyond <= UNUSUAL_YEARS, 0.1**beyond, 0) * self.stage(Marriage).allowed_ages()
+        return np.asarray(suitable * self.probabilities.married_on_arrival[MALE] * OF_AGE[MALE])
 
     def arrivals(self) -> Array:
         """[sex, age, place]: the expected numbers, rounded by chance in a way that keeps their total."""
