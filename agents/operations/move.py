@@ -65,7 +65,7 @@ def leave_institution(people: People) -> People:
 
 
 def join_a_child(parents: People) -> People:
-    """A grown child who has a home. One in the same place comes first, and then one with no spouse.
+    """A grown child who has a home. One with no spouse comes first, and then one in the same place.
 
     A child who lives alone in another place comes to the parent's.
     """
@@ -182,7 +182,7 @@ def _join_a_child(c: Columns, parents: Array, moved: Array, stream: int) -> None
         while child != NONE:
             if c.household[child] != NONE and age_of(c, child) >= MAJORITY_AGE:
                 far = c.place[child] != c.place[parent]
-                draw = uniform(stream, c.key[child]) + (c.spouse[child] != NONE) + 2 * far
+                draw = uniform(stream, c.key[child]) + 2 * (c.spouse[child] != NONE) + far
                 if draw < best:
                     chosen, best = child, draw
             child = next_child(c, parent, child)
