@@ -13,13 +13,11 @@ from ..errors import InputError, unknown
 from ..rates.codes import ABROAD, DEAD, FEMALE, Arrangement, HouseholdType, MaritalStatus, Sex
 from .group import Group, distinct
 from .membership import sizes_and_heads
-from .selection import Selection
+from .selection import NO_PLACES, Selection
 from .state import UNKNOWN_YEAR, BuiltIn
 from .turn import Turn
 
-_HINTS = dict.fromkeys(("count", "size"), "a group's size is len(people).") | {
-    "place": 'this model has no places. Make it with places="prefectures".'
-}
+_HINTS = {"place": NO_PLACES} | dict.fromkeys(("count", "size"), "a group's size is len(people).")
 
 
 class People(Selection):

@@ -24,6 +24,7 @@ _CODED = {
     for name, kind in (("sex", Sex), ("marital_status", MaritalStatus), ("arrangement", Arrangement))
 } | {"children_born": PERSON["children_born"], "living_children": DERIVED["living_children"]}
 _OLDEST = 10_000  # Years: beyond any age, and within the column of birth years.
+NO_PLACES = 'this model has no places. Make it with places="prefectures".'
 _TALLIED = ("marital_status", "arrangement")
 
 
@@ -110,6 +111,8 @@ class Selection(Group):
     def _column(self, name: str) -> Column:
         columns = _CODED | self._state.declared.columns
         if name not in columns:
+            if name == "place":
+                raise self._turn.error(NO_PLACES)
             raise self._turn.error(str(unknown("column", name, columns)))
         return columns[name]
 

@@ -53,9 +53,13 @@ class Answers(ABC):
         """[sex, age, marital status]: the sum of the probabilities."""
         return np.asarray(self._sums(self._thresholds(None)).reshape(CELLS).sum(-1) / DRAWS)
 
+    def of(self, drawn: People) -> Array:
+        """Each one's probability, before any scale or level."""
+        return self._of(drawn._ids)
+
     def reluctance(self, drawn: People) -> Array:
         """Each one's rank, before any scale."""
-        return self._ranks(drawn._ids, thresholds(self._of(drawn._ids)))
+        return self._ranks(drawn._ids, thresholds(self.of(drawn)))
 
     def _by_sex(self, limits: Array) -> Strata:
         def below(reach: float) -> Ranked:

@@ -20,8 +20,7 @@ Stages: TypeAlias = type[Stage] | str | Iterable[type[Stage] | str] | None
 
 # The question without which a method is never called.
 _ASKED_FOR = {f"{question}_{kind}": question for kind in ("multiplier", "risk_ratio") for question in QUESTIONS}
-_ASKED_FOR |= {"grooms_sought": "marriage"}
-_HOOKS = ("enter", "step", "report", *_ASKED_FOR)
+_HOOKS = ("enter", "step", "report", *_ASKED_FOR, "grooms_sought")
 _ENDING = re.compile(r"(?:(.*?)_)?(risk_ratio|[^_]*)")
 _ASKED_AS = {"fertility": "birth", "mortality": "death", "migration": "emigration", "return_home": "returning_home"}
 # Beside Person's attributes: what an agent is given as it is made, and the other columns of tables.
@@ -82,8 +81,11 @@ def check(
     """`settings` are the names that no lever may have."""
     columns = {*_NO_COLUMN, *dir(person), *dir(Relatives), *(name for s in own for name in declared(s, Column))}
     levers, asked = set(settings), [question.name for s in own for question in declared(s, Question).values()]
+    seeking = any(getattr(stage, "seeks_grooms", False) for stage in own)
     for stage in extra:
         try:
+            if not seeking and stage.grooms_sought is not Stage.grooms_sought:
+                raise InputError("grooms_sought would never be called, as this method matches couples by age alone.")
             _claim("column", declared(stage, Column), columns)
             _claim("lever", declared(stage, Lever), levers)
             _check_methods(stage, asked)

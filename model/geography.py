@@ -74,6 +74,8 @@ class Geography:
     def __init__(self, places: Places) -> None:
         self.places, self.flows = places, flows_in(places)
         leaving = self.flows.leaving
+        self.between = self.flows.between(places.population)  # [origin, destination]: the base year's moves.
+        self.leavers = ratio(leaving * places.population, (leaving * places.population).sum((1, 2), keepdims=True))
         self._leaving_more = (leaving - np.average(leaving, 0, places.population + 1e-9)) * YOUNG
 
     def __deepcopy__(self, memo: object) -> Self:

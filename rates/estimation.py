@@ -53,6 +53,7 @@ class _Estimate:
         self.own, self.base, self.name, self.year = own, schedules_of(base), name, year
         # One's own shares in care, or foreigners, go with the base set's rates for them.
         borrowed = [*LAYOUTS, *(rates for counts, rates in PAIRS if counts in own.tidy and rates in base._tables)]
+        borrowed += ["moves_by_age"] * ("place_moves" in own.tidy and "moves_by_age" in base._tables)
         self.tables = {table: base.table(table) for table in borrowed} | own.tidy
         self.sources = {table: self._borrowed(table, "Taken from") for table in borrowed}
         self.sources |= {table: Source(f"the user's {own.files[table].name}", "published") for table in own.tidy}

@@ -18,7 +18,7 @@ from .places import Places
 SCHOOL_LEAVING_AGE = 18  # Those from 15 up to it move as seldom as children do (assumed).
 ROUNDS = 25
 STRONGEST = 2.0  # Of the logarithm of a pull. Beyond it, a gap between censuses is more likely a fault in the counts.
-# How much of each age's pull lasts beyond the censuses that showed it. benchmarks/places.py tries others.
+# How much of each age's pull lasts beyond the censuses that showed it. benchmarks/place_flows.py tries others.
 LASTING = np.interp(AGE, (12, 17, 25, 32), (0.6, 1, 1, 0.6))
 # These two are assumed. Without them, ever fewer would live near their parents.
 MOBILITY_AWAY = 3.0  # How many times as readily those move who live in another place than their parents.
@@ -34,6 +34,12 @@ class Flows(NamedTuple):
     def leaving(self) -> Array:
         """[place, sex, age]: the probability of moving to any other."""
         return np.asarray(np.minimum(self.push * np.tensordot(self.route, self.pull, 1), 1))
+
+    def grown(self, people: Array, in_base_year: Array) -> "Flows":
+        """A place draws movers in proportion to its share of the people. As many leave each place as before."""
+        pull = self.pull * (shares(people.sum((1, 2))) / shares(in_base_year.sum((1, 2))))[:, None, None]
+        before, after = (np.tensordot(self.route, own, 1) for own in (self.pull, pull))
+        return Flows(self.push * ratio(before, after), self.route, pull)
 
     def among(self, people: Array) -> tuple[Array, Array]:
         """[place, sex, age]: how many of these people move out, and how many move in."""
@@ -51,8 +57,7 @@ def flows_in(places: Places) -> Flows:
 
 def flows_of(places: Places, lasting: Array = LASTING) -> Flows:
     """With one census only, the net flows are those of the published moves."""
-    moving, published = _rates_of_moving(places), places.tables["place_moves"].values
-    published = np.nan_to_num(published) * (1 - np.eye(len(places)))
+    moving, published = _rates_of_moving(places), places.moves
     if len(places.years) > 1:
         published = (published + published.T) / 2
     route = ratio(published, (places.population * moving).sum((1, 2))[:, None])
@@ -154,5 +159,5 @@ def a_year_on(places: Places, people: Array, flows: Flows, death: Array, newborn
     aged[..., -1] += people[..., -1]
     aged[..., 0] = places.share_of_births(aged)[:, None] * newborn
     aged *= 1 - death
-    out, into = flows.among(aged)
+    out, into = flows.grown(aged, places.population).among(aged)
     return np.asarray(aged - out + into + places.share_of_arrivals[:, None, None] * immigrants)

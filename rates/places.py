@@ -15,6 +15,8 @@ from .rate_set import RateSet
 from .schedules import schedules_of
 from .schema import LEVELS, place_key
 
+TOLERATED = 0.05  # The gap between the places' sum and the population, as between a register and a census.
+
 
 class Places:
     """Only each place's share of a count is used, so the places always add up to the rate set's own tables."""
@@ -33,10 +35,28 @@ class Places:
         ages = table.axes["age"]
         self.first_ages = np.intersect1d(ages, FIVE_YEARS)
         self.censuses = grouped(table.values, np.searchsorted(ages, self.first_ages))  # [year, place, sex, group]
-        if empty := [
-            label for label, count in zip(self.labels, self.censuses.sum((2, 3)).min(0), strict=True) if not count
-        ]:
-            raise InputError(f"The table 'place_population' of '{rates.name}' has nobody in {empty[0]}. Take it out.")
+        self._check()
+
+    def _check(self) -> None:
+        sizes, whole, name = self.censuses.sum((2, 3)), self.schedules.population.sum(), self.rates.name
+        if not sizes.all():
+            empty = self.labels[sizes.min(0).argmin()]
+            raise InputError(f"The table 'place_population' of '{name}' has nobody in {empty}. Take that place out.")
+        if abs(sizes[-1].sum() / whole - 1) > TOLERATED:
+            raise InputError(
+                f"The places of '{name}' have {sizes[-1].sum():,.0f} people, but its population is {whole:,.0f}. "
+                "Give the table 'place_population' every place of that area, and no total."
+            )
+        if (leaving := self.moves.sum(1) / sizes[-1]).max() > 0.5:
+            raise InputError(
+                f"The table 'place_moves' of '{name}' has {leaving.max():.0%} of {self.labels[leaving.argmax()]} "
+                "move out. Give the moves of one year, in persons."
+            )
+
+    @cached_property
+    def moves(self) -> Array:
+        """[origin, destination], without those within a place."""
+        return np.where(np.eye(len(self)), 0, self.tables["place_moves"].values)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

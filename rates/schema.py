@@ -187,7 +187,7 @@ def places_named(frame: pd.DataFrame, key: str, known: Sequence[str], place: str
         width = max(map(len, cells)) * all(map(str.isdecimal, cells))
         known = list({place_key(cell): cell.zfill(width) for cell in cells}.values())
         if not 2 <= len(known) <= MOST_PLACES:
-            raise InputError(f"{place} has {len(known):,} places. Give 2 to {MOST_PLACES}.")
+            raise InputError(f"{place} has {len(known):,} place(s). Give 2 to {MOST_PLACES}.")
         known = sorted(known) if width else known
     codes = pd.Index(map(place_key, known)).get_indexer(pd.Index(map(place_key, cells)))[rows]
     refuse_rows(frame, codes < 0, key, place, f"The table place_population has only {some_of(list(known))}.")

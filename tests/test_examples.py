@@ -27,6 +27,14 @@ def test_grandmothers_raise_births(tmp_path):
     assert helped > usual
 
 
+def test_japan_in_three_parts_keeps_its_moves(tmp_path):
+    rows = [line.split()[-2:] for line in printed("own_places.py", tmp_path).splitlines()[1:]]
+    moved_in, moved_out = (sum(map(float, column)) for column in zip(*rows, strict=True))
+    assert len(rows) == 3
+    assert moved_in == pytest.approx(moved_out, abs=3)
+    assert moved_in > 500_000
+
+
 def test_the_guide_to_stages_runs_as_printed(setai, tmp_path, monkeypatch):
     guide = (EXAMPLES.parent / "docs" / "stages.md").read_text(encoding="utf-8")
     programs, (commands,) = (re.findall(f"```{language}\n(.*?)```", guide, re.DOTALL) for language in ("python", "sh"))

@@ -22,7 +22,7 @@ class AnnealedMarriage(Annealed, Marriage):
     The errors depend on ages alone, so it chooses brides and the ages of their grooms.
     """
 
-    name, tables = "marriage", MARRIAGE_ERRORS
+    name, tables, seeks_grooms = "marriage", MARRIAGE_ERRORS, False
 
     def step(self, people: People) -> None:
         answers, at_home = (

@@ -28,6 +28,7 @@ class Marriage(Stage):
     that kind. He is never her cousin or closer kin, nor of her household.
     """
 
+    seeks_grooms = True  # Whether it heeds the stages' `grooms_sought`.
     marriage = RateLever()  # Multiplies `wishing`.
     max_age_gap = Limit()
     marriage_year = YearOf()  # Of the latest wedding.

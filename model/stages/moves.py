@@ -47,8 +47,7 @@ class Moves(Stage):
         self.look_for_children(people.where(from_age=OLD_AGE))
 
     def step(self, people: People) -> None:
-        flows = self.flows()
-        movers = Movers(people, flows, years=self.year - self.model.rates.year)
+        movers = Movers(people, self.flows(people), years=self.year - self.model.rates.year)
         self.move_families(movers)
         self.move_other_households(movers)
         self.move_those_on_their_own(movers)
@@ -66,12 +65,11 @@ class Moves(Stage):
     def look_for_children(self, old: People) -> None:
         old.no_child_in_place = have_no_child_in_place(old)
 
-    def flows(self) -> Flows:
-        """With the levers applied."""
+    def flows(self, people: People) -> Flows:
+        """This year's, with the levers applied."""
         geography = self._geography
-        moving = self.moving * self.changed_in_places("moving")
-        pull = type(self).pull.on_routes(self.model.levers, self.model.changes, self.year, geography.places)
-        return Flows(geography.flows.push * moving, geography.flows.route * pull, geography.flows.pull)
+        usual = geography.flows.grown(np.moveaxis(people.counts("place"), -1, 0), geography.places.population)
+        return Flows(usual.push * self._moving(), usual.route * self._on_routes(), usual.pull)
 
     def move_families(self, movers: Movers) -> None:
         """They move as their children's flows have it. One child stands for them all."""
@@ -106,10 +104,10 @@ class Moves(Stage):
 
     def where_brides_seek(self, brides: People) -> Array:
         """Their own place, or one with which it exchanges many movers."""
-        own, between = brides.codes("place"), self.flows().between(self._geography.places.population)
-        usual = self._geography.flows.between(self._geography.places.population)
-        ladders = (between + between.T).cumsum(1)
-        elsewhere = brides.uniform() < MARRYING_ELSEWHERE * ratio(ladders[:, -1], (usual + usual.T).sum(1))[own]
+        geography, own = self._geography, brides.codes("place")
+        between = geography.between * self._on_routes() * (geography.leavers * self._moving()).sum((1, 2))[:, None]
+        ladders, usual = (between + between.T).cumsum(1), (geography.between + geography.between.T).sum(1)
+        elsewhere = brides.uniform() < MARRYING_ELSEWHERE * ratio(ladders[:, -1], usual)[own]
         rungs, places = ladders[own[elsewhere]], own.copy()
         places[elsewhere] = (rungs <= brides[elsewhere].uniform()[:, None] * rungs[:, -1:]).sum(1)
         return places
@@ -123,6 +121,13 @@ class Moves(Stage):
             f"no_child_in_place_{name}": people.where(no_child_in_place=1, **own).counts("place")
             for name, own in among.items()
         }
+
+    def _moving(self) -> Array:
+        return np.asarray(self.moving * self.changed_in_places("moving"))
+
+    def _on_routes(self) -> Array:
+        lever: PullLever = type(self).pull
+        return lever.on_routes(self.model.levers, self.model.changes, self.year, self._geography.places)
 
     @property
     def _geography(self) -> Geography:

@@ -20,12 +20,13 @@ class OtherMoves(Stage):
     leaving_parents = Question("leaving_parents", arrangement=WITH_SPOUSE)
 
     def step(self, people: People) -> None:
-        leavers, joiners = self.who(people, self.moving_out), self.who(people, self.moving_in)
-        # Of a couple on their own, it is the husband who goes and who comes back.
+        going, coming = self.ask(people, self.moving_out), self.ask(people, self.moving_in)
+        leavers, joiners = going.drawn(), coming.drawn()
+        # Of a couple on their own, it is the husband who goes and who comes back, unless a customised wife is certain.
         wives = leavers.where(sex="female", arrangement="with_spouse")
         left_behind = joiners.where(sex="female", marital_status="married")
-        leavers -= wives[wives.household.size == 2]
-        joiners -= left_behind[left_behind.spouse.arrangement == ALONE]
+        leavers -= wives[(wives.household.size == 2) & (going.of(wives) < 1)]
+        joiners -= left_behind[(left_behind.spouse.arrangement == ALONE) & (coming.of(left_behind) < 1)]
 
         married = joiners.marital_status == MARRIED
         self.record("rejoined_spouse", rejoin_spouse(joiners[married]))

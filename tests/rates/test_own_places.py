@@ -1,0 +1,75 @@
+"""Places of a user's own, from made-up tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from setai import InputError, PopulationModel, RateSet
+
+PARTS = {"Hill": 0.1, "Port": 0.6, "Vale": 0.3}
+
+
+@pytest.fixture(scope="module")
+def tables():
+    people = RateSet.load().table("population")
+    rows = [people.assign(year=2020, place=place, count=people["count"] * part) for place, part in PARTS.items()]
+    moves = pd.DataFrame(
+        [(one, other, 900_000 if other == "Port" else 100_000) for one in PARTS for other in PARTS if one != other],
+        columns=["origin", "destination", "count"],
+    )
+    return {"place_population": pd.concat(rows), "place_moves": moves, "place_households": None, "place_levels": None}
+
+
+def model_of(tables, places="own", **changed):
+    return PopulationModel(
+        20_000, RateSet.load().replace(**tables | changed), places=places, rng=1, activation="arrays"
+    )
+
+
+def test_one_census_takes_its_net_flows_from_the_matrix(tables):
+    model = model_of(tables).project(2021)
+    model.check()
+    table = model.places_table().set_index(["year", "place"])
+    assert table["population"][2020].to_numpy() == pytest.approx(126_146_099 * np.array([*PARTS.values()]), rel=0.01)
+    expected = np.array([200_000, 1_800_000, 200_000]) / model.scale
+    assert (np.abs(table["moved_in"][2021] / model.scale - expected) < 4 * np.sqrt(expected)).all()
+
+
+def test_a_level_may_be_given_for_one_place_only(tables):
+    levels = pd.DataFrame({"place": ["vale"], "name": ["male_mortality"], "value": [3]})
+    model = model_of(tables, place_levels=levels).project(2025)
+    rates = model.places_table().groupby("place")[["deaths", "population"]].sum().eval("deaths / population")
+    assert rates["Vale"] > 1.2 * rates["Port"]
+    with pytest.raises(InputError, match="marks no centre"):
+        model.levers.pull = 2
+
+
+def test_a_folder_keeps_the_places_even_if_a_spreadsheet_drops_their_zeros(tmp_path):
+    RateSet.load().save(tmp_path)
+    for table in ("place_population", "place_moves", "place_levels"):
+        pd.read_csv(tmp_path / f"{table}.csv").to_csv(tmp_path / f"{table}.csv", index=False)
+    assert RateSet.load(tmp_path) == RateSet.load()
+
+
+@pytest.mark.parametrize(
+    ("table", "edit", "fault"),
+    [
+        ("place_moves", lambda rows: rows[1:], "origin Hill, destination Port is missing"),
+        ("place_moves", lambda rows: rows.replace("Vale", "Dale"), "'Dale'. The table place_population has only"),
+        ("place_moves", lambda rows: rows.assign(count=rows["count"] * 100), "moves of one year"),
+        ("place_moves", lambda rows: None, "lacks the table 'place_moves'"),
+        ("place_population", lambda rows: None, "lacks the table 'place_population'"),
+        ("place_population", lambda rows: rows[1:], "place Hill, sex male, age 0 is missing"),
+        ("place_population", lambda rows: rows.assign(year=2019), "Give the base year, 2020"),
+        ("place_population", lambda rows: rows.assign(count=rows["count"] / 2), "every place of that area"),
+        ("place_population", lambda rows: rows.query("place == 'Port'"), "has 1 place"),
+    ],
+)
+def test_tables_that_do_not_fit_are_refused(tables, table, edit, fault):
+    with pytest.raises(InputError, match=fault):
+        model_of(tables, **{table: edit(tables[table])})
+
+
+def test_other_places_are_not_the_prefectures(tables):
+    with pytest.raises(InputError, match=r"lacks the prefecture 01.*'own'"):
+        model_of(tables, places="prefectures")
