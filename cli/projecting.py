@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import typer
 
 from ..engine.threads import usable_cores
@@ -19,6 +20,8 @@ from ..studies.folder import ResultsFolder
 from ..studies.jobs import Run
 from ..studies.result import Result
 from ..studies.scenario import Plan
+from ..views.choropleth import place_names, remedy
+from ..views.place_measures import Reading
 from ..views.report import projection_report
 from ..views.scene import Scene
 from ..views.wording import Words
@@ -32,6 +35,8 @@ _SUMMARY = {
     "births": "births",
     "deaths": "deaths",
 }
+_BY_PLACE = {"change": "change", "old": "65 and over", "one_person": "one-person households"}
+_EXTREMES = 4
 
 
 def project(
@@ -155,6 +160,28 @@ def _summarise(ensembles: Sequence[Ensemble]) -> None:
         say(f"95% of runs in {plan.to} ({cause}): {'; '.join(bands)}")
         if runs < FEW_RUNS:
             say(f"So few runs make the bands very wide. Use {FEW_RUNS} or more.")
+    if plan.scenario.places:
+        _summarise_places(Scene.of(ensembles, Words()))
+
+
+def _summarise_places(scene: Scene) -> None:
+    readings = {label: Reading.of(scene, name) for name, label in _BY_PLACE.items()}
+    names, people = list(place_names(scene).values()), scene.places["population"][-1]
+    order = np.argsort(-readings["change"].values[-1], kind="stable").tolist()
+    few = len(order) > 2 * _EXTREMES
+    shown = [*order[:_EXTREMES], *order[-_EXTREMES:]] if few else order
+    which = f"The top and bottom {_EXTREMES} places" if few else "The places"
+    say(f"{which} by change in population from {scene.rates.year} to {scene.year}" + ". places.csv has them all" * few)
+
+    def cell(reading: Reading, place: int) -> str:
+        figure = reading.shown(-1, place) + "%" * bool(np.isfinite(reading.values[-1, place]))
+        return figure + ("*" if reading.thin[-1, place] else " ")
+
+    rows = ([names[at], count(people[at]), *(cell(own, at) for own in readings.values())] for at in shown)
+    show(["place", "population", *readings], rows)
+    if thin := np.any([own.thin[-1] for own in readings.values()], axis=0).sum():
+        worst = max(readings.values(), key=lambda own: own.shortfall)
+        say(f"* Too few agents to read, in {thin} of {len(names)} places. {remedy(scene, worst)}")
 
 
 def _figure(value: float, counted: bool) -> str:

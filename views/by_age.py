@@ -25,25 +25,28 @@ COLOURINGS: dict[str, dict[Any, str]] = {
 
 
 def pyramid(scene: Scene, by: str = "status") -> Option:
-    """Two charts back to back, on one scale that does not shrink as the years pass."""
     words, result = scene.words, scene.result
     nationalities = np.stack([result.status.sum(-1) - result.foreign, result.foreign], axis=-1)
     counts = {"status": result.status, "arrangement": result.living, "nationality": nationalities}[by]
-    widest = counts.sum(-1).max() * result.scale
+    colours = {words(kind): colour for kind, colour in COLOURINGS[by].items()}
+    return back_to_back(scene, words("chart_pyramid", year=scene.year), counts * result.scale, colours)
+
+
+def back_to_back(scene: Scene, title: str, counts: Array, colours: dict[str, str]) -> Option:
+    """Of persons by year, sex, age group and kind, on one scale that does not shrink as the years pass."""
+    words, widest = scene.words, counts.sum(-1).max() or 1
     divisor, unit = words.unit(widest, "unit_persons")
     step = next(s for power in range(-3, 10) for s in np.array([1, 2, 5]) * 10.0**power if widest / divisor <= 5 * s)
     series = []
     for sex in Sex:
         side = {"xAxisIndex": int(sex), "yAxisIndex": int(sex)}
-        for at, (kind, colour) in enumerate(COLOURINGS[by].items()):
-            data = plain(counts[scene.at, sex, :, at] * result.scale, divisor)
-            series.append(bars(words(kind), data, colour, stack=str(sex)) | side)
-        outline = line(
-            words("outline", year=scene.rates.year), plain(counts[0, sex].sum(-1) * result.scale, divisor), INK
-        )
+        for at, (kind, colour) in enumerate(colours.items()):
+            data = plain(counts[scene.at, sex, :, at], divisor)
+            series.append(bars(kind, data, colour, stack=str(sex)) | side)
+        outline = line(words("outline", year=scene.rates.year), plain(counts[0, sex].sum(-1), divisor), INK)
         series.append(outline | side | {"lineStyle": {"width": 1.5}})
 
-    option = drawing.chart(words, words("chart_pyramid", year=scene.year), unit, {}, series)
+    option = drawing.chart(words, title, unit, {}, series)
     scale = {"min": 0, "max": float(np.ceil(widest / divisor / step) * step), "interval": float(step)}
     ages: Option = drawing.category_axis("", GROUPS, 2) | {"boundaryGap": True, "axisTick": {"show": False}}
     box = {"top": 62, "bottom": option["grid"]["bottom"] + 20, "width": "40%"}

@@ -10,6 +10,7 @@ class Lesson:
     to: int = 2075
     later_fertility: dict[int, float] = field(default_factory=dict)  # The lever from each of these years.
     draws: str | None = None
+    places: str | None = None
 
 
 LESSONS = {
@@ -21,5 +22,6 @@ LESSONS = {
     "foreign": Lesson("foreign"),
     "care": Lesson("care", {"care_onset": 0.75}),
     "households": Lesson("totals", to=2050),
+    "tokyo": Lesson("map", to=2050, places="prefectures"),
     "chance": Lesson("events", to=2050, draws="independent"),
 }

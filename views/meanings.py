@@ -11,9 +11,11 @@ from ..model.population_model import PopulationModel
 from ..model.stage import declared
 from ..model.stages.care import Care
 from ..model.stages.foreign import Foreign
+from ..model.stages.moves import Moves
 from ..rates.codes import ABROAD, AGES, BIRTH_ORDERS, DIVORCED, FEMALE, MARRIED, MAX_AGE, NEVER_MARRIED
 from ..rates.estimators import life_expectancy
 from ..rates.grouping import ratio
+from ..rates.prefectures import TOKYO_AREA
 from ..rates.probabilities import Probabilities
 from ..rates.schedules import schedules_of
 from .wording import Words
@@ -37,6 +39,8 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     meant = {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
     for care in (stage for stage in model._timetable.stages if isinstance(stage, Care)):
         meant["care_onset"] = words("means_care_onset", _ever(care.onset(care.residents)[FEMALE, :86].clip(0, 1)))
+    for moves in (stage for stage in model._timetable.stages if isinstance(stage, Moves)):
+        meant |= _of_moves(model, moves, words)
     for stage in model._setup.extra:
         levers_of = declared(stage, Lever).items()
         meant |= {name: words("means_own", stage=stage.name, default=lever.default) for name, lever in levers_of}
@@ -45,6 +49,17 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
         last = model.datacollector.model_vars["tfr"][-1]
         meant["fertility"] = words("means_multiplier") if np.isnan(last) else words("means_last_fertility", last)
     return meant | ({"marriage": words("means_multiplier")} if model.method == "fukuta-kita" else {})
+
+
+def _of_moves(model: PopulationModel, moves: Moves, words: Words) -> dict[str, str]:
+    places = model._history.records[-1].places
+    assert places is not None
+    between = moves.flows().between(places.by_age * model.scale)
+    gain = (between.sum(0) - between.sum(1))[np.isin(model.rates.places, TOKYO_AREA)].sum()
+    return {
+        "moving": words("means_moving", round(between.sum(), -4)),
+        "pull": words("means_pull", round(gain, -3) + 0.0),
+    }
 
 
 def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:

@@ -20,7 +20,7 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
     words, yearly, alone = scene.words, scene.result.yearly, len(measures) == 1
     references = {name: table for name, table in scene.references.items() if set(measures) & set(table)}
     of_the_past = references.keys() - {"official"}
-    years = _years(scene, max(scene.rates.year - CONTEXT, 1995) if of_the_past else scene.rates.year)
+    years = years_from(scene, max(scene.rates.year - CONTEXT, 1995) if of_the_past else scene.rates.year)
     unscaled = unit in ("unit_children", "unit_as_reported")
     divisor, label = (1, words(unit)) if unscaled else words.unit(yearly[list(measures)].max().max(), unit)
     own = measures[0] in scene.result.reports  # A user's, whose name is in no language.
@@ -49,7 +49,7 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
             beside = words(source) if alone else f"{name}, {words(source)}"
             series.append(points(beside, data, INK if alone else colour, hollow=source == "official", listed=alone))
     notes = [words(f"note_{source}") for source in references] + [words("note_baseline")] * bool(scene.baseline)
-    option = _chart(
+    option = along_the_years(
         scene, title if own else words(title), "   ".join([label, *([] if alone else notes)]), years, series
     )
     option["yAxis"]["scale"] = alone and bool(scene.scenarios)  # Scenarios lie too close for an axis from 0.
@@ -57,7 +57,7 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
 
 
 def difference(scene: Scene, measure: str, unit: str) -> Option:
-    words, years = scene.words, _years(scene, scene.rates.year)
+    words, years = scene.words, years_from(scene, scene.rates.year)
     gaps = {name: rows[rows["measure"] == measure] for name, rows in scene.differences.items()}
     if scene.baseline:
         gaps[words("scenario")] = pd.DataFrame({"mean": scene.result.yearly[measure] - scene.baseline.yearly[measure]})
@@ -67,14 +67,14 @@ def difference(scene: Scene, measure: str, unit: str) -> Option:
         if "low" in rows:
             series += band(f"{name} 95%", plain(rows["low"], divisor), plain(rows["high"], divisor), colour)
         series.append(line(name, plain(rows["mean"], divisor), colour, listed=not scene.baseline))
-    return _chart(scene, words("chart_difference", measure=words(measure)), label, years, series)
+    return along_the_years(scene, words("chart_difference", measure=words(measure)), label, years, series)
 
 
-def _years(scene: Scene, first: int) -> list[int]:
+def years_from(scene: Scene, first: int) -> list[int]:
     return list(range(first, scene.last_year + 1))
 
 
-def _chart(scene: Scene, title: str, unit: str, years: list[int], series: list[Option]) -> Option:
+def along_the_years(scene: Scene, title: str, unit: str, years: list[int], series: list[Option]) -> Option:
     every = next(step for step in (1, 2, 5, 10, 20, 50, 100, 1000) if len(years) <= 9 * step + 1)
     axis = drawing.category_axis(scene.words("year"), years, every)
     marks = {"type": "line", "data": [], "markLine": {"silent": True, "symbol": "none", "data": _marks(scene, years)}}
@@ -90,10 +90,11 @@ def _marks(scene: Scene, years: list[int]) -> list[Option]:
     moves: dict[int, dict[str, str]] = {}
     for change in scene.changes:
         first = max(change.from_year or 0, scene.rates.year + 1)
+        lever = scene.words.lever(change.lever, scene.has_map)
         sign = "≤" if change.lever == "max_age_gap" else "= " if change.exactly else "×"
         if change.to_year is not None:
-            moves.setdefault(change.to_year, {}).setdefault(change.lever, f"{scene.words.lever(change.lever)} ↺")
-        moves.setdefault(first - 1, {})[change.lever] = f"{scene.words.lever(change.lever)} {sign}{change.value:g}"
+            moves.setdefault(change.to_year, {}).setdefault(change.lever, f"{lever} ↺")
+        moves.setdefault(first - 1, {})[change.lever] = f"{lever} {sign}{change.value:g}"
     marks, labelled = [], -np.inf
     for year in sorted(year for year in moves if years[0] <= year < years[-1])[-MOST_MARKS:]:
         first_move, *more = moves[year].values()

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from html import escape
 from importlib.metadata import PackageNotFoundError, files
@@ -10,13 +10,14 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..version import __version__
+from .boundaries import blank_map
 from .drawing import Option
 from .wording import Words
 
 _ECHARTS = "share/solara/cdn/echarts@5.4.0/dist/echarts.common.min.js"
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _DRAW = """
-for (const box of document.querySelectorAll(".chart")) {
+for (const box of document.querySelectorAll(".chart[data-option]")) {
   let chart;
   const draw = () => {
     if (chart) return chart.resize();
@@ -25,7 +26,7 @@ for (const box of document.querySelectorAll(".chart")) {
   draw();
   new ResizeObserver(draw).observe(box);
 }
-document.querySelector("select")?.addEventListener("change", (event) =>
+document.querySelector("body > label > select")?.addEventListener("change", (event) =>
   document.querySelectorAll("section").forEach((part, at) => (part.hidden = at !== event.target.selectedIndex)),
 );"""
 
@@ -34,6 +35,7 @@ class Page:
     def __init__(self, title: str, words: Words) -> None:
         self.title, self.words = title, words
         self._parts = [f"<h1>{escape(title)}</h1>"]
+        self._script = _DRAW
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -54,6 +56,25 @@ class Page:
         body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
         self._parts.append(f'<div class="table{" figures" * figures}"><table><tr>{head}</tr>{body}</table></div>')
 
+    def atlas(self, content: Mapping[str, object]) -> None:
+        """The map with its controls, which atlas.js fills."""
+        words = self.words
+        selects = "".join(
+            f'<label>{escape(words(key))} <select name="{name}" aria-label="{escape(words(key))}"></select></label>'
+            for name, key in (("scenario", "scenario"), ("measure", "measure"), ("place", "prefecture"))
+        )
+        charts = '<div class="chart"></div>' * 3
+        self._parts.append(
+            f"""<div class="atlas" data-atlas='{_attribute(content)}'><div class="controls">{selects}</div>"""
+            '<div class="map-and-charts"><div class="map-and-notes">'
+            f'<div class="controls"><button name="play">{escape(words("play"))}</button>'
+            f'<input name="year" type="range" aria-label="{escape(words("year"))}"><output></output></div>'
+            f'<div class="map">{blank_map()}</div><p class="caution"></p><small class="about"></small>'
+            f"<small>{escape(words('about_boundaries'))}</small></div>"
+            f'<div class="place-charts">{charts}</div></div></div>'
+        )
+        self._script += _own_file("map.js") + _own_file("atlas.js")
+
     def sections(self, label: str, names: Sequence[str]) -> Iterator[str]:
         """Yields each name, for its section to be filled. The reader sees one at a time."""
         if len(names) > 1:
@@ -66,8 +87,9 @@ class Page:
 
     def html(self) -> str:
         footer = f"<footer>{escape(self.words('made_by', version=__version__))}</footer>"
-        style = "".join(Path(__file__).with_name(name).read_text() for name in ("shared.css", "page.css"))
-        return _document(self.words.language, f"{self.title} · Setai", style, "\n".join([*self._parts, footer]))
+        style = _own_file("shared.css") + _own_file("page.css")
+        body = "\n".join([*self._parts, footer])
+        return _document(self.words.language, f"{self.title} · Setai", style, body, self._script)
 
 
 def lone_chart(option: Option) -> str:
@@ -75,11 +97,20 @@ def lone_chart(option: Option) -> str:
 
 
 def _box(option: Option) -> str:
-    content = json.dumps(option, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return f"""<div class="chart" data-option='{escape(content, quote=False).replace("'", "&#39;")}'></div>"""
+    return f"""<div class="chart" data-option='{_attribute(option)}'></div>"""
 
 
-def _document(language: str, title: str, style: str, body: str) -> str:
+def _attribute(content: Mapping[str, object]) -> str:
+    """JSON, to stand between single quotes."""
+    text = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return escape(text, quote=False).replace("'", "&#39;")
+
+
+def _own_file(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _document(language: str, title: str, style: str, body: str, script: str = _DRAW) -> str:
     return f"""<!doctype html>
 <html lang="{language}">
 <meta charset="utf-8">
@@ -91,7 +122,7 @@ def _document(language: str, title: str, style: str, body: str) -> str:
 <body>
 {body}
 <script>{_echarts()}</script>
-<script>{_DRAW}</script>
+<script>{script}</script>
 </body>
 </html>
 """

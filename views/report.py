@@ -7,6 +7,7 @@ from pathlib import Path
 from ..model.extra_stages import stages_of
 from ..model.levers import Change
 from ..model.methods import METHODS, options_of
+from ..rates.prefectures import names
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
 from ..studies.ensemble import FEW_RUNS
@@ -15,6 +16,7 @@ from ..studies.reproductions import Reproduction
 from ..studies.scenario import Scenario
 from ..studies.synthesis import Synthesis
 from . import fitting
+from .atlas import add_places
 from .catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
 from .figures import figure_chart
 from .page import Page
@@ -37,6 +39,8 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
         page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
     else:
         page.headlines(headlines(scene))
+    if scene.result.places:
+        add_places(page, scene)
     for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))
@@ -72,26 +76,32 @@ def _beside_ipss(page: Page, scene: Scene) -> None:
 
 def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
     """Files go by their names alone, as a report is for sending."""
+    prefectures = scenario.places == "prefectures"
     for setting in ("rates", "method", "outlook", "population", "persons", "to", "seed", "runs", "uncertain_rates"):
         if (value := getattr(scenario, setting)) is not None and value is not False:
             shown = words.name(Path(value).name) if isinstance(value, str) else value
             yield words("report_start" if setting == "population" else setting), "✓" if value is True else shown
+    if scenario.places:
+        yield words("places"), words(f"places_{scenario.places}")
     yield words("draws"), words.name(scenario.draws or METHODS[scenario.method].draws)
     if scenario.extra_stages:
         yield words("view_stages"), ", ".join(stage.name for stage in stages_of(scenario.extra_stages))
     for lever, value in scenario.levers.items():
         yield (
-            words(lever) if lever in options_of(scenario.method) else words.lever(lever),
+            words(lever) if lever in options_of(scenario.method) else words.lever(lever, prefectures),
             "–" if value is None else value,
         )
     if scenario.changes:
-        yield words("changes"), "; ".join(_described(Change.of(change), words) for change in scenario.changes)
+        yield words("changes"), "; ".join(_described(Change.of(c), words, prefectures) for c in scenario.changes)
 
 
-def _described(change: Change, words: Words) -> str:
+def _described(change: Change, words: Words, prefectures: bool) -> str:
     years = f"{change.from_year or ''}–{change.to_year or ''}"
     ages = f", {words('age')} {change.from_age}–{change.to_age}" * bool({"from_age", "to_age"} & change.entry().keys())
-    return f"{words.lever(change.lever)} {change.value:g} ({years}{ages})".replace(" (–)", "")
+    known = names(words.language) if prefectures else {}
+    places = "".join(f", {known.get(place.zfill(2), place)}" for place in change.places)
+    scope = f"{years}{ages}{places}".removeprefix("–, ")
+    return f"{words.lever(change.lever, prefectures)} {change.value:g} ({scope})".replace(" (–)", "")
 
 
 def _sources(page: Page, rates: RateSet) -> None:

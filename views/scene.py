@@ -6,11 +6,13 @@ from functools import cache
 
 import pandas as pd
 
+from ..model.by_place import ByPlace
 from ..model.levers import Change
 from ..rates.codes import HouseholdType
 from ..rates.figures import figures
 from ..rates.japan import households_by_type
 from ..rates.outlook import is_japan
+from ..rates.prefectures import CODES
 from ..rates.rate_set import RateSet
 from ..studies.ensemble import Ensemble
 from ..studies.result import Result
@@ -29,6 +31,7 @@ class Scene:
     changes: Sequence[Change] = ()
     scenarios: dict[str, Result] = field(default_factory=dict)  # Of a sweep, the first being `result`.
     differences: dict[str, pd.DataFrame] = field(default_factory=dict)  # With their confidence intervals.
+    runs: int = 1  # Of which `result` is the mean.
 
     @classmethod
     def of(cls, ensembles: Sequence[Ensemble], words: Words) -> "Scene":
@@ -44,11 +47,27 @@ class Scene:
             changes=[Change.of(change) for change in plan.scenario.changes],
             scenarios={first.name: mean} | {other.name: other.mean() for other in others} if others else {},
             differences={other.name: other.minus(first) for other in others},
+            runs=len(first.results),
         )
 
     @property
     def at(self) -> int:
         return self.year - self.rates.year
+
+    @property
+    def persons(self) -> int:
+        """The agents at the start of a run."""
+        return round(self.result.ages[0].sum())
+
+    @property
+    def places(self) -> ByPlace:
+        assert self.result.places is not None
+        return self.result.places
+
+    @property
+    def has_map(self) -> bool:
+        """Only the prefectures have boundaries."""
+        return self.result.places is not None and tuple(self.places.labels) == CODES
 
     @property
     def references(self) -> dict[str, pd.DataFrame]:

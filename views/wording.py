@@ -9,12 +9,17 @@ from ..errors import one_of
 from ..rates.codes import LEVERS
 
 OWN_LEVERS = (*LEVERS, "care_onset")
+PREFECTURE_LEVERS = ("moving", "pull")  # Without prefectures, these names may be a user's, or mean other places.
 LANGUAGES = {"en": "English", "ja": "日本語"}
 # From the largest down: a power of ten, and how an axis and a figure name it.
 _POWERS = {
     "en": ((10**6, "million ", "M"), (10**3, "thousand ", "k"), (1, "", "")),
     "ja": ((10**4, "万", "万"), (1, "", "")),
 }
+
+
+def own_levers(prefectures: bool) -> tuple[str, ...]:
+    return OWN_LEVERS + PREFECTURE_LEVERS * prefectures
 
 
 @cache
@@ -32,9 +37,9 @@ class Words:
     def __call__(self, key: object, /, *numbers: float, **named: object) -> str:
         return texts()[str(key)][list(LANGUAGES).index(self.language)].format(*numbers, **named)
 
-    def lever(self, name: str) -> str:
+    def lever(self, name: str, prefectures: bool = False) -> str:
         """A user's own stays as it is."""
-        return self(name) if name in OWN_LEVERS else name
+        return self(name) if name in own_levers(prefectures) else name
 
     def name(self, setting: object) -> str:
         """Of a method or an outlook. Those of files stay as they are."""

@@ -44,11 +44,10 @@ def Transport(session: Session, act: Act, words: Words, until: int, running: boo
 
 def _levers(session: Session, act: Act) -> None:
     meant = meanings(session.model, session.words)
-    # A user's own come first, as they are what that user came to move.
-    for lever in sorted(session.available, key=lambda lever: lever in OWN_LEVERS):
-        Lever(session, act, lever, session.words.lever(lever), getattr(session.model.levers, lever), meant[lever]).key(
-            lever
-        )
+    # A user's own come first, and then those of prefectures, as they are what that user came to move.
+    for lever in sorted(session.available, key=lambda lever: (lever in session.own_levers, lever in OWN_LEVERS)):
+        label = session.words.lever(lever, session.has_places)
+        Lever(session, act, lever, label, getattr(session.model.levers, lever), meant[lever]).key(lever)
 
 
 @solara.component
@@ -59,7 +58,7 @@ def Lever(session: Session, act: Act, lever: str, label: str, value: float | Non
     gap, (least, most, step) = lever == "max_age_gap", session.slider(lever)
     with box(f"lever lever-{lever}"):
         text(label, "label")
-        text("" if gap else f"× {value:.2f}" if lever in OWN_LEVERS else f"{value:g}", "b")
+        text("" if gap else f"× {value:.2f}" if lever in session.own_levers else f"{value:g}", "b")
         rv.Slider(
             v_model=NO_LIMIT if value is None else value,
             on_v_model=move,
@@ -81,6 +80,9 @@ def _settings(session: Session, act: Act) -> None:
             chosen = session.plan.draws if setting == "draws" else getattr(settings, setting)
             select(words(setting), names, chosen, partial(act, session.change, setting))
         Seed(session, act, words)
+        if len(kinds := session.choices("places")) > 1:
+            names = {at: words(f"places_{kind}".lower()) for at, kind in enumerate(kinds)}
+            select(words("places"), names, kinds.index(settings.places), partial(_choose, session, act, "places"))
         for option, value in asdict(session.model.options).items():
             # A select cannot hold None, so it holds each choice's place.
             choices = session.choices(option)

@@ -13,6 +13,7 @@ from ..lessons import LESSONS
 from ..life import life_story
 from ..scene import Scene
 from ..wording import Words
+from .map_view import map_view
 from .session import Session
 from .widgets import Act, box, chart, headline_strip, text, toggle
 
@@ -21,7 +22,8 @@ AGES = (5, 20, 30, 50, 75)
 
 def main_area(session: Session, act: Act) -> None:
     scene, words = session.scene(), session.words
-    views = (*views_of(scene), *["stages"] * bool(scene.result.reports), "family", "start", "lessons")
+    overview, *others = views_of(scene)
+    views = (overview, "map", *others, *["stages"] * bool(scene.result.reports), "family", "start", "lessons")
     view = session.view = session.view if session.view in views else views[0]
     headline_strip(headlines(scene))
     with box("timeline"):
@@ -40,9 +42,8 @@ def main_area(session: Session, act: Act) -> None:
         if session.year >= session.horizon:
             text(words("horizon", year=session.horizon), "p", "caution")
     with box(f"view view-{view}").key(view):
-        {"stages": _stages, "family": _family, "start": _start, "lessons": _lessons}.get(view, _charts)(
-            session, act, scene
-        )
+        special = {"map": map_view, "stages": _stages, "family": _family, "start": _start, "lessons": _lessons}
+        special.get(view, _charts)(session, act, scene)
 
 
 @solara.component

@@ -13,25 +13,30 @@ from ...errors import InputError, finite, one_of, whole_number
 from ...model.arguments import DRAWS
 from ...model.levers import Change
 from ...model.methods import METHODS, options_of
+from ...model.population_model import PopulationModel
 from ...model.stage import Stage
 from ...rates.japan import BUNDLED, NEWEST
 from ...rates.outlook import outlooks_of
+from ...rates.prefectures import CODES
 from ...rates.rate_set import RateSet
 from ...start.census_start import CensusStart
 from ...storage import csv_bytes
 from ...studies.ensemble import Ensemble
-from ...studies.export import DECIMALS, TABLES
+from ...studies.export import DECIMALS, PLACE_TABLES, TABLES
 from ...studies.jobs import Run
 from ...studies.result import Result
 from ...studies.scenario import Plan, Scenario
+from ..atlas import FIRST_SHOWN
 from ..lessons import LESSONS
 from ..life import Chronicle
+from ..place_measures import MEASURES
 from ..report import projection_report
 from ..scene import Scene
-from ..wording import OWN_LEVERS, Words
+from ..wording import Words, own_levers
 from .city_session import CitySession
 
-SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000)
+SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000, 200_000)
+MAP_SIZE = 200_000  # The smallest prefecture then has under a thousand agents.
 OPTIONS: dict[str, Iterable[Any]] = {
     "mens_marriage_age": (None, *range(22, 41, 2)),
     "womens_marriage_age": (None, *range(22, 41, 2)),
@@ -42,10 +47,9 @@ OPTIONS: dict[str, Iterable[Any]] = {
 }
 MOST_YEARS = 100
 MOST_SEED = 999_999_999
-HIGHEST = dict.fromkeys(OWN_LEVERS, 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
+HIGHEST = dict.fromkeys(own_levers(prefectures=True), 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
 BAND_RUNS = 20
 TURN = 0.08  # Seconds of work, after which a waiting click gets its turn.
-DOWNLOADS = (*TABLES, "scenario.toml", "report.html")
 
 
 class Session:
@@ -54,6 +58,7 @@ class Session:
     def __init__(self) -> None:
         self.words, self.view, self.colouring, self.ticks = Words(), "overview", "status", 0
         self.panel, self.in_city = "levers", False
+        self.measure, self.place = "change", FIRST_SHOWN
         self.city: CitySession | None = None
         self.settings = Scenario(NEWEST, outlook="recent", persons=12_500, extra_stages=self.extra_stages)
         self.levers: dict[str, float | None] = {}
@@ -62,12 +67,15 @@ class Session:
     def reset(self) -> None:
         """Back to the base year. The settings and the levers stay as they are."""
         self.plan = Plan(self.settings)
-        self.model, self._baseline = (Run(self.plan, 0).start() for _ in range(2))
+        self.model = Run(self.plan, 0).start()
+        # Until a lever moves, the model is its own baseline. A user's stage may hold what cannot be copied then.
+        self._baseline = Run(self.plan, 0).start() if self.extra_stages else None
         self.result = self._baseline_result = Result.of(self.model)
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
         self.playing, self.destination, self.lesson = False, self.year, ""
         self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in self.available}
-        self._script: dict[int, float] = {}  # A lesson's later moves of fertility, until the user takes over.
+        # Later moves by year and lever, of a lesson or of a run that is repeated, until the user takes the lever over.
+        self._script: dict[int, dict[str, float | None]] = {}
         self._summary: pd.DataFrame | None = None
         self._band: Iterator[int] | None = None
         self.band_done, self._person = 0, -1
@@ -88,14 +96,41 @@ class Session:
         elif setting != "seed" and value not in self.choices(setting):
             raise InputError(f"The app offers no {setting} '{value}'.")
         settings = settings.with_settings({setting: value})
+        settings = settings if settings.places in _kinds_of_places(settings) else replace(settings, places=None)
         outlooks = outlooks_of(RateSet.load(str(settings.rates)))
         at_default = setting == "rates" and settings.outlook == outlooks_of(self.plan.rates)[0] != "constant"
         settings = (
             settings if settings.outlook in outlooks and not at_default else replace(settings, outlook=outlooks[0])
         )
-        Plan(settings)  # A user's stage may not suit this method. Then nothing changes.
+        self._adopt(settings)
+
+    def _adopt(self, settings: Scenario) -> None:
+        Plan(settings)  # A user's stage may not suit these settings. Then nothing changes.
         self.settings = settings
         self.reset()
+
+    def begin_map(self) -> None:
+        """Turns the prefectures on, with a method and a rate set that have them."""
+        settings = self.settings if "prefectures" in self.choices("places") else self._standard_settings()
+        self._adopt(replace(settings, places="prefectures", persons=MAP_SIZE))
+
+    def resize(self, persons: int) -> None:
+        """Runs again at that size, with the levers moved when they were, up to the year on show."""
+        year, lesson, script = self.year, self.lesson, self._script
+        for lever, moves in self._moves.items():
+            for when, value in moves.items():
+                script = script | {when: script.get(when, {}) | {lever: value}}
+        levers, self.levers = self.levers, {}
+        try:
+            self.change("persons", persons)
+        except InputError:
+            self.levers = levers
+            raise
+        self.lesson, self._script, self.destination = lesson, script, year
+        self._follow_script()
+
+    def _standard_settings(self) -> Scenario:
+        return replace(self.settings, rates=NEWEST, method="standard", outlook="recent", levers={}, draws=None)
 
     def choices(self, setting: str) -> list[Any]:
         offered: dict[str, Iterable[Any]] = {
@@ -104,6 +139,7 @@ class Session:
             "outlook": outlooks_of(self.plan.rates),
             "persons": SIZES,
             "draws": DRAWS,
+            "places": _kinds_of_places(self.settings),
         }
         offered |= {option: OPTIONS[option] for option in options_of(self.settings.method)}
         return list(offered[one_of("setting", setting, offered)])
@@ -112,9 +148,18 @@ class Session:
     def available(self) -> tuple[str, ...]:
         return self.model.levers.available
 
+    @property
+    def has_places(self) -> bool:
+        return self.settings.places is not None
+
+    @property
+    def own_levers(self) -> tuple[str, ...]:
+        """Setai's, as against those of a user's stages."""
+        return own_levers(self.has_places)
+
     def slider(self, name: str) -> tuple[float, float, float]:
         """Its ends and its step. A user's lever goes from 0 to about twice its default, unless it names its ends."""
-        if name in HIGHEST:
+        if name in self.own_levers:
             return 0, HIGHEST[name], 1 if name == "max_age_gap" else 0.05
         lever = self.model.levers.require(name)
         reach = 2 * abs(lever.default) or 1
@@ -134,7 +179,8 @@ class Session:
         setattr(self.model.levers, lever, value)
         if lever not in self.available:
             return
-        self._script = {} if lever == "fertility" else self._script
+        for moves in self._script.values():
+            moves.pop(lever, None)
         self.levers[lever] = self._moves[lever][self.model.year + 1] = value
 
     def clear_levers(self) -> None:
@@ -143,10 +189,12 @@ class Session:
 
     def begin_lesson(self, name: str) -> None:
         lesson = LESSONS[name]
-        self.settings = replace(self.settings, rates=NEWEST, method="standard", outlook="recent", levers={})
-        self.settings, self.levers = replace(self.settings, draws=lesson.draws), dict(lesson.levers)
+        settings = replace(self._standard_settings(), draws=lesson.draws, places=lesson.places)
+        settings = replace(settings, persons=MAP_SIZE) if lesson.places else settings
+        Plan(settings)  # Before the levers are lost, as a user's stage may not suit the lesson.
+        self.settings, self.levers, self.measure = settings, dict(lesson.levers), "change"
         self.reset()
-        self._script = lesson.later_fertility
+        self._script = {year: {"fertility": value} for year, value in lesson.later_fertility.items()}
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
 
     # Time.
@@ -172,16 +220,31 @@ class Session:
     def step(self) -> None:
         """Years that have been run are shown again, not run again."""
         if self.year == self.model.year < self.horizon:
-            if scripted := self._script.get(self.model.year + 1):
-                self.model.levers.fertility = self.levers["fertility"] = scripted
-                self._moves["fertility"][self.model.year + 1] = scripted
+            if self._baseline is None and self.changes():
+                self._baseline = self._untouched_copy()
             self.model.step()
-            self._baseline.step()
             self.chronicle.note_year()
+            self._follow_script()
             self.result = self.result.then(Result.of(self.model, since=self.model.year))
-            self._baseline_result = self._baseline_result.then(Result.of(self._baseline, since=self.model.year))
+            if self._baseline is None:
+                self._baseline_result = self.result
+            else:
+                self._baseline.step()
+                self._baseline_result = self._baseline_result.then(Result.of(self._baseline, since=self.model.year))
         self.year = min(self.year + 1, self.model.year)
         self.playing &= self.year < self.destination
+
+    def _follow_script(self) -> None:
+        for lever, value in self._script.pop(self.model.year + 1, {}).items():
+            setattr(self.model.levers, lever, value)
+            self.levers[lever] = self._moves[lever][self.model.year + 1] = value
+
+    def _untouched_copy(self) -> PopulationModel:
+        self.model._graph = None  # Which is slow to copy, and is built again when it is asked for.
+        copy = self.model.copy()
+        for lever in self.available:
+            setattr(copy.levers, lever, copy.levers.declared[lever].default)
+        return copy
 
     @property
     def busy(self) -> bool:
@@ -230,7 +293,7 @@ class Session:
             for at, (year, value) in enumerate(spells):
                 if value is not None and value != values[0]:
                     last = spells[at + 1][0] - 1 if at + 1 < len(spells) else None
-                    changes.append(Change(lever, value, year, last, exactly=lever not in OWN_LEVERS))
+                    changes.append(Change(lever, value, year, last, exactly=lever not in self.own_levers))
         return changes
 
     def scenario(self) -> Scenario:
@@ -265,6 +328,12 @@ class Session:
         ids = ids[gaps == gaps.min(initial=1000)]
         self._person = int(ids[ids.searchsorted(self._person, "right") % len(ids)]) if len(ids) else -1
 
+    def choose_measure(self, measure: str) -> None:
+        self.measure = one_of("measure", measure, MEASURES)
+
+    def choose_place(self, code: str) -> None:
+        self.place = one_of("prefecture", code, CODES)
+
     def open_view(self, view: str) -> None:
         self.view, self.model._graph = view, None  # The graph is most of a tab's memory.
 
@@ -272,13 +341,22 @@ class Session:
         self.pause()
         self.city, self.in_city = self.city or (CitySession() if in_city else None), in_city
 
+    @property
+    def downloads(self) -> tuple[str, ...]:
+        return (*TABLES, *(PLACE_TABLES if self.has_places else ()), "scenario.toml", "report.html")
+
     def download(self, name: str) -> bytes:
         if self.city and self.in_city:
             return self.city.download(name, self.words)
-        if name in TABLES:
-            return csv_bytes(TABLES[name](self.result, 0), DECIMALS)
+        if table := (TABLES | PLACE_TABLES).get(name):
+            return csv_bytes(table(self.result, 0), DECIMALS)
         scenario = self.scenario()
         if name == "scenario.toml":
             return scenario.to_toml().encode()
         scene = replace(self.scene(), year=self.model.year, last_year=self.model.year)
         return projection_report(scene, {"": replace(scenario, to=self.model.year)}).encode()
+
+
+def _kinds_of_places(settings: Scenario) -> tuple[str | None, ...]:
+    possible = METHODS[settings.method].has_places and RateSet.load(str(settings.rates)).places == CODES
+    return (None, "prefectures") if possible else (None,)

@@ -15,7 +15,7 @@ from . import city
 from .city_session import CITY_DOWNLOADS
 from .controls import sidebar
 from .panels import main_area
-from .session import DOWNLOADS, Session
+from .session import Session
 from .widgets import Act, Clock, box, text, toggle
 
 YEAR_MS = 125  # While playing.
@@ -50,7 +50,7 @@ def Shell() -> None:
     else:
         parts = partial(sidebar, session), partial(main_area, session)
     with box("setai"):
-        Header(session, act, session.words, session.in_city)
+        Header(session, act, session.words, session.in_city, CITY_DOWNLOADS if session.in_city else session.downloads)
         with box("sidebar").key(f"sidebar {session.in_city}"):
             parts[0](act)
         with box("main").key(f"main {session.in_city}"):
@@ -69,11 +69,8 @@ def Shell() -> None:
 
 
 @solara.component
-def Header(session: Session, act: Act, words: Words, in_city: bool) -> None:
-    contents = solara.use_memo(
-        lambda: {name: partial(session.download, name) for name in (CITY_DOWNLOADS if in_city else DOWNLOADS)},
-        [in_city],
-    )
+def Header(session: Session, act: Act, words: Words, in_city: bool, downloads: tuple[str, ...]) -> None:
+    contents = solara.use_memo(lambda: {name: partial(session.download, name) for name in downloads}, [downloads])
     with box("header"):
         solara.Title("Setai")
         solara.Style(_STYLE)
