@@ -1,4 +1,4 @@
-"""The app in headless Chromium: its pace, how soon a slider answers, and the server's memory for 30 tabs.
+"""The app in headless Chromium: its pace, also with the map, how soon a slider answers, and the memory for 30 tabs.
 
 Usage: python benchmarks/live_app.py, with `chromium` on the path.
 """
@@ -29,6 +29,20 @@ def years_a_second(page: Page) -> float:
     with measured() as cost:
         press(page, "Play")
         wait_for_year(page, 2075)
+    return 50 / cost.wall
+
+
+def years_a_second_with_the_map(page: Page, lever_moved: bool) -> float:
+    """At 200,000 persons. Once a lever has moved, the baseline runs too."""
+    press(page, "Map")
+    press(page, "Project the prefectures")
+    page.wait_for_selector(".map .year")
+    if lever_moved:
+        slide(page, ".lever-pull", 1 / 6)
+        page.wait_for_selector(".lever-pull b:has-text('0.50')")
+    with measured() as cost:
+        press(page, "Play")
+        page.wait_for_function("document.querySelector('.map .year').textContent == 2075", timeout=300_000)
     return 50 / cost.wall
 
 
@@ -80,3 +94,8 @@ if __name__ == "__main__":
             targets.at_most(
                 "The second round's growth, as a share of the first's", (second - first) / (first - before), 0.5
             )
+        # Last, since these large tabs would count in the memory above.
+        for moved, what in ((False, "With the map"), (True, "With the map and a lever moved")):
+            with watched(browser) as context:
+                pace = years_a_second_with_the_map(open_app(context, address), moved)
+                targets.at_least(f"{what}, years a second", pace, 2)

@@ -36,7 +36,7 @@
     paint({ lettering: atlas.lettering, key, frame: frames[at], year: now, place: place.value });
     root.querySelector("output").value = year.ariaValueText = now;
     part("about").textContent = about;
-    part("caution").textContent = caution;
+    part("caution").textContent = frames[at].thin.length ? caution : "";
 
     // The charts come as they are in the last year.
     const [pyramid, ...overTime] = patched(structuredClone(atlas.charts), own.charts);

@@ -1,7 +1,6 @@
 """The report's part on places: the map with all that atlas.js needs to play it, or a table where there is no map."""
 
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 from .choropleth import about, frame_of, key_of, lettering, place_names, remedy, title_of, too_few
@@ -18,6 +17,9 @@ MOST_SCENARIOS = 8
 
 def add_places(page: Page, scene: Scene) -> None:
     words, scenes = scene.words, _scenes(scene)
+    if not scenes:
+        return
+    scene = next(iter(scenes.values()))
     page.heading(words("view_map" if scene.has_map else "places"))
     if len(scenes) < len(scene.scenarios):
         page.paragraph(words("about_first_scenarios", len(scenes)))
@@ -29,17 +31,15 @@ def add_places(page: Page, scene: Scene) -> None:
 
 
 def _scenes(scene: Scene) -> dict[str, Scene]:
-    """Of each scenario that has places. The first is the baseline of those with the same places and years."""
-    scenes = {}
-    for name, result in islice((scene.scenarios or {"": scene.result}).items(), MOST_SCENARIOS):
-        if result is scene.result:
-            scenes[name] = scene
-        elif (
-            result.places
-            and result.places.labels.tolist() == scene.places.labels.tolist()
-            and result.years.tolist() == scene.result.years.tolist()
-        ):
-            scenes[name] = replace(scene, result=result, baseline=scene.result, changes=())
+    """Of the scenarios that have the years of the report, and the same places as the first that has any."""
+    scenes: dict[str, Scene] = {}
+    labels, baseline = None, scene.result if scene.result.places else None
+    for name, result in (scene.scenarios or {"": scene.result}).items():
+        if result.places and result.years.tolist() == scene.result.years.tolist() and len(scenes) < MOST_SCENARIOS:
+            labels = labels or result.places.labels.tolist()
+            if labels == result.places.labels.tolist():
+                other = replace(scene, result=result, baseline=baseline, changes=())
+                scenes[name] = scene if result is scene.result else other
     return scenes
 
 
@@ -55,7 +55,7 @@ def _table(page: Page, scene: Scene) -> None:
     if any(reading.thin[scene.at].any() for reading in readings):
         worst = max(readings, key=lambda reading: reading.shortfall)
         page.paragraph(f"{words('about_starred')} {remedy(scene, worst)}", warning=True)
-    page.paragraph(f"{words('about_no_child')} {words('about_pooled')}")
+    page.paragraph(f"{about(scene, 'no_child')} {about(scene, 'net_moves')}")
 
 
 def _atlas(scenes: dict[str, Scene]) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def _scenario(scene: Scene, shown: list[int], template: object) -> dict[str, Any
         measures[reading.name] = {
             "key": key_of(scene, reading),
             "frames": [frame_of(reading, at) for at in shown],
-            "about": about(scene, reading),
+            "about": about(scene, reading.name),
             "caution": f"{too_few(scene, reading)} {remedy(scene, reading)}".strip(),
         }
     for at, (code, name) in enumerate(place_names(scene).items()):

@@ -38,7 +38,8 @@ class Frame(NamedTuple):
 
 
 _MAINLAND = Frame(128.4, 146, 30.1, 45.6, 30, 56, 38.4)
-_INSET = Frame(122.8, 130.2, 23.9, 28.7, 368, 502, 31.5)
+_INSET = Frame(126.5, 130.2, 26, 28.6, 406, 504, 55)
+_SAKISHIMA = Frame(122.8, 125.6, 23.9, 25.1, 364, 520, 42)  # Brought closer, behind a line, so that all can be larger.
 _INSET_BOX = 'x="358" y="494" width="232" height="160" rx="6"'
 _SOUTHERN_IZU = Frame(138.5, 146, 30, 34.5, 0, 0, 0)  # Which would lie under the inset.
 
@@ -59,6 +60,7 @@ def blank_map() -> str:
         f'<path d="M1 0v5" stroke="{INK}" stroke-opacity=".6"/><path d="M2 0v5" stroke="#fff" stroke-opacity=".7"/>'
         "</pattern>"
         f'<rect data-place="{OKINAWA}" {_INSET_BOX} fill="#fff" stroke="#cbd2d9"/>'
+        '<path d="M358 580h92l32-32v-24" fill="none" stroke="#cbd2d9" pointer-events="none"/>'
         f'<g class="places" stroke="{GREY}" stroke-width=".5">{shapes}</g>'
         '<g pointer-events="none"><path class="thin" fill="url(#hatch)"/>'
         f'<path class="chosen" fill="none" stroke="{INK}" stroke-width="2"/><g class="writing"/></g></svg>'
@@ -70,7 +72,7 @@ def _rings(geometry: dict[str, Any]) -> Iterator[Array]:
     for ring in (np.array(polygon[0]) for polygon in polygons):
         x, y = ring.T
         if abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2 >= SMALLEST and not _SOUTHERN_IZU.holds(ring):
-            yield from (frame.drawn(ring) for frame in (_MAINLAND, _INSET) if frame.holds(ring))
+            yield from (frame.drawn(ring) for frame in (_MAINLAND, _INSET, _SAKISHIMA) if frame.holds(ring))
 
 
 def _path(ring: Array) -> str:

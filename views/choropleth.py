@@ -9,7 +9,7 @@ import numpy as np
 
 from ..rates import prefectures
 from .drawing import FONT
-from .place_measures import Measure, Reading, enough
+from .place_measures import MEASURES, Measure, Reading, enough
 from .scene import Scene
 from .wording import Words
 
@@ -26,8 +26,7 @@ def place_names(scene: Scene) -> dict[str, str]:
 
 
 def title_of(scene: Scene, measure: str) -> str:
-    place = scene.words("a_prefecture" if scene.has_map else "a_place")
-    return scene.words(f"map_{measure}", year=scene.rates.year, place=place)
+    return scene.words(f"map_{measure}", year=scene.rates.year, place=_a_place(scene))
 
 
 def lettering(words: Words) -> dict[str, Any]:
@@ -61,16 +60,16 @@ def frame_of(reading: Reading, at: int) -> dict[str, Any]:
     }
 
 
-def about(scene: Scene, reading: Reading) -> str:
+def about(scene: Scene, measure: str) -> str:
     """What a reader has to know of the measure, if anything."""
-    if reading.name.startswith("no_child"):
-        return scene.words("about_no_child")
-    return scene.words("about_pooled") if reading.measure.pooled else ""
+    if measure.startswith("no_child"):
+        return scene.words("about_no_child", place=_a_place(scene))
+    return scene.words("about_pooled") if MEASURES[measure].pooled else ""
 
 
 def too_few(scene: Scene, reading: Reading) -> str:
-    """Says what the hatching means, if any year has some."""
-    return scene.words("about_hatched", reading.measure.margin) if reading.thin.any() else ""
+    """Says what the hatching means."""
+    return scene.words("about_hatched", reading.measure.margin)
 
 
 def remedy(scene: Scene, reading: Reading) -> str:
@@ -81,6 +80,10 @@ def remedy(scene: Scene, reading: Reading) -> str:
     if size > scene.persons * scene.result.scale:
         return scene.words("enough_runs", runs=runs)
     return scene.words("enough_size_or_runs", size=size, runs=runs)
+
+
+def _a_place(scene: Scene) -> str:
+    return scene.words("a_prefecture" if scene.has_map else "a_place")
 
 
 def _colours(measure: Measure) -> list[str]:

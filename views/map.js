@@ -6,8 +6,10 @@ function setaiMap(box, onPick) {
   const shapes = [...svg.querySelectorAll(".places path")];
   const codes = shapes.map((shape) => shape.dataset.place);
   const outline = (at) => shapes[at].getAttribute("d");
+  const isDark = (colour) => parseInt(colour.slice(3, 5), 16) < 128; // By its green, which the eye sees best.
   const tip = Object.assign(box.appendChild(document.createElement("div")), { className: "tip", hidden: true });
-  const save = Object.assign(box.appendChild(document.createElement("button")), { className: "save", textContent: "⤓" });
+  const save = Object.assign(box.appendChild(document.createElement("button")), { className: "save" });
+  save.innerHTML = '<svg viewBox="0 0 16 16"><path d="M8 0v12M2 6l6 6 6-6M1.5 12v3.5h13V12"/></svg>';
   let shown, hovered;
 
   function add(tag, attributes, text = "") {
@@ -24,7 +26,7 @@ function setaiMap(box, onPick) {
     add("text", { x: 12, y: 28, "font-size": 19, "font-weight": 600, fill: INK }, key.title);
     add("text", { x: 12, y: 52, "font-size": 16, fill: GREY }, key.unit);
     add("text", { x: 590, y: 478, "font-size": 40, "text-anchor": "end", fill: GREY, class: "year" }, year);
-    add("text", { x: 368, y: 516, "font-size": 15, fill: GREY }, lettering.inset);
+    add("text", { x: 366, y: 513, "font-size": 14, fill: GREY }, lettering.inset);
     const rows = key.classes.map((name, at) => [name, key.colours[at]]).reverse();
     if (frame.thin.length) rows.push([lettering.too_few, "url(#hatch)"]);
     if (frame.values.includes(null)) rows.push([lettering.no_figure, NONE]);
@@ -40,7 +42,8 @@ function setaiMap(box, onPick) {
     if (tip.hidden) return;
     const { lettering, key, frame } = shown, at = codes.indexOf(hovered), value = frame.values[at];
     const figure = value === null ? lettering.no_figure : (key.signed && value > 0 ? "+" : "") + value.toFixed(key.decimals);
-    tip.textContent = `${lettering.names[hovered]}  ${figure}` + (frame.thin.includes(at) ? `\n${lettering.too_few}` : "");
+    const unit = value === null ? "" : key.unit, warning = frame.thin.includes(at) ? lettering.too_few : "";
+    tip.textContent = `${lettering.names[hovered]}\n${figure.replace("-", "−")} ${unit}\n${warning}`.trim();
   }
 
   svg.addEventListener("click", ({ target }) => target.dataset.place && onPick(target.dataset.place));
@@ -66,9 +69,11 @@ function setaiMap(box, onPick) {
 
   return (next) => {
     const { lettering, key, frame, place } = (shown = next);
-    frame.values.forEach((value, at) =>
-      shapes[at].setAttribute("fill", value === null ? NONE : key.colours[key.breaks.filter((end) => value >= end).length]),
-    );
+    frame.values.forEach((value, at) => {
+      const fill = value === null ? NONE : key.colours[key.breaks.filter((end) => value >= end).length];
+      shapes[at].setAttribute("fill", fill);
+      shapes[at].setAttribute("stroke", isDark(fill) ? NONE : GREY);
+    });
     svg.querySelector(".thin").setAttribute("d", frame.thin.map(outline).join(""));
     svg.querySelector(".chosen").setAttribute("d", outline(codes.indexOf(place)));
     save.title = save.ariaLabel = lettering.save_chart;

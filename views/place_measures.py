@@ -16,6 +16,10 @@ from ..rates.grouping import ratio
 from .by_age import POOLED
 from .scene import Scene
 
+# Total fertility varies between seeds about this many times as much as a count of its births would (in variance), as
+# the number of women of each age, and of wives among them, is chance too.
+OF_FERTILITY = 1.8
+
 Estimate = tuple[Array, Array]  # The values by year and place, and v by year.
 
 
@@ -64,7 +68,8 @@ def _fertility(scene: Scene) -> Estimate:
     fertility = _over(_pooled(places, "tfr"), _years_pooled(places)[:, None])
     people = places["population"]
     usual = ratio((np.nan_to_num(fertility) * people).sum(1), people.sum(1))
-    return np.where(people > 0, fertility, np.nan), ratio(usual**2 * people.sum(1), _pooled(places, "births").sum(1))
+    births = ratio(_pooled(places, "births").sum(1), people.sum(1))
+    return np.where(people > 0, fertility, np.nan), OF_FERTILITY * ratio(usual**2, births)
 
 
 def _over(part: Array, whole: Array) -> Array:
@@ -94,7 +99,7 @@ MEASURES = {
     "no_child_alone": _of("aged_65_plus", "no_child_in_place_alone", 8, 4),
     "no_child_care": _of("aged_65_plus", "no_child_in_place_needing_care", 4, 2),
     "one_person": _of("households", "single", 30, 5),
-    "net_moves": Measure(_net_moves, (-9, -6, -3, -1, 1, 3, 6), 3, pooled=True),
+    "net_moves": Measure(_net_moves, (-8, -4, -2, -1, 1, 2, 4, 8), 3, pooled=True),
     "fertility": Measure(_fertility, (0.8, 1, 1.2, 1.4, 1.6, 1.8, 2), 0.2, pooled=True, decimals=2),
     "foreign": Measure(partial(_share, "foreign", "population"), (2, 4, 6, 9, 12, 16, 20), 3, needs="foreign"),
 }

@@ -39,8 +39,7 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
         page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
     else:
         page.headlines(headlines(scene))
-    if scene.result.places:
-        add_places(page, scene)
+    add_places(page, scene)
     for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))

@@ -57,7 +57,7 @@ class Scene:
     @property
     def persons(self) -> int:
         """The agents at the start of a run."""
-        return round(self.result.ages[0].sum())
+        return round(float(self.result.ages[0].sum()))
 
     @property
     def places(self) -> ByPlace:

@@ -2,12 +2,14 @@ import socket
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from browsing import chromium, download, headline, open_app, press, serving, slide, wait_for_year, watched
 
 from setai import PopulationModel, charts
 from setai.studies.local.example import example_register
 from setai.views.catalogue import VIEWS
+from setai.views.wording import LANGUAGES, Words
 
 pytestmark = pytest.mark.browser
 
@@ -72,11 +74,11 @@ def test_the_timeline_goes_back(page):
 def test_every_view_draws_in_both_languages(page):
     slide(page, ".lever-marriage", 0.5)
     run_to(page, 2030)
-    for language, population in (("日本語", "総人口"), ("English", "Population")):
-        press(page, language)
-        page.wait_for_selector(f".headlines >> text={population}")
-        for at, view in enumerate((*VIEWS, "family", "start")):
-            page.locator(".views button").nth(at).click()
+    for words in (Words("ja"), Words("en")):
+        press(page, LANGUAGES[words.language])
+        page.wait_for_selector(f".headlines >> text={words('population')}")
+        for view in (*VIEWS, "family", "start"):
+            page.locator(".views").get_by_role("button", name=words(f"view_{view}"), exact=True).click()
             page.wait_for_selector(f".view-{view} .chart canvas")
     assert page.evaluate("document.documentElement.lang") == "en"
 
@@ -180,3 +182,73 @@ def test_a_stage_gets_a_slider_and_a_chart(context):
         page.wait_for_function("document.querySelectorAll('.chart canvas').length == 1")
         assert b",graduates" in download(page, "yearly.csv")
         page.close()
+
+
+def chart_titles(page):
+    return [chart.get_attribute("aria-label").split(". ")[0] for chart in page.locator(".place-charts .chart").all()]
+
+
+def fills(page):
+    return [shape.get_attribute("fill") for shape in page.locator(".map .places path").all()]
+
+
+def test_the_map_plays_in_the_app_and_a_click_opens_a_prefecture(context, address):
+    received = []
+    context.on("page", lambda page: page.on("websocket", lambda ws: ws.on("framereceived", received.append)))
+    page = open_app(context, address)
+    press(page, "Map")
+    press(page, "Project the prefectures")
+    page.wait_for_selector(".map .year")
+    assert len(set(fills(page))) == 1
+    slide(page, ".lever-pull", 2 / 3)
+    page.wait_for_selector(".lever-pull b:has-text('2.00')")
+    run_to(page, 2030)
+    page.wait_for_selector(".map .year:has-text('2030')")
+    assert len(set(fills(page))) > 1
+
+    page.click(".map path[data-place='05']")
+    page.wait_for_selector(".chart[aria-label^='Akita: households']")
+    assert chart_titles(page) == ["Akita: population by age, 2030", "Akita: population", "Akita: households by type"]
+    assert page.inner_text(".tip").startswith("Akita\n−")
+    page.click(".map rect[data-place]")
+    page.wait_for_selector(".chart[aria-label^='Okinawa']")
+    assert sum("patternTransform" in str(frame) for frame in received) == 1  # The boundaries.
+
+    page.get_by_label("Measure").click(force=True)
+    page.get_by_role("option", name="Total fertility").click()
+    assert "--persons" in page.wait_for_selector(".too-few code").inner_text()
+    assert page.get_attribute(".map .thin", "d")
+    assert download(page, "places.csv").startswith(b"run,year,place")
+
+
+def test_the_map_plays_in_the_report_and_a_click_opens_a_prefecture(context, setai):
+    assert setai("sweep --places prefectures --persons 5000 --to 2026 --runs 2 --vary pull=1,3")[0] == 0
+    page = context.new_page()
+    page.goto(Path("results/report.html").resolve().as_uri())
+    assert "Natural Earth" in page.inner_text(".atlas")
+    assert "too few agents" in page.inner_text(".atlas .caution")
+    page.click(".map path[data-place='01']")
+    assert chart_titles(page)[0] == "Hokkaido: population by age, 2026"
+
+    page.get_by_label("Scenario").select_option("pull=3")
+    last = fills(page)
+    page.get_by_label("Year", exact=True).fill("0")
+    assert chart_titles(page)[0] == "Hokkaido: population by age, 2020"
+    assert len(set(fills(page))) == 1
+    press(page, "Play")
+    page.wait_for_selector(".map .year:has-text('2026')")
+    assert fills(page) == last
+    page.get_by_label("Measure").select_option("against_baseline")
+    assert fills(page) != last
+
+    page.get_by_label("Prefecture", exact=True).select_option(label="Tokyo")
+    drawn = page.evaluate(
+        """[...document.querySelectorAll('.place-charts .chart')]
+            .map(box => echarts.getInstanceByDom(box).getOption().series)"""
+    )
+    written = pd.read_csv("results/places.csv").query("place == 13 and year == 2026 and pull == 3")["population"].mean()
+    assert sum(sum(s["data"]) for s in drawn[0] if s["type"] == "bar") * 1e3 == pytest.approx(written, rel=1e-3)
+    assert drawn[1][0]["data"][-1] * 1e6 == pytest.approx(written, rel=1e-3)
+    with page.expect_download() as downloaded:
+        page.click(".map .save")
+    assert downloaded.value.path().read_bytes().startswith(b"\x89PNG")

@@ -40,7 +40,7 @@ def map_view(session: Session, act: Act, scene: Scene) -> None:
             }
             _Map(**_fixed_parts(), shown=json.dumps(shown), event_pick=partial(act, session.choose_place))
             _caution(session, act, scene, reading)
-            text(about(scene, reading), "small")
+            text(about(scene, reading.name), "small")
             text(words("about_boundaries"), "small")
         with box("place-charts"):
             for option in place_charts(scene, list(names).index(session.place), names[session.place]):
@@ -69,7 +69,7 @@ def _offer(session: Session, act: Act) -> None:
 def _caution(session: Session, act: Act, scene: Scene, reading: Reading) -> None:
     words, needed = scene.words, enough(scene, reading)
     with box("notes"):
-        if not reading.thin.any():
+        if not reading.thin[scene.at].any():
             return
         with box("caution too-few"):
             text(too_few(scene, reading), "p")
