@@ -181,7 +181,8 @@ def _summarise_places(scene: Scene) -> None:
     show(["place", "population", *readings], rows)
     if thin := np.any([own.thin[-1] for own in readings.values()], axis=0).sum():
         worst = max(readings.values(), key=lambda own: own.shortfall)
-        say(f"* Too few agents to read, in {thin} of {len(names)} places. {remedy(scene, worst)}")
+        say(f"* Too few agents to read, in {thin} of {len(names)} places.")
+        say(f"{remedy(scene, worst)} Set that with --persons or --runs.")
 
 
 def _figure(value: float, counted: bool) -> str:

@@ -45,13 +45,16 @@ def _scenes(scene: Scene) -> dict[str, Scene]:
 
 def _table(page: Page, scene: Scene) -> None:
     words, readings = scene.words, [Reading.of(scene, name) for name in measures_of(scene)]
-    header = [f"{title_of(scene, own.name)} ({words(f'map_unit_{own.name}')})" for own in readings]
-    people = scene.places["population"][scene.at]
-    rows = (
-        [name, words.count(people[at]), *(r.shown(scene.at, at) + "*" * int(r.thin[scene.at, at]) for r in readings)]
-        for at, name in enumerate(place_names(scene).values())
-    )
-    page.table([words("outline", year=scene.year), words("population"), *header], rows, figures=True)
+    names, people = place_names(scene).values(), scene.places["population"][scene.at]
+    # In two parts, as one would be wider than the page.
+    for of_the_old in (False, True):
+        part = [own for own in readings if own.name.startswith(("old", "no_child")) == of_the_old]
+        header = [f"{title_of(scene, own.name)}\n({words(f'map_unit_{own.name}')})" for own in part]
+        rows = (
+            [name, words.count(people[at]), *(r.shown(scene.at, at) + "*" * int(r.thin[scene.at, at]) for r in part)]
+            for at, name in enumerate(names)
+        )
+        page.table([words("outline", year=scene.year), words("population"), *header], rows, figures=True)
     if any(reading.thin[scene.at].any() for reading in readings):
         worst = max(readings, key=lambda reading: reading.shortfall)
         page.paragraph(f"{words('about_starred')} {remedy(scene, worst)}", warning=True)

@@ -62,8 +62,9 @@ def blank_map() -> str:
         f'<rect data-place="{OKINAWA}" {_INSET_BOX} fill="#fff" stroke="#cbd2d9"/>'
         '<path d="M358 580h92l32-32v-24" fill="none" stroke="#cbd2d9" pointer-events="none"/>'
         f'<g class="places" stroke="{GREY}" stroke-width=".5">{shapes}</g>'
-        '<g pointer-events="none"><path class="thin" fill="url(#hatch)"/>'
-        f'<path class="chosen" fill="none" stroke="{INK}" stroke-width="2"/><g class="writing"/></g></svg>'
+        '<g pointer-events="none"><path class="halo" fill="none" stroke="#fff" stroke-width="4.5"/>'
+        f'<path class="chosen" stroke="{INK}" stroke-width="1.5"/><path class="thin" fill="url(#hatch)"/>'
+        '<g class="writing"/></g></svg>'
     )
 
 

@@ -69,11 +69,12 @@ def about(scene: Scene, measure: str) -> str:
 
 def too_few(scene: Scene, reading: Reading) -> str:
     """Says what the hatching means."""
-    return scene.words("about_hatched", reading.measure.margin)
+    words, measure = scene.words, reading.measure
+    return words("about_hatched", margin=words(f"margin_{measure.margin_in}", measure.margin))
 
 
 def remedy(scene: Scene, reading: Reading) -> str:
-    """For a run of the command. No run has more agents than there are people."""
+    """No run has more agents than there are people."""
     if reading.shortfall <= 1:
         return ""
     size, runs = enough(scene, reading), ceil(scene.runs * reading.shortfall)

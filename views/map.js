@@ -6,7 +6,7 @@ function setaiMap(box, onPick) {
   const shapes = [...svg.querySelectorAll(".places path")];
   const codes = shapes.map((shape) => shape.dataset.place);
   const outline = (at) => shapes[at].getAttribute("d");
-  const isDark = (colour) => parseInt(colour.slice(3, 5), 16) < 128; // By its green, which the eye sees best.
+  const isDark = (colour) => parseInt(colour.slice(3, 5), 16) < 150; // By its green, which the eye sees best.
   const tip = Object.assign(box.appendChild(document.createElement("div")), { className: "tip", hidden: true });
   const save = Object.assign(box.appendChild(document.createElement("button")), { className: "save" });
   save.innerHTML = '<svg viewBox="0 0 16 16"><path d="M8 0v12M2 6l6 6 6-6M1.5 12v3.5h13V12"/></svg>';
@@ -75,7 +75,9 @@ function setaiMap(box, onPick) {
       shapes[at].setAttribute("stroke", isDark(fill) ? NONE : GREY);
     });
     svg.querySelector(".thin").setAttribute("d", frame.thin.map(outline).join(""));
-    svg.querySelector(".chosen").setAttribute("d", outline(codes.indexOf(place)));
+    const chosen = codes.indexOf(place);
+    for (const part of svg.querySelectorAll(".halo, .chosen")) part.setAttribute("d", outline(chosen));
+    svg.querySelector(".chosen").setAttribute("fill", shapes[chosen].getAttribute("fill"));
     save.title = save.ariaLabel = lettering.save_chart;
     write(shown);
     tell();

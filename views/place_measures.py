@@ -31,6 +31,7 @@ class Measure:
     needs: str = "population"
     pooled: bool = False  # Over the last POOLED years.
     decimals: int = 1
+    margin_in: str = "points"
 
     @property
     def signed(self) -> bool:
@@ -95,12 +96,14 @@ MEASURES = {
     "against_baseline": Measure(_against_baseline, (-20, -10, -5, -2, 2, 5, 10, 20), 5),
     "old": _of("population", "aged_65_plus", 24, 4),
     "old_alone": _of("aged_65_plus", "alone_65_plus", 15, 5),
-    "no_child": _of("aged_65_plus", "no_child_in_place_65_plus", 25, 6),
+    "no_child": _of("aged_65_plus", "no_child_in_place_65_plus", 24, 6),
     "no_child_alone": _of("aged_65_plus", "no_child_in_place_alone", 8, 4),
     "no_child_care": _of("aged_65_plus", "no_child_in_place_needing_care", 4, 2),
     "one_person": _of("households", "single", 30, 5),
-    "net_moves": Measure(_net_moves, (-8, -4, -2, -1, 1, 2, 4, 8), 3, pooled=True),
-    "fertility": Measure(_fertility, (0.8, 1, 1.2, 1.4, 1.6, 1.8, 2), 0.2, pooled=True, decimals=2),
+    "net_moves": Measure(_net_moves, (-8, -4, -2, -1, 1, 2, 4, 8), 3, pooled=True, margin_in="thousand"),
+    "fertility": Measure(
+        _fertility, (0.8, 1, 1.2, 1.4, 1.6, 1.8, 2), 0.2, pooled=True, decimals=2, margin_in="children"
+    ),
     "foreign": Measure(partial(_share, "foreign", "population"), (2, 4, 6, 9, 12, 16, 20), 3, needs="foreign"),
 }
 

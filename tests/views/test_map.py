@@ -124,6 +124,7 @@ def test_the_map_is_plain_data_from_the_base_year_to_extinction(session, languag
 
 
 def test_the_scenario_repeats_the_moves_of_both_levers(session, setai):
+    session.open_view("map")
     for year, lever, value in ((2026, "pull", 2.5), (2027, "moving", 0.5), (2029, "pull", 0)):
         run_to(session, year)
         session.move(lever, value)
@@ -131,18 +132,22 @@ def test_the_scenario_repeats_the_moves_of_both_levers(session, setai):
     Path("scenario.toml").write_bytes(session.download("scenario.toml"))
     status, shown = setai("run --scenario scenario.toml")
     assert status == 0
-    for name in ("yearly.csv", "places.csv", "place_ages.csv"):
+    for name in ("yearly.csv", "kin.csv", "places.csv", "place_ages.csv"):
         assert name in session.downloads
         assert session.download(name) == Path("results", name).read_bytes()
-    assert re.search(r"Too few agents to read, in \d+ of 47 places.*--persons \d+", shown)
+    assert re.search(r"Too few agents to read, in \d+ of 47 places.\nEnough for all would be [\d,]+ agents", shown)
 
 
 def test_a_baseline_that_branches_late_is_the_untouched_run(session):
+    run_to(session, 2026)
+    session.open_view("map")
     run_to(session, 2028)
     session.move("pull", 3)
     run_to(session, 2031)
+    session.open_view("kin")
     untouched = run_ensemble(replace(session.scenario(), changes=())).results[0]
     pd.testing.assert_frame_equal(session.scene().baseline.places_table(), untouched.places_table(), check_exact=True)
+    np.testing.assert_array_equal(session.scene().baseline.kin, untouched.kin)
     assert not session.result.places_table().equals(untouched.places_table())
 
 

@@ -34,6 +34,7 @@ from ..report import projection_report
 from ..scene import Scene
 from ..wording import Words, own_levers
 from .city_session import CitySession
+from .results import with_kin, with_last_year
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000, 200_000)
 MAP_SIZE = 200_000  # The smallest prefecture then has under a thousand agents.
@@ -59,6 +60,7 @@ class Session:
         self.words, self.view, self.colouring, self.ticks = Words(), "overview", "status", 0
         self.panel, self.in_city = "levers", False
         self.measure, self.place = "change", FIRST_SHOWN
+        self.lessons_begun = 0
         self.city: CitySession | None = None
         self.settings = Scenario(NEWEST, outlook="recent", persons=12_500, extra_stages=self.extra_stages)
         self.levers: dict[str, float | None] = {}
@@ -71,6 +73,7 @@ class Session:
         # Until a lever moves, the model is its own baseline. A user's stage may hold what cannot be copied then.
         self._baseline = Run(self.plan, 0).start() if self.extra_stages else None
         self.result = self._baseline_result = Result.of(self.model)
+        self._kin_until = self.model.year
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
         self.playing, self.destination, self.lesson = False, self.year, ""
         self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in self.available}
@@ -196,6 +199,7 @@ class Session:
         self.reset()
         self._script = {year: {"fertility": value} for year, value in lesson.later_fertility.items()}
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
+        self.lessons_begun += 1
 
     # Time.
 
@@ -225,14 +229,24 @@ class Session:
             self.model.step()
             self.chronicle.note_year()
             self._follow_script()
-            self.result = self.result.then(Result.of(self.model, since=self.model.year))
+            self.result = with_last_year(self.result, self.model)
             if self._baseline is None:
                 self._baseline_result = self.result
             else:
                 self._baseline.step()
-                self._baseline_result = self._baseline_result.then(Result.of(self._baseline, since=self.model.year))
+                self._baseline_result = with_last_year(self._baseline_result, self._baseline)
+            if self.view != "map":
+                self._count_kin()
         self.year = min(self.year + 1, self.model.year)
         self.playing &= self.year < self.destination
+
+    def _count_kin(self) -> None:
+        """Of the years that have none yet. While the map is on show they wait, so that it keeps its pace."""
+        if (since := self._kin_until + 1) <= self.model.year:
+            self.result = with_kin(self.result, self.model, since)
+            baseline = self._baseline
+            self._baseline_result = with_kin(self._baseline_result, baseline, since) if baseline else self.result
+            self._kin_until = self.model.year
 
     def _follow_script(self) -> None:
         for lever, value in self._script.pop(self.model.year + 1, {}).items():
@@ -336,6 +350,7 @@ class Session:
 
     def open_view(self, view: str) -> None:
         self.view, self.model._graph = view, None  # The graph is most of a tab's memory.
+        self._count_kin()
 
     def open_page(self, in_city: bool) -> None:
         self.pause()
@@ -348,6 +363,7 @@ class Session:
     def download(self, name: str) -> bytes:
         if self.city and self.in_city:
             return self.city.download(name, self.words)
+        self._count_kin()
         if table := (TABLES | PLACE_TABLES).get(name):
             return csv_bytes(table(self.result, 0), DECIMALS)
         scenario = self.scenario()

@@ -53,7 +53,8 @@ def Shell() -> None:
         Header(session, act, session.words, session.in_city, CITY_DOWNLOADS if session.in_city else session.downloads)
         with box("sidebar").key(f"sidebar {session.in_city}"):
             parts[0](act)
-        with box("main").key(f"main {session.in_city}"):
+        # A new one for each lesson, which so opens at its top however far the list was scrolled.
+        with box("main").key(f"main {session.in_city} {session.lessons_begun}"):
             with box("notes"):
                 if problem:
                     text(problem, "p", "caution problem")
