@@ -1,6 +1,6 @@
 """The prefectures at 4,000,000 persons: their start, their backtest to 2025, the nation's results, and the cost.
 
-Usage: python benchmarks/places.py [accuracy | nation | cost]
+Usage: python benchmarks/places.py [accuracy | nation | kin | cost]
 """
 
 import sys
@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import Targets, benchmark
 
 from setai import PopulationModel, RateSet
-from setai.rates import prefectures
+from setai.rates import flows, prefectures
 from setai.rates.codes import HouseholdType
 from setai.rates.grouping import grouped, shares
 
@@ -64,6 +64,18 @@ def nation(targets: Targets) -> None:
         targets.at_most(f"{rates}: the largest gap in the main results, %", gaps[main].abs().max().max(), 1)
 
 
+def kin(targets: Targets) -> None:
+    """How much the start's old with no child in their prefecture owe to the two assumed numbers."""
+    usual = flows.MOBILITY_AWAY, flows.GOING_BACK
+    for flows.MOBILITY_AWAY, flows.GOING_BACK in ((1, 0), (2, 0.25), (5, 0.55), usual):
+        model = PopulationModel(PERSONS // 4, "japan-2025", places="prefectures", rng=1)
+        row = model.datacollector.get_model_vars_dataframe().iloc[0]
+        none, childless = (row[f"{name}_65_plus"] / row["aged_65_plus"] for name in ("no_child_in_place", "childless"))
+        print(
+            f"Moving {flows.MOBILITY_AWAY} times as readily, {flows.GOING_BACK:.0%} go back: {none:.1%}; childless {childless:.1%}"
+        )
+
+
 def cost(targets: Targets) -> None:
     """The models take turns by the year, so a slow spell falls on both."""
     kinds, ratios = (None, "prefectures"), []
@@ -91,6 +103,6 @@ def cost(targets: Targets) -> None:
 
 if __name__ == "__main__":
     with benchmark() as targets:
-        for part in (accuracy, nation, cost):
+        for part in (accuracy, nation, kin, cost):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(targets)

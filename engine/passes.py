@@ -138,7 +138,9 @@ def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array
             total = 0
             for cell in range(np.uint64(at * run), np.uint64((at + 1) * run)):
                 second, block = int(seconds[cell]), np.uint64(blocks[cell])
-                total += (own[cell] - second) * int(table[block]) + second * int(table[block + np.uint64(second > 0)])
+                total += (int(own[cell]) - second) * int(table[block]) + second * int(
+                    table[block + np.uint64(second > 0)]
+                )
             sums[layer, at] = total
 
 

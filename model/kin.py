@@ -21,6 +21,10 @@ def kin_in(state: State, persons: int, years: range, known_from: int) -> Array:
     return np.pad(counts, ((first - years.start, 0), *[(0, 0)] * 4))
 
 
+def no_kin(years: int) -> Array:
+    return np.zeros((years, 2, GROUPS, len(KINDS), 4), np.int32)
+
+
 def kin_table(counts: Array, years: Array) -> pd.DataFrame:
     keys: dict[str, Any] = {"year": years, "sex": Sex.labels(), "age": 5 * np.arange(GROUPS), "kin": KINDS}
     index = pd.MultiIndex.from_product([list(values) for values in keys.values()], names=list(keys))

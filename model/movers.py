@@ -41,10 +41,11 @@ class Kind(IntEnum):
     ON_THEIR_OWN = 2
 
 
-_KINDS = np.zeros((len(Kind), AGES, len(Arrangement)))
-_KINDS[Kind.CHILDREN][np.ix_(CHILD, AT_HOME)] = 1
-_KINDS[Kind.WITH_OTHERS][np.ix_(~CHILD, (WITH_SPOUSE, WITH_CHILD, WITH_OTHERS))] = 1
-_KINDS[Kind.ON_THEIR_OWN][np.ix_(~CHILD, (ALONE, INSTITUTION))] = 1
+_ARRANGEMENTS = (AT_HOME, (WITH_SPOUSE, WITH_CHILD, WITH_OTHERS), (ALONE, INSTITUTION))
+_KINDS = np.array(  # [kind, age, arrangement]
+    [np.outer((kind == Kind.CHILDREN) == CHILD, np.isin(list(Arrangement), _ARRANGEMENTS[kind])) for kind in Kind],
+    float,
+)
 _RESERVE = np.array([1.2, 0.7, 1.5])  # Candidates of each kind for each mover, so that the readier can be preferred.
 
 

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..model.by_place import ByPlace
 from ..model.events import EventLog
 from ..model.history import HEAD_AGES, yearly_row
-from ..model.kin import kin_table
+from ..model.kin import kin_table, no_kin
 from ..model.population_model import PopulationModel
 from ..rates.codes import AGES, HouseholdType, Sex
 from ..rates.grouping import AGE, grouped
@@ -41,7 +41,8 @@ class Result:
     places: ByPlace | None = None
 
     @classmethod
-    def of(cls, model: PopulationModel, since: int | None = None) -> "Result":
+    def of(cls, model: PopulationModel, since: int | None = None, kin: bool = True) -> "Result":
+        """Without `kin`, their counts are 0."""
         records = model._history.records[since - model.rates.year if since else 0 :]
         people, heads, events = (
             np.stack([getattr(r, name) for r in records]) for name in ("people", "heads", "events")
@@ -53,7 +54,7 @@ class Result:
             in_bands.sum(4),
             in_bands.sum(3),
             grouped(events, BANDS),
-            model._kin(range(records[0].year, records[-1].year + 1)),
+            model._kin(range(records[0].year, records[-1].year + 1)) if kin else no_kin(len(records)),
             grouped(np.stack([r.groups.get("foreign", np.zeros((2, AGES))) for r in records]), BANDS),
         )
         return cls(

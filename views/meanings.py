@@ -54,7 +54,7 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
 def _of_moves(model: PopulationModel, moves: Moves, words: Words) -> dict[str, str]:
     places = model._history.records[-1].places
     assert places is not None
-    between = moves.flows().between(places.by_age * model.scale)
+    between = moves.flows(moves.residents).between(places.by_age * model.scale)
     gain = (between.sum(0) - between.sum(1))[np.isin(model.rates.places, TOKYO_AREA)].sum()
     return {
         "moving": words("means_moving", round(between.sum(), -4)),

@@ -244,10 +244,11 @@ def test_a_saved_model_needs_its_stage_whole(tmp_path):
         PopulationModel.load(tmp_path / "model", extra_stages=[stage("Education")])
 
 
-def test_without_the_compiler_a_run_gives_the_same(tmp_path):
+@pytest.mark.parametrize("places", [None, "prefectures"])
+def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
     program = (
-        "from setai import PopulationModel\n"
-        "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5).project(2024)\n"
+        f"from setai import PopulationModel; PLACES = {places!r}\n"
+        "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5, places=PLACES).project(2024)\n"
         "print(model.persons_table().to_csv())"
     )
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
@@ -258,5 +259,5 @@ def test_without_the_compiler_a_run_gives_the_same(tmp_path):
         capture_output=True,
         text=True,
     )
-    model = PopulationModel(300, rng=1, activation="arrays", migration=9, divorce=5).project(2024)
+    model = PopulationModel(300, rng=1, activation="arrays", migration=9, divorce=5, places=places).project(2024)
     assert done.stdout.split() == model.persons_table().to_csv().split(), done.stderr
