@@ -43,9 +43,15 @@ def look_ahead_to_kin(c: Columns, next_one: int, one_after: int) -> None:
 @kernel
 def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.household, person)
+    fetch(c.heads, person)
+    fetch_cell(c, person)
+
+
+@kernel
+def fetch_cell(c: Columns, person: int) -> None:
+    """All that the tally goes by."""
     fetch(c.sex_and_age, person)
     fetch(c.marital_status, person)
     fetch(c.arrangement, person)
-    fetch(c.heads, person)
     fetch(c.marks, person)
     fetch(c.place, person)

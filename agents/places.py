@@ -24,7 +24,8 @@ from .state import HOUSEHOLDS, Columns, State
 
 FEWEST_PERSONS = 500_000  # In a nameless place: about those of the smallest prefecture.
 MOST_NAMELESS = 32
-FEWEST_SHARED = 400  # Persons for each place, below which an operation is not worth sharing.
+# An operation is worth sharing from this many persons times the square of the places: more jobs are also sparser.
+FEWEST_SHARED = 60
 SPOUSE, PARENTS, CHILDREN = range(3)  # Whose homes an operation may touch. The last two include the first.
 
 
@@ -77,7 +78,7 @@ def apply(
 
     left: Array | slice = slice(None)
     state.make_room_for_households(2 * len(ids) * founding)
-    if state.places > 1 and len(ids) >= FEWEST_SHARED * state.places:
+    if state.places > 1 and len(ids) >= FEWEST_SHARED * state.places**2:
         places, reach = by_place(state, state.at("place", ids)), np.broadcast_to(reaching, len(ids)).astype(np.uint8)
         # Each place numbers its new households from a range of its own.
         firsts = (state.households + founding * np.cumsum([0, *map(len, places)])).tolist()

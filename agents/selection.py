@@ -192,10 +192,12 @@ class Selection(Group):
         if by in ((), ("place",)):
             counts = passes.count_codes(state["sex_and_age"], 2 * AGES, self._ids, state["place"], prod(shape[2:]))
             return counts.reshape(shape)
-        cells = state.at("sex_and_age", self._ids).astype(np.int64)
+        ids = self._ids if self._ids.min(initial=0) > NONE else self._ids[self._ids != NONE]
+        cells = state.at("sex_and_age", ids).astype(np.int64)
         for name, length in zip(by, shape[2:], strict=True):
-            cells = cells * length + self.codes(name)
-        return np.bincount(cells[self._ids != NONE], minlength=prod(shape)).reshape(shape)
+            cells *= length
+            cells += self._stored(name).take(ids)
+        return np.bincount(cells, minlength=prod(shape)).reshape(shape)
 
     def look_up(self, table: Array, *by: str) -> Array:
         """Each one's cell of a table by sex (male first), age from 0 to 110, and the codes of any further columns."""

@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..rates.codes import ABROAD, AGES, DEAD, MAX_AGE, Arrangement, MaritalStatus
 
 UNKNOWN_YEAR = -(2**15)  # The birth year of a parent who was gone before the base year.
-YEAR, PERSONS, HOUSEHOLDS = range(3)
+YEAR, PERSONS, HOUSEHOLDS, CHANGED = range(4)
 CELLS = (2, AGES, len(MaritalStatus), len(Arrangement))
 MARKS = 2  # The first so many columns of True and False are tallied, which saves a pass over everybody.
 _CELL_COUNT = prod(CELLS)
@@ -99,7 +99,9 @@ class State:
         """`places` are the names of the real ones, or else a number of nameless ones."""
         self.place_names = places if isinstance(places, tuple) else ()
         self.places, self.seed, self.threads = len(places) if isinstance(places, tuple) else places, 0, 1
-        self.counts = np.array([year, 0, 0], np.int64)  # The YEAR, and the ids in use of PERSONS and HOUSEHOLDS.
+        # The YEAR, the ids in use of PERSONS and HOUSEHOLDS, and whether the tally has CHANGED since it was summed.
+        self.counts = np.array([year, 0, 0, 0], np.int64)
+        self._sums: dict[object, Array] = {}  # Of the tally, until it has CHANGED.
         # How many there are in each cell, kept up at every change. A place's thread changes only that place's.
         self._tally = np.zeros((self.places, 1 << MARKS, _CELL_COUNT), np.int32)
         self.declared = Store({}, room)  # The stages' columns.
@@ -189,6 +191,7 @@ class State:
         if (own := self._of_places.get(place)) is None:
             tables: dict[str, Array] = {"counts": self.counts.copy(), "tally": self._tally.ravel()}
             own = self._of_places[place] = _columns_of(self._arrays | tables)
+        self.counts[CHANGED] = True  # As it will have, which these cannot tell.
         own.counts[YEAR], own.counts[PERSONS], own.counts[HOUSEHOLDS] = self.year, self.persons, first_household
         return own
 
@@ -219,6 +222,7 @@ class State:
 
     def begin_year(self) -> None:
         self.counts[YEAR] += 1
+        self.counts[CHANGED] = True
         _note_ages(self.columns, 0, self.persons)
         tally = self._tally.reshape(-1, *CELLS)
         oldest = tally[:, :, -1].copy()
@@ -239,9 +243,17 @@ class State:
 
     def tally_by_place(self, column: str | None = None, apart: bool = True) -> Array:
         """[place, sex, age, status, arrangement]. Nameless places count as one."""
-        tally = np.zeros((self.places if apart and self.place_names else 1, _CELL_COUNT), np.int32)
-        _add_up(self._tally, 1 << self._tallied.index(column) if column else 0, 1 << len(self._tallied), tally)
-        return tally.reshape(-1, *CELLS)
+        if self.counts[CHANGED]:
+            self.counts[CHANGED], self._sums = False, {}
+        if (column, apart) not in self._sums:
+            if self.place_names and not apart:
+                tally = self.tally_by_place(column).sum(0, np.int32, keepdims=True)
+            else:
+                tally = np.zeros((len(self.place_names) or 1, _CELL_COUNT), np.int32)
+                _add_up(self._tally, 1 << self._tallied.index(column) if column else 0, 1 << len(self._tallied), tally)
+            tally.flags.writeable = False
+            self._sums[column, apart] = tally.reshape(-1, *CELLS)
+        return self._sums[column, apart]
 
     def by_named_place(self, counts: Array) -> Array:
         """Along the first axis. Nameless places count as one."""
@@ -276,6 +288,8 @@ def _add_to_tally(c: Columns, first: int, stop: int) -> None:
 
 @kernel
 def _cell_of(c: Columns, person: int) -> int:
+    """In the tally, for whoever is about to change it."""
+    c.counts[CHANGED] = 1
     cell = (int(c.sex_and_age[person]) * CELLS[2] + c.marital_status[person]) * CELLS[3] + c.arrangement[person]
     return int(((int(c.place[person]) << MARKS) + int(c.marks[person])) * _CELL_COUNT + cell)
 

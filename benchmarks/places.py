@@ -71,9 +71,8 @@ def kin(targets: Targets) -> None:
         model = PopulationModel(PERSONS // 4, "japan-2025", places="prefectures", rng=1)
         row = model.datacollector.get_model_vars_dataframe().iloc[0]
         none, childless = (row[f"{name}_65_plus"] / row["aged_65_plus"] for name in ("no_child_in_place", "childless"))
-        print(
-            f"Moving {flows.MOBILITY_AWAY} times as readily, {flows.GOING_BACK:.0%} go back: {none:.1%}; childless {childless:.1%}"
-        )
+        assumed = f"Moving {flows.MOBILITY_AWAY} times as readily, {flows.GOING_BACK:.0%} going back"
+        print(f"{assumed}: {none:.1%}; childless {childless:.1%}")
 
 
 def cost(targets: Targets) -> None:

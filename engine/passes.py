@@ -133,11 +133,12 @@ def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array
     kinds. Where there are fewer `sums` than cells, each takes a run of them."""
     run = len(blocks) // sums.shape[1]
     for layer in range(len(sums)):
-        own, seconds = rows[layer], of_second_kind[layer]
+        own, two_kinds = rows[layer], len(of_second_kind) > 0
+        seconds = of_second_kind[layer] if two_kinds else own
         for at in range(sums.shape[1]):
             total = 0
             for cell in range(np.uint64(at * run), np.uint64((at + 1) * run)):
-                second, block = int(seconds[cell]), np.uint64(blocks[cell])
+                second, block = int(seconds[cell]) * two_kinds, np.uint64(blocks[cell])
                 total += (int(own[cell]) - second) * int(table[block]) + second * int(
                     table[block + np.uint64(second > 0)]
                 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from . import Array
 from .compiler import kernel
-from .draws import bits, pick, uniforms
+from .draws import bits, climb, uniforms
 from .passes import PAGE, Axes, find_cells, list_flagged
 from .threads import in_parts
 
@@ -71,15 +71,16 @@ def _draw(
 
 @kernel
 def _deal(
-    strata: Array, wishes: Array, routes: Array, room: Array, ease: Array, draws: Array, weights: Array, places: Array
+    strata: Array, wishes: Array, routes: Array, room: Array, ease: Array, draws: Array, ladder: Array, places: Array
 ) -> None:
     for row, stratum in enumerate(strata):
         left, chosen = room[stratum], wishes[row]
         if chosen < 0 or left[chosen] <= 0:
             route, own = routes[places[row]], ease[stratum]
-            for place in range(len(weights)):
-                weights[place] = route[place] * left[place] * own[place]
-            chosen = pick(weights, draws[row])
+            total = 0.0
+            for place in range(len(ladder)):
+                ladder[place] = total = total + route[place] * left[place] * own[place]
+            chosen = climb(ladder, draws[row]) if total > 0 else -1
         if chosen >= 0:
             places[row] = chosen
             left[chosen] -= 1

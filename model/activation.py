@@ -24,7 +24,7 @@ from .question import Rule
 
 Multiplier = Callable[[Array], Array]  # From ids.
 Strata = tuple[Callable[[float], Ranked], Callable[[], list[int]]]  # What `balanced` needs.
-FEWEST_BALANCED = 20  # Events in a place. To balance fewer would take many more candidates.
+FEWEST_BALANCED = 50  # Events in a place. To balance fewer would take many more candidates.
 _AS_GIVEN = dict(vars(Person))
 
 
@@ -76,11 +76,7 @@ class Answers(ABC):
         highest = np.maximum((times * (sums > 0)).max(0), 1) * (1 + 1e-6)
         at_most = self._thresholds(highest if scale is None else (scale.T * highest.T).T)
 
-        # Places with too few events to balance share one stratum.
-        expected = np.rint((times * sums).sum(-1).T).astype(np.int64)
-        stratum = np.where(expected >= FEWEST_BALANCED * DRAWS, 1 + np.arange(state.places), 0)
-        stratum += [[0], [1 + state.places]]
-        np.add.at(totals := np.zeros(stratum.max() + 1, np.int64), stratum, expected)
+        stratum, totals = _strata(np.rint((times * sums).sum(-1).T).astype(np.int64))
         tables = times.reshape(state.places, -1), highest.ravel(), stratum.T.repeat(AGES, 1)
         by_place = Layered(state["place"], prod(CELLS[2:]), *map(np.ascontiguousarray, tables))
 
@@ -121,6 +117,15 @@ class Answers(ABC):
     @abstractmethod
     def _below(self, limits: Array, reach: float) -> Ranked:
         """Those whose rank is below `reach`, with their cells."""
+
+
+def _strata(expected: Array) -> tuple[Array, Array]:
+    """Each sex and place's stratum, and each stratum's sum. Places with too few events to balance share one."""
+    smaller = (expected[:, None] * (expected[:, None] < expected[..., None])).sum(-1)
+    stratum = (np.minimum(expected, smaller) >= FEWEST_BALANCED * DRAWS) * (1 + np.arange(expected.shape[1]))
+    stratum += [[0], [1 + expected.shape[1]]]
+    np.add.at(totals := np.zeros(stratum.max() + 1, np.int64), stratum, expected)
+    return stratum, totals
 
 
 class Activation:
@@ -238,6 +243,6 @@ class _Screened(Answers):
         state, rule = self.people._state, self.rule
         marks, stream = Marks(*(state[name] for name in Marks._fields)), state.stream("events")
         lookup = rule.lookup()
-        tally = rule.tallies[0][0] if lookup.kinds > 1 else np.zeros(0, np.int32)
+        tally = state.tally().ravel()[: None if lookup.kinds > 1 or self.level else 0]
         number = rule.question.number
         return self.screen.ranked(state.axes, marks, lookup, limits, number, stream, reach, tally, state.threads)

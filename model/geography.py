@@ -1,7 +1,6 @@
 """Geography: how the nation's rates are shared out among the places."""
 
-from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from ..engine import Array
 from ..errors import InputError, one_of
 from ..rates import prefectures
 from ..rates.codes import (
-    AGES,
     ALONE,
     COUPLE,
     COUPLE_CHILDREN,
@@ -69,44 +67,50 @@ class Level(NamedTuple):
 
 
 class Geography:
-    """Its methods are given the residents by place, sex, age, marital status and arrangement."""
+    """One model's. It is given the residents by place, sex, age, marital status and arrangement."""
 
     def __init__(self, places: Places) -> None:
         self.places, self.flows = places, flows_in(places)
         leaving = self.flows.leaving
         self.between = self.flows.between(places.population)  # [origin, destination]: the base year's moves.
-        self.leavers = ratio(leaving * places.population, (leaving * places.population).sum((1, 2), keepdims=True))
+        self.leavers = shares((leaving * places.population).reshape(len(places), -1)).reshape(leaving.shape)
         self._leaving_more = (leaving - np.average(leaving, 0, places.population + 1e-9)) * YOUNG
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self
+        self._from_the_start: dict[str, Array] = {}
 
     def levels(self, now: Array, at_the_start: Array, tables: Probabilities) -> dict[str, Level]:
         """By question."""
-        places, schedules = self.places, self.places.schedules
-        statuses, then = _by_status(now), _by_status(at_the_start)
-        everybody, married = statuses.sum(-1), statuses[..., MARRIED]
+        places, statuses = self.places, _summed(now)
+        lasting = self._from_the_start = self._from_the_start or self._of_the_start(at_the_start)
+        everybody, married = _summed(statuses), statuses[..., MARRIED]
         entering = (AGE >= OLD_AGE) & (tables.institution[..., NEVER_MARRIED, ALONE] > 0)
-        too_alone = np.exp(HOLDING * (_living_alone(now) - _living_alone(at_the_start))).clip(0.4, 2.5)
+        too_alone = np.exp(HOLDING * (_living_alone(now) - lasting["living_alone"])).clip(0.5, 1.8)
+        leaving = 1 + ratio(self._leaving_more, tables.leaving_home)
         return {
             "death": Level(places.mortality, everybody),
-            "marriage": Level(
-                self._of_women(then, UNMARRIED, "marriage", schedules.marriages[FEMALE].sum(1)), everybody - married
-            ),
-            "divorce": Level(self._of_women(then, (MARRIED,), "divorce", schedules.divorces), married),
-            "birth": Level(self._of_women(then, (MARRIED,), "fertility", schedules.births.sum(1)), married),
+            "marriage": Level(lasting["marriage"], everybody - married),
+            "divorce": Level(lasting["divorce"], married),
+            "birth": Level(lasting["fertility"], married),
             "institution": Level(np.where(entering, places.level("institutions")[:, None, None], 1)),
-            "leaving_home": Level(((1 + ratio(self._leaving_more, tables.leaving_home)) / too_alone).clip(0.25, 3)),
+            "leaving_home": Level((leaving / too_alone).clip(0.3, 2.5)),
             "joining_child": Level(too_alone),
         }
 
-    def _of_women(self, people: Array, statuses: tuple[int, ...], level: str, events: Array) -> Array:
-        """A level that is given for all women, as it must be for those who had these statuses at the start."""
-        women, at_risk = people[:, FEMALE].sum(-1), people[:, FEMALE][..., statuses].sum(-1)
-        events = events * women.sum() / self.places.population[:, FEMALE].sum()
-        by_age, by_status = (shares(own, 0) @ events + TELLING for own in (women, at_risk))
-        own = self.places.level(level) * by_age / by_status
-        return np.asarray(np.stack([np.ones_like(own), own], 1)[..., None] * np.ones(AGES))
+    def _of_the_start(self, people: Array) -> dict[str, Array]:
+        """A level is given for all women. These are as they must be for the women who are at risk."""
+        schedules, women = self.places.schedules, _summed(people)[:, FEMALE]
+        everybody, found = women.sum(-1), {"living_alone": _living_alone(people)}
+        for level, statuses, events in (
+            ("marriage", UNMARRIED, schedules.marriages[FEMALE].sum(1)),
+            ("divorce", (MARRIED,), schedules.divorces),
+            ("fertility", (MARRIED,), schedules.births.sum(1)),
+        ):
+            among_agents = events * everybody.sum() / schedules.population[FEMALE].sum()
+            by_age, by_status = (
+                shares(own, 0) @ among_agents + TELLING for own in (everybody, women[..., statuses].sum(-1))
+            )
+            found[level] = np.ones(self.places.population.shape)
+            found[level][:, FEMALE] = (self.places.level(level) * by_age / by_status)[:, None]
+        return found
 
 
 def living_with_parents(heads: Array) -> Array:
@@ -116,21 +120,17 @@ def living_with_parents(heads: Array) -> Array:
     return np.asarray((types[:, OTHER] + TELLING) / (shares(families) * types[:, OTHER].sum() + TELLING))
 
 
-def _by_status(people: Array) -> Array:
+def _summed(people: Array) -> Array:
+    """Over the last axis, which is quicker so when it is short."""
     return np.asarray(np.einsum("...a->...", people))
 
 
 def _living_alone(people: Array) -> Array:
     """[place, 1, age]: log-odds of the unmarried living alone, less the nation's at that sex, age and status."""
-    at_home, alone = _by_status(people[..., :INSTITUTION])[..., UNMARRIED], people[..., UNMARRIED, ALONE]
+    at_home, alone = _summed(people[..., UNMARRIED, :INSTITUTION]), people[..., UNMARRIED, ALONE]
     at_home, alone, expected = (
         grouped(np.einsum("psxm->px", own), STAGES_OF_LIFE)
         for own in (at_home, alone, at_home * ratio(alone.sum(0), at_home.sum(0)))
     )
     observed, usual = (np.log((own + TELLING) / (at_home - own + TELLING)) for own in (alone, expected))
     return np.asarray(observed - usual)[:, None, STAGES_OF_LIFE.searchsorted(AGE, "right") - 1]
-
-
-@lru_cache(maxsize=8)
-def geography_of(places: Places) -> Geography:
-    return Geography(places)

@@ -46,7 +46,7 @@ _KINDS = np.array(  # [kind, age, arrangement]
     [np.outer((kind == Kind.CHILDREN) == CHILD, np.isin(list(Arrangement), _ARRANGEMENTS[kind])) for kind in Kind],
     float,
 )
-_RESERVE = np.array([1.2, 0.7, 1.5])  # Candidates of each kind for each mover, so that the readier can be preferred.
+_RESERVE = np.array([1.1, 0.65, 1.25])  # Candidates of each kind for each mover, so that the readier can be preferred.
 
 
 def one_per_household(people: People) -> People:

@@ -163,25 +163,12 @@ class Rule:
         return self.sums_by_place(thresholds(self._flat))
 
     def _by_tally(self, limits: Array, length: int, apart: bool = False) -> Array:
-        rows, flagged = self._tallies_by_place if apart else self.tallies
-        sums = np.empty((len(rows), length), np.int64)
-        passes.sum_by_tally(self.question.blocks(self._block), limits, rows, flagged, sums)
-        return sums
-
-    @cached_property
-    def tallies(self) -> tuple[Array, Array]:
-        """[1, cell]: the residents when it was first asked, and those of them who have its first column."""
-        return self._tallies(apart=False)
-
-    @cached_property
-    def _tallies_by_place(self) -> tuple[Array, Array]:
-        return self._tallies(apart=True)
-
-    def _tallies(self, apart: bool) -> tuple[Array, Array]:
         rows = self._state.tally_by_place(None, apart).reshape(-1, prod(CELLS))
-        if not (self._flags and self._tallied):
-            return rows, np.zeros(rows.shape, rows.dtype)
-        return rows, self._state.tally_by_place(self._flags[0], apart).reshape(rows.shape)
+        flagged = self._state.tally_by_place(self._flags[0], apart).reshape(rows.shape) if self._flags else rows[:0]
+        passes.sum_by_tally(
+            self.question.blocks(self._block), limits, rows, flagged, sums := np.empty((len(rows), length), np.int64)
+        )
+        return sums
 
     def of(self, ids: Array) -> Array:
         return np.asarray(self._flat[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])

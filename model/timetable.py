@@ -15,7 +15,7 @@ from ..engine.columns import Column
 from ..errors import InputError
 from ..rates.probabilities import MOVED_BY
 from .activation import Multiplier
-from .geography import Level, geography_of
+from .geography import Geography, Level
 from .history import MEASURES, MOVES, Reports
 from .levers import RateLever
 from .methods import Setup
@@ -33,7 +33,7 @@ class Timetable:
     def __init__(self, model: mesa.Model, state: State, setup: Setup) -> None:
         self._state, self._extra, self._levers = state, setup.extra, set(model.levers.values())
         self.rules = Rules(self, model, setup.questions)
-        self._model, self.geography = model, geography_of(setup.places) if setup.places else None
+        self._model, self.geography = model, Geography(setup.places) if setup.places else None
         self.levels: dict[str, Level] = {}  # The year's, of the places, by question.
         self.turn = Turn(state, "", "__init__", "A stage")  # Of the method that is running.
         self.stages: list[Stage] = []

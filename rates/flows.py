@@ -5,6 +5,7 @@ the nation's rate of moving over the pull of o. The routes give each pair of pla
 together. The pulls are those with which the earlier census, carried forward, becomes the later one.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ class Flows(NamedTuple):
         return np.asarray(self.route * np.tensordot(people * self.push, self.pull, ((1, 2), (1, 2))))
 
 
+@lru_cache(maxsize=8)
 def flows_in(places: Places) -> Flows:
     return Flows(**cached(("flows", places.rates.fingerprint, code_digest()), lambda: flows_of(places)._asdict()))
 

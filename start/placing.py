@@ -13,8 +13,8 @@ from scipy.special import softmax
 from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.compiler import kernel
-from ..engine.draws import pick
-from ..rates.codes import MAX_AGE, NEVER_MARRIED, OLD_AGE, SINGLE, HouseholdType, Sex
+from ..engine.draws import climb
+from ..rates.codes import AGES, MAX_AGE, NEVER_MARRIED, OLD_AGE, SINGLE, HouseholdType, Sex
 from ..rates.grouping import AGE, ratio, shares
 from ..rates.places import Places
 from .microdata import Microdata, populate
@@ -73,7 +73,9 @@ class Placing:
         """[person, feature], and each feature's count by place. Each place has its share of the block's own totals."""
         places, age = self.places, np.minimum(people.age, MAX_AGE)
         groups, types = len(places.first_ages), populate([people], places.schedules.year)["heads"]
-        by_age, everybody = shares(places.population + 1e-12, 0)[:, people.sex, age].T, np.arange(len(age))
+        everybody, cells = np.arange(len(age)), people.sex * AGES + age
+        of_age = sparse.csr_array((np.ones(len(age)), (everybody, cells)), (len(age), 2 * AGES))
+        by_age = shares(places.population + 1e-12, 0).reshape(len(places), -1).T  # [sex and age, place]
         in_group = sparse.csr_array(
             (np.ones(len(age)), (everybody, people.sex * groups + places.group_of_age[age])), (len(age), 2 * groups)
         )
@@ -85,14 +87,16 @@ class Placing:
             **{f"{sex}_never_married": single_at_50 & (people.sex == sex.value) for sex in Sex},
         }
         # A level that is not given leaves its count to follow from the others.
-        counted = [(mask, places.level(name) * (mask @ by_age)) for name, mask in levelled.items() if places.has(name)]
+        counted = [
+            (mask, places.level(name) * (mask @ of_age @ by_age)) for name, mask in levelled.items() if places.has(name)
+        ]
         if "place_households" in places.tables:
             counted += [
                 (types == kind.value, places.tables["place_households"].values[:, kind]) for kind in HouseholdType
             ]
-        counted.append((age >= 0, by_age.sum(0)))
+        counted.append((age >= 0, of_age.sum(0) @ by_age))
         masks = np.column_stack([mask for mask, _ in counted])
-        targets = np.vstack([in_group.T @ by_age, *(mask.sum() * shares(own) for mask, own in counted)])
+        targets = np.vstack([(in_group.T @ of_age) @ by_age, *(mask.sum() * shares(own) for mask, own in counted)])
         return sparse.hstack([in_group, sparse.csr_array(masks * 1.0)], format="csr"), targets
 
 
@@ -136,7 +140,7 @@ def _draw(
     turns: Array, kinds: Array, starts: Array, features: Array, amounts: Array, chances: Array, ties: Array,
     draws: Array, short: Array, work: Array, places: Array,
 ) -> None:  # fmt: skip
-    leaning, weights = work[0], work[1]
+    leaning, ladder = work[0], work[1]
     for unit in turns:
         kind = kinds[unit]
         own, held = chances[kind], range(starts[kind], starts[kind + 1])
@@ -150,9 +154,10 @@ def _draw(
         if ties[unit] != NONE and places[ties[unit]] != NONE:
             places[unit] = places[ties[unit]]
         else:
+            total = 0.0
             for place in range(len(own)):
                 squared = max(leaning[place], 0.05) * max(leaning[place], 0.05)
-                weights[place] = own[place] * squared * squared
-            places[unit] = pick(weights, draws[unit])
+                ladder[place] = total = total + own[place] * squared * squared
+            places[unit] = climb(ladder, draws[unit])
         for at in held:
             short[features[at], places[unit]] -= amounts[at]

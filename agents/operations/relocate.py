@@ -8,8 +8,8 @@ from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import fetch, kernel
 from ...engine.passes import rows_differing
-from ...rates.codes import ABROAD, ADULT_AGE
-from ..anticipating import look_ahead
+from ...rates.codes import ABROAD, ADULT_AGE, ALONE
+from ..anticipating import fetch_cell, look_ahead
 from ..kinship import next_child
 from ..people import People
 from ..state import Columns, age_of, follow, set_place
@@ -58,9 +58,9 @@ def have_no_child_in_place(people: People) -> Array:
 @kernel
 def _relocate(c: Columns, people: Array, places: Array) -> None:
     for index, person in enumerate(people):
-        look_ahead(c, people, index)
+        fetch_cell(c, people[min(index + AHEAD, len(people) - 1)])
         set_place(c, person, places[index])
-        member = follow(c.first_member, c.household[person])
+        member = NONE if c.arrangement[person] == ALONE else follow(c.first_member, c.household[person])
         while member != NONE:
             set_place(c, member, places[index])
             member = c.next_member[member]

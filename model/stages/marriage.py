@@ -113,4 +113,4 @@ def drawn_per_wish(wishes: Array, pull: Array, markets: int) -> Array:
 
 def with_reserve(sought: Array, markets: int = 1) -> Array:
     """How many to draw, so as to be all but sure of having this many, and likely to have each market's share."""
-    return np.asarray(1.1 * sought + 5 * np.sqrt(sought) + 12 + (markets - 1) * (2.5 * np.sqrt(sought / markets) + 2))
+    return np.asarray(1.1 * sought + 5 * np.sqrt(sought) + 12 + (markets - 1) * (2 * np.sqrt(sought / markets) + 1))

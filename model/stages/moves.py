@@ -1,7 +1,5 @@
 """Moves between places, and the old who are left with no child in theirs."""
 
-from typing import Any
-
 import numpy as np
 
 from ...agents.operations.relocate import (
@@ -114,13 +112,12 @@ class Moves(Stage):
 
     def report(self, people: People) -> dict[str, People | Array]:
         """The childless are among them."""
-        among: dict[str, dict[str, Any]] = {"65_plus": {}, "alone": {"arrangement": ALONE}}
-        if "needs_care" in people._state.built_in:
-            among["needing_care"] = {"needs_care": True}
-        return {
-            f"no_child_in_place_{name}": people.where(no_child_in_place=1, **own).counts("place")
-            for name, own in among.items()
-        }
+        caring = ["needs_care"] * ("needs_care" in people._state.built_in)
+        counts = people.where(no_child_in_place=1).counts("place", "arrangement", *caring)
+        everybody = np.einsum("sxpac->sxpa", counts) if caring else counts
+        groups = {"65_plus": np.einsum("sxpa->sxp", everybody), "alone": everybody[..., ALONE]}
+        groups |= {"needing_care": np.einsum("sxpa->sxp", counts[..., 1])} if caring else {}
+        return {f"no_child_in_place_{name}": group for name, group in groups.items()}
 
     def _moving(self) -> Array:
         return np.asarray(self.moving * self.changed_in_places("moving"))

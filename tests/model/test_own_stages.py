@@ -247,8 +247,8 @@ def test_a_saved_model_needs_its_stage_whole(tmp_path):
 @pytest.mark.parametrize("places", [None, "prefectures"])
 def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
     program = (
-        f"from setai import PopulationModel; PLACES = {places!r}\n"
-        "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5, places=PLACES).project(2024)\n"
+        f"from setai import PopulationModel; P = {places!r}\n"
+        "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5, places=P).project(2024)\n"
         "print(model.persons_table().to_csv())"
     )
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
