@@ -76,7 +76,8 @@ class Selection(Group):
             quick = [name for name in codes if self._column(name).dtype.itemsize == 1 and codes[name] >= 0][:2]
             pairs = [(self._stored(name).view(np.uint8), int(codes.pop(name))) for name in quick]
             one, other = (pairs + [(state["arrangement"], NONE)] * 2)[:2]
-            condition = passes.Condition(state["birth_year"], first, last, *one, *other)
+            years = state["birth_year"][: 0 if (from_age, to_age) == (None, None) else None]
+            condition = passes.Condition(years, first, last, *one, *other)
             group = type(self)(self._turn, passes.rows_where(state.axes, condition, state.threads))
             return group.where(**{name: values[name] for name in codes}) if codes else group  # type: ignore[arg-type]
         mask = self._ids != NONE

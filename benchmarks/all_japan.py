@@ -1,7 +1,9 @@
 """All of Japan from 2020 to 2070, and its totals beside those of an ensemble of small runs.
 
-Usage: python benchmarks/all_japan.py, with 14 GiB of memory and as much disk free.
+Usage: python benchmarks/all_japan.py [prefectures], with 16 GiB of memory and as much disk free.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,12 @@ MEASURES += ["births", "deaths", "marriages", "divorces", "aged_65_plus", "kinle
 
 if __name__ == "__main__":
     with benchmark() as targets:
-        folder = targets.folder
-        command("run", "--persons", PERSONS, "--runs", RUNS, "--workers", 2, "--out", "small", folder=folder)
-        cost = command("run", "--persons", "all", "--out", "all", folder=folder)
+        folder, places = targets.folder, [word for kind in sys.argv[1:2] for word in ("--places", kind)]
+        command("run", "--persons", PERSONS, "--runs", RUNS, "--workers", 2, *places, "--out", "small", folder=folder)
+        cost = command("run", "--persons", "all", *places, "--out", "all", folder=folder)
         print(f"{cost.cpu:,.0f} CPU-seconds")
-        targets.at_most("Minutes", cost.wall / 60, 15)
-        targets.at_most("Peak memory, GiB", cost.peak, 14)
+        targets.at_most("Minutes", cost.wall / 60, 20 if places else 15)
+        targets.at_most("Peak memory, GiB", cost.peak, 16 if places else 14)
 
         whole, small = (pd.read_csv(folder / name / "yearly.csv", index_col="year") for name in ("all", "small"))
         whole, small = whole.loc[YEARS, MEASURES], small.loc[YEARS, MEASURES].groupby("year")

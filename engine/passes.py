@@ -30,7 +30,7 @@ class Axes(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """A column of years lies in a range, and each of two columns of bytes has a value."""
+    """A column of years, unless it is empty, lies in a range, and each of two columns of bytes has a value."""
 
     years: Array
     first: int
@@ -230,8 +230,9 @@ def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, 
         size, minor = page_size(axes.minor, axes.absent, page, stop), axes.minor[page:]
         years, one, other = by.years[page:], by.one[page:], by.other[page:]
         for at in range(size):
-            within = (minor[at] < absent) & (years[at] >= earliest) & (years[at] <= latest)
-            flags[at] = within & (any_one | (one[at] == one_is)) & (any_other | (other[at] == other_is))
+            flags[at] = (minor[at] < absent) & (any_one | (one[at] == one_is)) & (any_other | (other[at] == other_is))
+        for at in range(size if len(by.years) else 0):
+            flags[at] &= (years[at] >= earliest) & (years[at] <= latest)
         found += list_flagged(flags, words, page, size, rows[found:])
     return found
 

@@ -27,13 +27,13 @@ def lowest(ranks: Array, strata: Array, quotas: Array) -> Array:
     return np.sort(order[np.arange(len(order)) < np.repeat(sizes.cumsum() - sizes + quotas, sizes)])
 
 
-def drawn_by_cell(axes: Axes, layer: Array, keys: Array, thresholds: Array, stream: int, threads: int) -> Array:
-    """The rows whose draw is below that of their layer and cell in `thresholds`, which is 0 for the absent."""
+def drawn_by_cell(axes: Axes, keys: Array, thresholds: Array, stream: int, threads: int) -> Array:
+    """The rows whose draw is below that of their cell in `thresholds`, which is 0 for the absent."""
 
     def draw_part(first: int, stop: int) -> Array:
         rows, own, flags = np.empty(stop - first, np.int64), np.empty(PAGE, np.uint32), np.zeros(PAGE, np.uint8)
         words, flat = flags.view(np.uint64), thresholds.ravel()
-        return rows[: _draw(axes, layer, keys, flat, stream, first, stop, own, flags, words, rows)]
+        return rows[: _draw(axes, keys, flat, stream, first, stop, own, flags, words, rows)]
 
     return np.concatenate(in_parts(draw_part, 0, len(keys), threads))
 
@@ -53,14 +53,12 @@ def dealt(origins: Array, strata: Array, wishes: Array, routes: Array, room: Arr
 
 @kernel
 def _draw(
-    axes: Axes, layer: Array, keys: Array, thresholds: Array, stream: int, first: int, stop: int, own: Array,
+    axes: Axes, keys: Array, thresholds: Array, stream: int, first: int, stop: int, own: Array,
     flags: Array, words: Array, rows: Array,
 ) -> int:  # fmt: skip
-    found, cells = 0, np.uint32(axes.shape[0] * axes.shape[1] * axes.shape[2])
+    found = 0
     for page in range(first, stop, PAGE):
-        size, layers, key = find_cells(axes, page, stop, own), layer[page:], keys[page:]
-        for at in range(size):
-            own[at] += layers[at] * cells
+        size, key = find_cells(axes, page, stop, own), keys[page:]
         for at in range(size):
             own[at] = thresholds[own[at]]
         for at in range(size):

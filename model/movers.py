@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..agents.operations.relocate import changed_place
+from ..agents.operations.relocate import changed_place, relocate
 from ..agents.people import People
 from ..agents.state import CELLS
 from ..engine import Array
@@ -67,9 +67,12 @@ class Movers:
         wanted = np.multiply.outer(_RESERVE, self.expected[0])
         wanted[Kind.WITH_OTHERS] *= self.share(Kind.WITH_OTHERS)
         self._chance = np.minimum(ratio(wanted + SPARE, self._living), 1)
-        limits = thresholds(np.einsum("kpsx,kxa->psxa", self._chance, _KINDS))[..., None, :].repeat(CELLS[2], -2)
-        stream = people._turn.stream("candidates")
-        self._candidates = drawn_by_cell(state.axes, state["place"], state["key"], limits, stream, state.threads)
+        limits = thresholds((self._chance[..., None] * _KINDS[:, None, None]).sum(0))
+        axes = state.axes._replace(
+            lasting=state["place"], major=state["sex_and_age"], shape=(state.places, 2 * AGES, CELLS[3])
+        )
+        self._candidates = drawn_by_cell(axes, state["key"], limits, people._turn.stream("candidates"), state.threads)
+        self.moved = changed_place(people, "last_place")  # So far this year.
         self._kinds = self._kinds_of(self._candidates)
 
     def still_to_move(self, ages: Array) -> tuple[Array, Array]:
@@ -78,15 +81,12 @@ class Movers:
         A place that has gained too many loses more. Net flows have the first call on the total, and go beyond it only
         as far as they are more than chance.
         """
-        moved = changed_place(self._people, "last_place")
-        gone, come = (self._banded(self._count(moved, column) * ages) for column in ("last_place", "place"))
+        gone, come = (self._banded(self._count(self.moved, column) * ages) for column in ("last_place", "place"))
         out, into = self._banded(self.expected[0] * ages) - gone, self._banded(self.expected[1] * ages) - come
         total, losing, gaining = np.maximum(out.sum(0), 0), np.maximum(out - into, 0), np.maximum(into - out, 0)
         both_ways = shares(np.maximum(np.minimum(out, into), 0), 0) * np.maximum(total - losing.sum(0), 0)
-        telling = 1 - ratio(1.5 * (gone + come).sum(0), ((out - into) ** 2).sum(0))
-        met = np.maximum(
-            ratio(total, losing.sum(0)), telling * (total + self._banded(self.expected[0] * ages).sum(0) > 0)
-        ).clip(0, 1)
+        telling = (1 - ratio(1.5 * (gone + come).sum(0), ((out - into) ** 2).sum(0))) * (out + gone).any(0)
+        met = np.maximum(ratio(total, losing.sum(0)), telling).clip(0, 1)
         out, into = (self._by_single_age(met * net + both_ways, ages) for net in (losing, gaining))
         return out, into
 
@@ -121,24 +121,25 @@ class Movers:
         weights /= (ratio(np.bincount(strata, weights, wanted.size), room.ravel()))[strata]
         return candidates[lowest(-np.log1p(-candidates.uniform()) / weights, strata, quotas.ravel())]
 
-    def destinations(self, movers: People, into: Array, wishes: Array) -> Array:
-        """In proportion to those numbers for each band. A wish is a place, or NONE."""
+    def send(self, movers: People, into: Array, wishes: Array) -> None:
+        """With their households, to the places in proportion to those numbers. A wish is a place, or NONE."""
         wanted = self._banded(into).reshape(len(into), -1).T  # [sex and band, place]
         origins, bands = np.divmod(self._strata(self._cells(movers)), len(wanted))
         room = shares(wanted) * np.bincount(bands, minlength=len(wanted))[:, None]
         room, wishes = rounded(room, self._people._turn.stream("room")), np.where(wishes == origins, NONE, wishes)
         turns, places = order_of(movers.uniform()), np.empty(len(movers), np.int64)
         places[turns] = dealt(origins[turns], bands[turns], wishes[turns], self._route, room, movers.uniform()[turns])
-        return places
+        moved = self.moved | relocate(movers, places)
+        self.moved = moved[moved.codes("place") != moved.codes("last_place")]
 
     def mean_by_age(self, people: People, values: Array) -> Array:
         """[age], and the mean of all at an age that none of them has."""
         ages, mean = self._state.ages(people._ids), ratio(values.sum(), len(values))
         return np.asarray((np.bincount(ages, values, AGES) + mean) / (np.bincount(ages, minlength=AGES) + 1))
 
-    def between(self, moved: People) -> Array:
-        """[origin, destination]"""
-        places = self._state.places
+    def between(self) -> Array:
+        """[origin, destination]: those who have moved."""
+        places, moved = self._state.places, self.moved
         routes = moved.codes("last_place").astype(np.int64) * places + moved.codes("place")
         return np.bincount(routes, minlength=places**2).reshape(places, places)
 

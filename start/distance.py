@@ -9,7 +9,7 @@ import numpy as np
 from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.compiler import kernel
-from ..engine.quotas import dealt, lowest, order_of, rounded
+from ..engine.quotas import dealt, lowest, rounded
 from ..rates.codes import AGES, MAX_AGE
 from ..rates.grouping import ratio, shares
 from .microdata import ABSENT, Microdata
@@ -47,9 +47,9 @@ def bring_kin_near(people: Microdata, origins: Array, rng: np.random.Generator) 
     wanted[turns] = ages * places + dealt(starts, ages, np.full(len(turns), NONE), routes, room, rng.random(len(turns)))
 
     # From the oldest down, so that everybody's grandparents are settled before they are.
-    takers, givers = (
-        order_of((cells + rng.random(len(cells))) / (AGES * places + 1))[::-1].copy() for cells in (own, wanted)
-    )
+    shuffled = rng.permutation(len(children))
+    takers = np.argsort(own.astype(np.uint16), kind="stable")[::-1].copy()
+    givers = shuffled[np.argsort(wanted[shuffled].astype(np.uint16), kind="stable")[::-1]]
     links = people.household, people.spouse, people.mother, people.father
     _exchange(children, takers, givers, np.arange(len(children)), np.arange(len(children)), *links)
 

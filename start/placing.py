@@ -62,9 +62,9 @@ class Placing:
         """The block may have gained its kin since."""
         holdings, units = fitted.holdings, len(fitted.kind)
         if self._short is None:
-            self._short = np.zeros((holdings.shape[1], len(self.places)))
-        places, work = np.full(units, NONE), np.empty((2, len(self.places)))
-        rows = holdings.indptr.astype(np.int64), holdings.indices.astype(np.int64), holdings.data
+            self._short = np.zeros((holdings.shape[1], len(self.places)), np.float32)
+        places, work = np.full(units, NONE), np.empty((2, len(self.places)), np.float32)
+        rows = holdings.indptr.astype(np.int64), holdings.indices.astype(np.int64), holdings.data.astype(np.float32)
         ties, turns = _ties(people, fitted.unit, units, rng), rng.permutation(units)
         _draw(turns, fitted.kind, *rows, fitted.chances, ties, rng.random(units), self._short, work, places)
         people.place[: len(fitted.unit)] = places[fitted.unit]
@@ -113,7 +113,7 @@ def _fitted(holdings: sparse.csr_array, counts: Array, targets: Array, prior: Ar
         slopes = (pairs @ held).T.reshape(-1, features, features) + STEADYING * np.eye(features)
         step = np.linalg.solve(slopes, gap.T[..., None])[..., 0].T
         terms += step * np.minimum(ratio(1.0, np.abs(step).max(0)), 1)
-    return np.asarray(chances)
+    return np.asarray(chances, np.float32)
 
 
 def _ties(people: Microdata, unit: Array, units: int, rng: np.random.Generator) -> Array:
@@ -148,16 +148,19 @@ def _draw(
             leaning[place] = 1.0
         for at in held:
             lacking, amount = short[features[at]], amounts[at]
+            weight = np.float32(LEANING / 4) * amount
             for place in range(len(own)):
                 lacking[place] += amount * own[place]
-                leaning[place] += LEANING / 4 * amount * lacking[place]
+                leaning[place] += weight * lacking[place]
         if ties[unit] != NONE and places[ties[unit]] != NONE:
             places[unit] = places[ties[unit]]
         else:
-            total = 0.0
             for place in range(len(own)):
-                squared = max(leaning[place], 0.05) * max(leaning[place], 0.05)
-                ladder[place] = total = total + own[place] * squared * squared
+                squared = np.square(np.maximum(leaning[place], np.float32(0.05)))
+                ladder[place] = own[place] * squared * squared
+            total = np.float32(0)
+            for place in range(len(own)):
+                ladder[place] = total = total + ladder[place]
             places[unit] = climb(ladder, draws[unit])
         for at in held:
             short[features[at], places[unit]] -= amounts[at]

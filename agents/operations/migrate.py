@@ -38,9 +38,7 @@ def emigrate(people: People) -> People:
 def emigrants(people: People) -> People:
     """All who live abroad."""
     state = people._state
-    abroad = Condition(
-        state["birth_year"], 0, state.year, state["arrangement"], ABROAD.value, state["arrangement"], NONE
-    )
+    abroad = Condition(state["birth_year"][:0], 0, 0, state["arrangement"], ABROAD.value, state["arrangement"], NONE)
     return people._others(rows_where(state.axes._replace(absent=DEAD.value), abroad, state.threads))
 
 

@@ -8,7 +8,7 @@ from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import fetch, kernel
 from ...engine.passes import rows_differing
-from ...rates.codes import ABROAD, ADULT_AGE, ALONE
+from ...rates.codes import ABROAD, ADULT_AGE, ALONE, INSTITUTION
 from ..anticipating import fetch_cell, look_ahead
 from ..kinship import next_child
 from ..people import People
@@ -17,9 +17,10 @@ from ..state import Columns, age_of, follow, set_place
 AHEAD = 16  # Persons.
 
 
-def relocate(people: People, places: Array) -> None:
-    """Each takes their whole household along. Somebody in an institution goes to one there."""
-    _relocate(people._state.columns, np.ascontiguousarray(people._ids), places)
+def relocate(people: People, places: Array) -> People:
+    """All who go, as each takes their whole household along. Somebody in an institution goes to one there."""
+    gone = np.empty(people._state.persons, np.int64)
+    return people._others(gone[: _relocate(people._state.columns, np.ascontiguousarray(people._ids), places, gone)])
 
 
 def changed_place(people: People, column: str) -> People:
@@ -56,14 +57,16 @@ def have_no_child_in_place(people: People) -> Array:
 
 
 @kernel
-def _relocate(c: Columns, people: Array, places: Array) -> None:
+def _relocate(c: Columns, people: Array, places: Array, gone: Array) -> int:
+    count = 0
     for index, person in enumerate(people):
         fetch_cell(c, people[min(index + AHEAD, len(people) - 1)])
-        set_place(c, person, places[index])
-        member = NONE if c.arrangement[person] == ALONE else follow(c.first_member, c.household[person])
+        alone = c.arrangement[person] == ALONE or c.arrangement[person] == INSTITUTION
+        member = person if alone else c.first_member[c.household[person]]
         while member != NONE:
             set_place(c, member, places[index])
-            member = c.next_member[member]
+            gone[count], count, member = member, count + 1, NONE if alone else c.next_member[member]
+    return count
 
 
 @kernel

@@ -3,11 +3,9 @@
 import numpy as np
 
 from ...agents.operations.relocate import (
-    changed_place,
     have_no_child_in_place,
     heads_and_children,
     place_of_parents,
-    relocate,
     with_their_parents,
 )
 from ...agents.people import People
@@ -50,9 +48,9 @@ class Moves(Stage):
         self.move_other_households(movers)
         self.move_those_on_their_own(movers)
 
-        moved = changed_place(people, "last_place")
+        moved = movers.moved
         self.record("move", moved)
-        self.model._history.moves = movers.between(moved)
+        self.model._history.moves = movers.between()
         moved.last_place = moved.codes("place")
 
         # Only these can have lost or gained a child in their place.
@@ -75,7 +73,7 @@ class Moves(Stage):
         children = one_per_household(movers.candidates(Kind.CHILDREN))
         part = 1 / heads_and_children(children)[1]
         chosen = movers.chosen(children, out * movers.mean_by_age(children, part), part)
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen.mother, GOING_BACK / 2)))
+        movers.send(chosen, into, self.going_back(chosen.mother, GOING_BACK / 2))
 
     def move_other_households(self, movers: Movers) -> None:
         """They move as their head's flows have it."""
@@ -84,7 +82,7 @@ class Moves(Stage):
         chosen = movers.chosen(movers.candidates(Kind.WITH_OTHERS), out)
         heads, children = heads_and_children(chosen)
         chosen = chosen[heads & (children == 0)]
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, GOING_BACK / 2)))
+        movers.send(chosen, into, self.going_back(chosen, GOING_BACK / 2))
 
     def move_those_on_their_own(self, movers: Movers) -> None:
         """The likeliest are those who have just left home, and then those who live far from their parents."""
@@ -94,7 +92,7 @@ class Moves(Stage):
         readiness = np.where(others.codes("arrangement") == INSTITUTION.value, FROM_INSTITUTIONS, 1.0)
         readiness *= np.where(_away_from_parents(others), MOBILITY_AWAY, 1)
         chosen = movers.chosen(others, out, readiness, also=(leavers, ON_LEAVING_HOME))
-        relocate(chosen, movers.destinations(chosen, into, self.going_back(chosen, GOING_BACK)))
+        movers.send(chosen, into, self.going_back(chosen, GOING_BACK))
 
     def going_back(self, people: People, share: float) -> Array:
         """The parents' place for that share of them, and −1 for the others."""
