@@ -1,8 +1,8 @@
 """The standard method's stages, one in each file.
 
 A step is the twelve months up to 1 October. Everybody ages first, and then the stages run in this order: death,
-marriage, divorce, birth, leaving home, other moves, care, late life, foreign residents, migration. Each sees what
-those before it have done. Care and foreign residents use only what a user's stage can, and need tables of their own.
+marriage, divorce, birth, leaving home, other moves, care, late life, foreign residents, migration and, where there are
+places, moves. Each sees what those before it have done. Care and foreign residents need tables of their own.
 
 A Question says who is at risk. Unless it names an arrangement, it is asked only in private households, so nobody in
 an institution marries or gives birth. An `arrangement` is the first that applies of: alone, with a spouse, with a
@@ -18,5 +18,6 @@ In every stage:
 - Minors move with a parent, unless their other parent stays behind.
 - Children who are left with no adult go to a parent, a grown sibling, a grandparent, or a grown aunt or uncle, in that
   order, or else to an institution.
+- Whoever joins a household comes to its place, and a new household lies in the place of its first member.
 - A head who dies or leaves is succeeded by their spouse, or else by the eldest member.
 """

@@ -16,7 +16,7 @@ from setai.rates.grouping import grouped, shares
 from setai.rates.places import places_of
 
 PERSONS = 400_000
-TOKYO, AKITA, OKINAWA = 12, 4, 46
+TOKYO, AKITA = 12, 4
 TOKYO_AREA = list(prefectures.TOKYO_AREA)
 
 
@@ -132,7 +132,8 @@ def test_places_have_their_own_levels(run):
         usual = sum((r.places.by_age[:, sexes] * rate).sum((1, 2)) for r, rate in zip(records, rates, strict=True))
         counted = sum(r.places.events[:, event, sexes].sum((1, 2)) for r in records)
         assert_counts(counted, usual * levels[level].to_numpy(), slack=0.08)
-        assert counted[OKINAWA] > 1.2 * usual[OKINAWA]
+        above = levels[level].to_numpy() - 1
+        assert above @ (counted - usual) / (above**2 @ usual) == pytest.approx(1, abs=4 / np.sqrt(above**2 @ usual))
     first = table[table["year"] == 2020].set_index("place")
     for measure, level in (("foreign", "foreign"), ("institutional", "institutions")):
         published = prefectures._indicator({"foreign": "foreign_residents"}.get(level, "institutional_population"))
