@@ -40,8 +40,11 @@ class People(Selection):
         if (column := self._state.declared.columns.get(name)) is None:
             fault = _HINTS.get(name) or str(unknown("attribute", name, self._readable()))
             raise _UnknownAttributeError(*self._turn.error(fault).args)
+        if name == "place":  # That of a parent who was gone before the base year is unknown.
+            known = np.where(self._state.at("birth_year", self._ids) == UNKNOWN_YEAR, NONE, self._ids)
+            return self._others(known)._labels(name, self.codes(name), column.labels, may_lack=True)
         if column.labels:
-            return self._labels(name, self.codes(name), column.labels, may_lack=name in self._state.built_in)
+            return self._labels(name, self.codes(name), column.labels)
         return (
             self._whole(name, self.codes(name)) if column.dtype.kind in "iu" else self._values(name, self.codes(name))
         )

@@ -82,6 +82,8 @@ class Person(ColumnAgent):
     def __getattr__(self, name: str) -> Any:
         if hasattr(type(self), name) or (column := self._column(name)) is None:
             return super().__getattr__(name)
+        if name == "place" and self.birth_year is None:  # Gone before the base year.
+            return None
         return column.of_one(self._state.declared.arrays[name][self.id])
 
     def __setattr__(self, name: str, value: object) -> None:

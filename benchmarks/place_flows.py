@@ -14,10 +14,9 @@ from places import errors
 from setai import RateSet
 from setai.rates import prefectures
 from setai.rates.codes import Sex
-from setai.rates.flows import a_year_on, flows_of
+from setai.rates.flows import a_year_on, flows_of, immigrants_between
 from setai.rates.grouping import AGE, FIVE_YEARS, grouped, shares
 from setai.rates.places import Places
-from setai.rates.schedules import schedules_of
 from setai.rates.schema import Table
 
 BASES = (2005, 2010, 2015)
@@ -47,24 +46,19 @@ def places_at(year: int, counted: dict[int, np.ndarray]) -> Places:
     base, later = RateSet.load("japan-2015"), RateSet.load("japan-2020")
     tables = {name: base.table(name) for name in base._tables}
     tables |= {name: later.table(name) for name in ("place_moves", "moves_by_age", "place_levels")}
-    tables["migration"]["count"] *= _immigration(year - 5)
     tables["population"] = Table(counted[year].sum(0), AXES).frame("count")
     axes = {"year": np.array([year - 5, year]), "place": np.array(prefectures.CODES), **AXES}
     tables["place_population"] = Table(np.stack([counted[year - 5], counted[year]]), axes).frame("count")
     return Places(RateSet(str(year), year, tables, later._sources))
 
 
-def _immigration(since: int) -> float:
-    """Before 2010 or 2015, it is taken to be half of what it was later (assumed)."""
-    return 1.0 if since >= 2010 else 0.5
-
-
-def projected(places: Places, lasting: np.ndarray) -> np.ndarray:
-    flows, people, year = flows_of(places, lasting), places.population, places.years[-1]
-    immigrants = np.maximum(schedules_of(RateSet.load("japan-2020")).net_migration, 0) * _immigration(year - 5)
-    death = np.minimum(places.schedules.death(year + 2.5) * places.mortality, 1)
+def projected(places: Places, lasting: np.ndarray, nation: np.ndarray) -> np.ndarray:
+    flows, people, usual = flows_of(places, lasting), places.population, places.schedules.death(places.years[-1] + 2.5)
+    immigrants = immigrants_between(places, people.sum(0), nation, usual, 5)
     for _ in range(5):
-        people = a_year_on(places, people, flows, death, people[..., 0].sum(0), immigrants)
+        people = a_year_on(
+            places, people, flows, np.minimum(usual * places.mortality, 1), people[..., 0].sum(0), immigrants
+        )
     return grouped(people)
 
 
@@ -81,7 +75,9 @@ if __name__ == "__main__":
     for year in BASES:
         places, actual = places_at(year, counted), counted[year + 5]
         tries = {"cohort change ratios": by_change_ratios(counted[year - 5], counted[year])}
-        for name, result in (tries | {name: projected(places, own) for name, own in TRIED.items()}).items():
+        for name, result in (
+            tries | {name: projected(places, own, actual.sum(0)) for name, own in TRIED.items()}
+        ).items():
             scores[name, year] = errors(shares(result, 0) * actual.sum(0), actual)
     table = pd.DataFrame(scores, ["shares, %", "by sex and age, %"]).T
     print(

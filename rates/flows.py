@@ -12,12 +12,13 @@ import numpy as np
 
 from ..engine import Array
 from ..storage import cached, code_digest
-from .codes import ADULT_AGE, AGES, OLD_AGE, Sex
+from .codes import ADULT_AGE, OLD_AGE, Sex
 from .grouping import AGE, a_year_younger, grouped, ratio, shares, split
 from .places import Places
 
 SCHOOL_LEAVING_AGE = 18  # Those from 15 up to it move as seldom as children do (assumed).
 ROUNDS = 25
+OLDEST_SHAPED = 90  # Older cohorts are too thin to be traced back.
 STRONGEST = 2.0  # Of the logarithm of a pull. Beyond it, a gap between censuses is more likely a fault in the counts.
 # How much of each age's pull lasts beyond the censuses that showed it. benchmarks/place_flows.py tries others.
 LASTING = np.interp(AGE, (12, 17, 25, 32), (0.6, 1, 1, 0.6))
@@ -135,16 +136,29 @@ def _cohorts_and_ages(places: Places, moving: Array) -> tuple[Array, Array]:
 
 def _unexplained(places: Places, flows: Flows) -> Array:
     """[place, sex, group]: the logarithm of the later census over the earlier, carried forward with these flows."""
-    before, after = places.censuses + 0.5
-    people = (before / grouped(_earlier_shape(places), places.first_ages))[..., places.group_of_age] * _earlier_shape(
-        places
-    )
-    newborn = after[..., 0].sum(0) / grouped(np.ones(AGES), places.first_ages)[0]
-    immigrants = np.maximum(places.schedules.net_migration, 0) * after.sum() / places.population.sum()
-    death = np.minimum(places.schedules.death(places.years.mean()) * places.mortality, 1)
-    for _ in range(np.ptp(places.years)):
-        people = a_year_on(places, people, flows, death, newborn, immigrants)
+    (before, after), years = places.censuses + 0.5, int(np.ptp(places.years))
+    shape, usual = _earlier_shape(places), places.schedules.death(places.years.mean())
+    people = (before / grouped(shape, places.first_ages))[..., places.group_of_age] * shape
+    newborn = after[..., 0].sum(0) / places.first_ages[1]
+    immigrants = immigrants_between(places, people.sum(0), after.sum(0), usual, years)
+    for _ in range(years):
+        people = a_year_on(places, people, flows, np.minimum(usual * places.mortality, 1), newborn, immigrants)
     return np.log(shares(after, 0) / shares(grouped(people, places.first_ages), 0))
+
+
+def immigrants_between(places: Places, before: Array, after: Array, death: Array, years: int) -> Array:
+    """[sex, age], each year: as many as the whole gained between two counts, of which the later is by group.
+
+    They have the ages of the rate set's. Among the old, errors in the life table would outweigh them.
+    """
+    ages, each = np.maximum(places.schedules.net_migration, 0), np.zeros_like(before)
+    for _ in range(years):
+        before, each = a_year_younger(before) * (1 - death), a_year_younger(each) * (1 - death) + ages
+    telling = (places.first_ages >= years) & (places.first_ages < OLD_AGE)
+    gain, per_unit = (
+        own[:, telling].sum() for own in (after - grouped(before, places.first_ages), grouped(each, places.first_ages))
+    )
+    return np.asarray(ages * ratio(max(gain, 0), per_unit))
 
 
 def _earlier_shape(places: Places) -> Array:
@@ -152,7 +166,7 @@ def _earlier_shape(places: Places) -> Array:
     years, schedules = np.ptp(places.years), places.schedules
     survivors = np.cumprod(1 - schedules.death(places.years[0]), axis=-1)
     born = np.pad(schedules.population / survivors, ((0, 0), (0, years)), mode="edge")[:, years:]
-    return np.asarray(np.where(AGE < OLD_AGE + 25, born, born[:, [OLD_AGE + 25]]) * survivors + 1e-9)
+    return np.asarray(born[:, np.minimum(AGE, OLDEST_SHAPED)] * survivors + 1e-9)
 
 
 def a_year_on(places: Places, people: Array, flows: Flows, death: Array, newborn: Array, immigrants: Array) -> Array:

@@ -96,7 +96,10 @@ class Scenario:
                 raise InputError(f"{name} must be a name or a path in quotes, not {value!r}.")
             if value is not None and value not in (*BUNDLED, *NAMED) and (folder / value).exists():
                 entries[name] = str(folder / value)
-        setup = Setup(entries.get("method", cls.method), levers, changes, stages, places=entries.get("places"))
+        method = entries.get("method", cls.method)
+        # A flag may yet add places, so the levers that need them pass until there is a plan.
+        places = entries.get("places") or ("own" if method == "standard" else None)
+        setup = Setup(method, levers, changes, stages, places=places)
         return cls(**entries, levers=levers, changes=tuple(c.entry() for c in setup.changes), extra_stages=stages)
 
     def entries(self) -> dict[str, Any]:

@@ -21,6 +21,23 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+def test_places_add_up_and_a_flag_serves_a_file_that_names_some(setai, tmp_path):
+    (tmp_path / "tokyo.toml").write_text('[[changes]]\nlever = "fertility"\nvalue = 0\nplaces = ["Tokyo"]\n')
+    status, said = setai("run --scenario tokyo.toml --persons 5000 --to 2023")
+    assert (status, "--places prefectures" in said) == (2, True)
+    assert setai("run --scenario tokyo.toml --persons 5000 --to 2023 --places prefectures")[0] == 0
+    places, ages = (
+        pd.read_csv(tmp_path / "results" / name, dtype={"place": str}) for name in ("places.csv", "place_ages.csv")
+    )
+    whole = pd.read_csv(tmp_path / "results" / "yearly.csv", index_col="year")["population"]
+    for table in (places, ages):
+        assert table.groupby("year")["population"].sum().to_numpy() == pytest.approx(whole.to_numpy())
+    births = places.groupby("place")["births"].sum()
+    assert births["13"] == 0 < births["14"]
+    assert setai("run --scenario results/run.json --out again")[0] == 0
+    assert (tmp_path / "again" / "places.csv").read_bytes() == (tmp_path / "results" / "places.csv").read_bytes()
+
+
 def test_run_writes_tables_that_agree(setai):
     status, shown = setai(RUN, "--microdata")
     assert status == 0

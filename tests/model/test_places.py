@@ -11,8 +11,8 @@ from setai.agents.state import set_place
 from setai.engine import threads
 from setai.rates import prefectures
 from setai.rates.codes import HouseholdType
-from setai.rates.flows import _unexplained, a_year_on, flows_in, flows_of
-from setai.rates.grouping import grouped, shares
+from setai.rates.flows import _unexplained, a_year_on, flows_in, flows_of, immigrants_between
+from setai.rates.grouping import a_year_younger, grouped, shares
 from setai.rates.places import places_of
 
 PERSONS = 400_000
@@ -303,6 +303,29 @@ class Commuting(Stage):
 
     def report(self, people):
         return {"in_tokyo": people.where(place="13"), "by_table": people.counts("place"), "mean_age": people.age.mean()}
+
+
+def test_a_parent_who_died_before_the_start_has_no_place():
+    class Looking(Stage):
+        def enter(self, people):
+            assert ((people.mother.place == "") == ~people.mother.alive).all()
+            looked.append(len(people))
+
+    looked = []
+    model = model_of(500, extra_stages=[Looking])
+    assert looked == [500]
+    assert {person.mother.place is None for person in model.people if not person.mother.alive} == {True}
+
+
+def test_the_fit_finds_as_many_immigrants_as_came_between_the_censuses():
+    """Not as many as the rate set expects from now on, or their places would pull twice."""
+    places = places_of(RateSet.load("japan-2025"))
+    people, death = places.schedules.population, places.schedules.death(2025)
+    came = 0.5 * np.maximum(places.schedules.net_migration, 0)
+    later = people
+    for _ in range(5):
+        later = a_year_younger(later) * (1 - death) + came
+    assert immigrants_between(places, people, grouped(later), death, 5) == pytest.approx(came)
 
 
 def test_a_stage_reads_places_and_reports_by_them():
