@@ -1,6 +1,6 @@
 """Household: the people who share a private home."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..engine.columns import NONE
 from ..rates.codes import HouseholdType, Label
@@ -35,6 +35,12 @@ class Household(ColumnAgent):
     def head(self) -> "Person | None":
         """None once the household has dissolved."""
         return next((member for member in self.members if self._state.columns.heads[member.id] != NONE), None)
+
+    def __getattr__(self, name: str) -> Any:
+        """Its `place` is no property, as a subclass may have had that name before Setai did."""
+        if name == "place" and self._state.place_names:
+            return head.place if (head := self.head) else None
+        return super().__getattr__(name)
 
     @property
     def type(self) -> Label | None:

@@ -294,6 +294,8 @@ def _listed(turn: Turn, first: Array, following: Callable[[Array, Array], Array]
 
 
 def _code_of(turn: Turn, column: str, labels: tuple[str, ...], label: object) -> int:
+    if column == "place" and str(label).isdecimal():
+        label = str(label).zfill(len(labels[0]))
     if str(label) not in (*labels, ""):
         raise turn.error(str(unknown(f"label of '{column}',", label, labels)))
     return (*labels, "").index(str(label))

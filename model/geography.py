@@ -1,5 +1,6 @@
 """Geography: how the nation's rates are shared out among the places."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,8 @@ def places_in(kind: object, rates: RateSet) -> Places | None:
         lacking = [code for code in prefectures.CODES if code not in rates.places]
         fault = f"lacks the prefecture {lacking[0]}" if lacking else "has other places than the 47 prefectures"
         raise InputError(f"The rate set '{rates.name}' {fault}. For the places that it has, choose the places 'own'.")
+    for doubt in places_of(rates).doubts:
+        warnings.warn(doubt, stacklevel=1)
     return places_of(rates)
 
 

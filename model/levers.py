@@ -227,6 +227,8 @@ class Change:
             return entry
         if not isinstance(entry, Mapping) or not {"lever", "value"} <= entry.keys():
             raise InputError(f"A change needs a lever and a value, as in {_EXAMPLE}, but one is {entry!r}.")
+        if isinstance(entry.get("places"), list | np.ndarray) and not len(entry["places"]):
+            raise InputError(f"A change of '{entry['lever']}' has no places. Name some, or leave places out for all.")
         return cls(**{one_of("field of a change", key, (f.name for f in fields(cls))): entry[key] for key in entry})
 
     def applies_in(self, year: int) -> bool:

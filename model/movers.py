@@ -106,7 +106,7 @@ class Movers:
         cells, drawn = self._cells(both), slice(len(candidates))
         of_kind = self._kinds_of(both._ids) * out.size + cells
         weights = ratio(out, self._living).take(of_kind)
-        weights[drawn] *= readiness / self._chance.take(of_kind[drawn])
+        weights[drawn] *= ratio(readiness, self._chance.take(of_kind[drawn]))
         weights[drawn.stop :] *= also[1] if also else 1
         able = weights > 0
         candidates, strata, weights = both[able], self._strata(cells[able]), weights[able]

@@ -12,8 +12,9 @@ from ..errors import InputError
 from ..reading.areas import AgeTable
 from .codes import AGES, BIRTH_ORDERS, FEMALE, MARRIED, OTHER, SINGLE, UNMARRIED, Sex
 from .estimators import intercensal_migration
-from .grouping import AGE, grouped, ratio, shares, tilted
+from .grouping import AGE, grouped, ratio, shares, split, tilted
 from .own_counts import OwnCounts, years_between
+from .places import places_of
 from .rate_set import RateSet, Source
 from .schedules import Schedules, schedules_of
 from .schema import LAYOUTS, PAIRS, Table
@@ -112,7 +113,10 @@ class _Estimate:
             base.heads * np.stack([unmarried, married, married, at_own_ages, at_own_ages], axis=-1), people
         )
         self._migration(people, at_own_ages)
-        return RateSet(self.name, self.year, self.tables, self.sources)
+        rates = RateSet(self.name, self.year, self.tables, self.sources)
+        for doubt in places_of(rates).doubts if rates.places else ():
+            self.warn(doubt)
+        return rates
 
     def _smooth_population(self) -> Array:
         """Survivors in the life table, as another population's cohorts would lend their own bumps."""
@@ -218,8 +222,22 @@ class _Estimate:
             "three_generation", base.tables["three_generation"].values * types[OTHER] / base.heads[..., OTHER].sum()
         )
 
+    def _net_of_places(self) -> Array | None:
+        """[sex, age], if there are places with two years."""
+        so_far = self._so_far()
+        if not so_far.rates.places or not (years := int(np.ptp((places := places_of(so_far.rates)).years))):
+            return None
+        smooth, death = self._smooth_population(), so_far.death(self.year)
+        before, after = (
+            [split(own[sex], places.first_ages, smooth[sex] * own.sum()) for sex in Sex]
+            for own in places.censuses.sum(1)
+        )
+        return np.stack([intercensal_migration(before[sex], after[sex], death[sex], years) for sex in Sex])
+
     def _migration(self, people: Array, at_own_ages: Array) -> None:
-        if "earlier_population" not in self.own.by_age:
+        if "earlier_population" not in self.own.by_age and (net := self._net_of_places()) is not None:
+            file, note = "place_population", "What survival leaves unexplained in the sum of the places, up to age 69."
+        elif "earlier_population" not in self.own.by_age:
             net, file, note = self.base.net_migration * at_own_ages, "", ""
         else:
             file, then, now = (
@@ -228,7 +246,8 @@ class _Estimate:
             )
             if not (years := years_between(then, now or str(self.year))):
                 raise InputError(
-                    f"{self.own.files[file]} must be dated 1 to 10 whole years before the population. Use such a table."
+                    f"{self.own.files[file]} must be dated 1 to 10 whole years before the population. "
+                    "Use such a table, or give it a column 'date'."
                 )
             before, death = self.own.single_ages(file, self._smooth_population()), self._so_far().death(self.year)
             net = np.stack([intercensal_migration(before[s], people[s], death[s], years) for s in Sex])

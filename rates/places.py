@@ -1,5 +1,6 @@
 """A rate set's places: who lives in each, and the levels of their rates. Arrays are by place, sex and age."""
 
+import re
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -16,6 +17,7 @@ from .schedules import schedules_of
 from .schema import LEVELS, place_key
 
 TOLERATED = 0.05  # The gap between the places' sum and the population, as between a register and a census.
+FASTEST = 0.035  # A yearly change in a place's people that is rare without a new boundary (assumed).
 
 
 class Places:
@@ -47,11 +49,32 @@ class Places:
                 f"The places of '{name}' have {sizes[-1].sum():,.0f} people, but its population is {whole:,.0f}. "
                 "Give the table 'place_population' every place of that area, and no total."
             )
+        if not 1 / 2 < sizes[0].sum() / sizes[-1].sum() < 2:
+            raise InputError(
+                f"The places of '{name}' have {sizes[0].sum():,.0f} people in {self.years[0]}, and "
+                f"{sizes[-1].sum():,.0f} in {self.years[-1]}. Give both years of 'place_population' in persons."
+            )
         if (leaving := self.moves.sum(1) / sizes[-1]).max() > 0.5:
             raise InputError(
                 f"The table 'place_moves' of '{name}' has {leaving.max():.0%} of {self.labels[leaving.argmax()]} "
                 "move out. Give the moves of one year, in persons."
             )
+
+    @property
+    def doubts(self) -> list[str]:
+        """What is possible, but more likely a fault in the tables."""
+        sizes, whole, found = self.censuses.sum((2, 3)), self.schedules.population.sum(), []
+        if abs(sizes[-1].sum() / whole - 1) > TOLERATED / 10:
+            found.append(
+                f"The places have {sizes[-1].sum():,.0f} people, and are scaled to the population's {whole:,.0f}. "
+                "If a place is missing from 'place_population', add it."
+            )
+        for place in np.flatnonzero(np.abs(np.log(sizes[-1] / sizes[0])) > FASTEST * np.ptp(self.years)):
+            found.append(
+                f"{self.labels[place]} goes from {sizes[0, place]:,.0f} people to {sizes[-1, place]:,.0f}, which is "
+                "taken for moves that go on. If its boundary was redrawn, give both years on the new one."
+            )
+        return found
 
     @cached_property
     def moves(self) -> Array:
@@ -65,7 +88,8 @@ class Places:
         """Of a place's label. A prefecture also answers to its name."""
         known = {place_key(own): at for at, own in enumerate(self.labels)}
         for language in ("en", "ja") if self.labels == CODES else ():
-            known |= {place_key(name): at for at, name in enumerate(names(language).values())}
+            for at, name in enumerate(names(language).values()):
+                known |= dict.fromkeys(map(place_key, (name, re.sub("[都府県]$", "", name))), at)
         if (found := known.get(place_key(str(label)))) is None:
             raise unknown("place", label, [*self.labels, *(names().values() if self.labels == CODES else ())])
         return found

@@ -10,6 +10,7 @@ import pandas as pd
 from ..engine import Array
 from ..errors import InputError, some_of
 from ..reading import labels, numbers, refuse_rows, require_columns, text
+from ..reading.meaning import label_of
 from .codes import MAX_AGE, OLD_AGE, HouseholdType, MaritalStatus, Sex
 
 
@@ -146,6 +147,8 @@ class Table:
 
 def check_table(frame: pd.DataFrame, layout: Layout, place: str, places: Sequence[str] = ()) -> Table:
     """`place` is how messages name the table. `places` are those that it must have, unless it is to name them."""
+    if "origin" in layout.keys and "destination" not in frame:
+        raise InputError(f"{place} needs the columns origin, destination and count, and a row for each pair of places.")
     require_columns(frame, [*layout.keys, layout.value], place)
     values = numbers(frame, layout.value, place, least=0, most=inf if layout.above_one else layout.most)
     if layout.above_one:
@@ -184,6 +187,10 @@ def places_named(frame: pd.DataFrame, key: str, known: Sequence[str], place: str
     rows, cells = pd.factorize(text(frame, key, lower=False))
     refuse_rows(frame, np.asarray(cells == "")[rows], key, place, "Name the place.")
     if not known:
+        totals = np.array([bool(label_of(cell).sum) or cell.endswith(("計", "全体")) for cell in cells])
+        refuse_rows(frame, totals[rows], key, place, "That is a total. Give only the places.")
+        alike, sizes = pd.factorize(cells.map(place_key))[0][rows], frame.shape[0] / len(cells)
+        refuse_rows(frame, np.bincount(alike)[alike] < sizes / 4, key, place, "Few rows name it. Check its spelling.")
         width = max(map(len, cells)) * all(map(str.isdecimal, cells))
         known = list({place_key(cell): cell.zfill(width) for cell in cells}.values())
         if not 2 <= len(known) <= MOST_PLACES:

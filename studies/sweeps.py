@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence, Sized
+from dataclasses import replace
 from itertools import product
 from math import prod
 from numbers import Real
@@ -57,13 +58,14 @@ def _label(setting: str, value: Any) -> object:
 
 
 def compared(scenario: Scenario, files: Sequence[Path]) -> Sweep:
-    """The scenario, and each file on top of it, named after the file."""
+    """The scenario, and each file on top of it, named after the file. If one has places, all do."""
+    scenarios = [Scenario.load(file, scenario.extra_stages) for file in files]
+    scenario = replace(scenario, places=next((own.places for own in (scenario, *scenarios) if own.places), None))
     base = Plan(scenario)
     plans, blank = {BASELINE: base}, vars(Scenario())
-    for file in files:
+    for file, loaded in zip(files, scenarios, strict=True):
         if (stem := readable(file.stem)) in plans:
             raise InputError(f"Two scenarios would be called '{stem}'. Rename {file}.")
-        loaded = Scenario.load(file, scenario.extra_stages)
         own = {name: value for name, value in vars(loaded).items() if value != blank[name]}
         own["changes"] = (*changes_of(scenario.changes), *own.get("changes", ()))
         plans[stem] = Plan(scenario.with_settings(own | {name: getattr(base.scenario, name) for name in SHARED}))

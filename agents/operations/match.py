@@ -19,6 +19,8 @@ from ..people import People
 from ..places import by_place
 from ..state import Columns, State, packed
 
+NEAR_AGES = 3  # That a bride tries in her own place: the one that she has drawn, and those beside it.
+
 
 class Queues(NamedTuple):
     suitors: Array
@@ -57,9 +59,9 @@ def match(
     """Each bride's groom, who may be missing.
 
     In a random order, each draws a kind by pull[her kind, his], and takes the first of that kind in the `queue` of
-    suitors. She draws again, up to `tries` times, if none of them will do. She tries first in her own place, or the
-    one given, and then anywhere. But for her very last two tries, only a man will do whose columns have the values
-    `sought`.
+    suitors. Where there are places, she looks first in her own or the one given, and then anywhere. Only there does
+    she draw again, up to `tries` times, if none will do. But for her last two tries, only a man will do whose columns
+    have the values `sought`.
     """
     state, turns, stream = brides._state, brides.uniform("turn"), brides._turn.stream("groom")
     traits, wanted = state["sex"], np.full(len(brides), NONE)
@@ -72,9 +74,7 @@ def match(
     def in_market(women: Array, men: Array, last: bool) -> None:
         women, queues = women[order_of(turns[women])], _queues(queued[men], his[men], len(pull), traits)
         seekers = Seekers(brides._ids[women], hers[women], wanted[women], found := grooms[women])
-        _match(
-            state.columns, seekers, queues, pull, ladders, tries, last, stream + 2 * tries * last, np.empty(len(pull))
-        )
+        _match(state.columns, seekers, queues, pull, ladders, tries, last, stream, np.empty(len(pull)))
         grooms[women] = found
         # Each queue keeps those who are left behind its front.
         queued[men], free[men] = queues.suitors, np.arange(len(men)) >= queues.fronts[his[men]]
@@ -131,12 +131,14 @@ def _match(
     for index, bride in enumerate(brides):
         look_ahead_to_kin(c, brides[min(index + 4, len(brides) - 1)], brides[min(index + 8, len(brides) - 1)])
         hers = seekers.kinds[index]
-        for attempt in range(tries):
+        for attempt in range(tries if last else NEAR_AGES):
             # The ladder is quicker, but does not know which kinds have run out.
-            his = climb(ladders[hers], uniform(stream + 2 * attempt, c.key[bride]))
-            if fronts[his] == ends[his] or pull[hers, his] == 0:
-                if not last:
+            his = climb(ladders[hers], uniform(stream + 2 * attempt * last, c.key[bride]))
+            if not last:  # Drawing again would favour the kinds that a small place happens to have.
+                his += (attempt > 0) * (1 - 2 * ((attempt + c.key[bride]) & 1))
+                if not 0 <= his < len(weights) or fronts[his] == ends[his] or pull[hers, his] == 0:
                     continue
+            elif fronts[his] == ends[his] or pull[hers, his] == 0:
                 for kind in range(len(weights)):
                     weights[kind] = pull[hers, kind] * (fronts[kind] < ends[kind])
                 his = pick(weights, uniform(stream + 2 * attempt + 1, c.key[bride]))

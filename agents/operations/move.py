@@ -38,10 +38,14 @@ def rejoin_spouse(people: People) -> People:
 
 
 def share_a_home(people: People) -> People:
-    """Those who live alone pair up in each place, in the order of their ages."""
-    places, ages = people._state.at("place", people._ids).astype(np.uint16), people._state.ages(people._ids)
-    by_age = people[np.argsort(places << 8 | ages.astype(np.uint16), kind="stable")]
-    return those_in(apply(_share_a_home, by_age))
+    """Those who live alone pair up in the order of their ages: in each place, and then whoever is left over."""
+    state = people._state
+    by_age = people[np.argsort(state.ages(people._ids).astype(np.uint8), kind="stable")]
+    by_place = by_age[np.argsort(state.at("place", by_age._ids), kind="stable")]
+    paired = those_in(apply(_share_a_home, by_place, False))
+    if not state.place_names:
+        return paired
+    return paired | those_in(apply(_share_a_home, by_age.where(arrangement=ALONE), True))
 
 
 def move_out(people: People) -> People:
@@ -103,11 +107,13 @@ def _rejoin_spouse(c: Columns, people: Array, moved: Array) -> None:
 
 
 @kernel
-def _share_a_home(c: Columns, people: Array, moved: Array) -> None:
+def _share_a_home(c: Columns, people: Array, moved: Array, anywhere: bool) -> None:
     waiting = NONE
     for index, person in enumerate(people):
         look_ahead(c, people, index)
-        if c.arrangement[person] == ALONE and (waiting == NONE or c.place[waiting] != c.place[person]):
+        if c.arrangement[person] == ALONE and (
+            waiting == NONE or not (anywhere or c.place[waiting] == c.place[person])
+        ):
             waiting = person
         elif c.arrangement[person] == ALONE:
             move_with_children(c, person, c.household[waiting])

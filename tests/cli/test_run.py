@@ -34,6 +34,9 @@ def test_places_add_up_and_a_flag_serves_a_file_that_names_some(setai, tmp_path)
         assert table.groupby("year")["population"].sum().to_numpy() == pytest.approx(whole.to_numpy())
     births = places.groupby("place")["births"].sum()
     assert births["13"] == 0 < births["14"]
+    (tmp_path / "own.toml").write_text('places = "prefectures"\n' + (tmp_path / "tokyo.toml").read_text())
+    assert setai("sweep --compare own.toml --persons 2000 --to 2021 --out swept")[0] == 0
+    assert set(pd.read_csv(tmp_path / "swept" / "places.csv")["scenario"]) == {"baseline", "own"}
     assert setai("run --scenario results/run.json --out again")[0] == 0
     assert (tmp_path / "again" / "places.csv").read_bytes() == (tmp_path / "results" / "places.csv").read_bytes()
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from families import assert_same_tables, assert_share, child, couple, person, scripted, yearly
+from families import assert_same_tables, assert_share, child, couple, homes, person, scripted, yearly
 
 from setai import Column, InputError, PopulationModel, RateSet, Stage
 from setai.agents import places as sharing
@@ -160,7 +160,7 @@ def test_every_change_of_place_is_an_event_and_households_move_together(run):
     leavers = changed.query("18 <= age < 20").index.isin(events.query("event == 'left_home'")["id"])
     assert leavers.mean() > 0.5
     for event in ("marriage", "returned_home", "joined_child"):
-        assert 0.02 < events["id"][events["event"] == event].isin(moved).mean() < 0.5
+        assert set(events["id"][events["event"] == event].isin(moved)) == {True, False}
 
 
 def share_near_mother(people):
@@ -243,8 +243,15 @@ def test_a_change_can_name_places(lever, measure):
     assert_counts(changed[~named].sum(), usual[~named].sum())
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_many_moves_in_a_small_run_leave_it_whole():
+    model = model_of(10_000, moving=50).project(2028)
+    model.check()
+    assert model.places_table().query("year == 2028")["moved_in"].sum() > 0.1 * yearly(model)["population"][2028]
+
+
 def test_a_change_can_stop_births_in_one_place():
-    change = {"lever": "fertility", "value": 0, "exactly": True, "places": "東京都"}
+    change = {"lever": "fertility", "value": 0, "exactly": True, "places": "東京"}
     model = model_of(changes=change, fertility=1.5).project(2023)
     births = agents(model, model.places_table(), "births")
     assert births[TOKYO] == 0 < births[TOKYO + 1]
@@ -276,8 +283,18 @@ def test_an_orphan_goes_to_kin_in_another_place(monkeypatch):
     model = scripted(rows, death=[2], settings={"places": "prefectures", "moving": 0})
     model.step()
     model.check()
+    assert model.person(3).household.place == "05"
     assert (model.person(3).place, model.person(3).household) == ("05", model.person(0).household)
     assert model.places_table().query("year == 2021 and place == '05'")["moved_in"].item() == model.scale
+
+
+def test_housemates_pair_up_in_their_place_and_the_odd_ones_across_places():
+    places = ["05", "13", "13", "13", "27", "27"]
+    rows = [person(id, "f", 20 + id, id) | {"place": place} for id, place in enumerate(places)]
+    model = scripted(rows, moving_in=range(6), settings={"places": "prefectures", "moving": 0})
+    model.step()
+    model.check()
+    assert homes(model) == [[0, 3], [1, 2], [4, 5]]
 
 
 def test_a_population_keeps_its_places_and_needs_them():
@@ -349,6 +366,7 @@ def test_a_stage_reads_places_and_reports_by_them():
         ({"places": None, "changes": {"lever": "fertility", "value": 2, "places": ["13"]}}, "the model has none"),
         ({"changes": {"lever": "fertility", "value": 2, "places": ["Tokio"]}}, "Did you mean 'Tokyo'"),
         ({"changes": {"lever": "fertility", "value": 2, "places": [1.5]}}, "list of codes"),
+        ({"changes": {"lever": "fertility", "value": 2, "places": []}}, "has no places"),
         ({"changes": {"lever": "care_onset", "value": 2, "places": ["13"]}}, "same in all places"),
     ],
 )

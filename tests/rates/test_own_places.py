@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from setai import InputError, PopulationModel, RateSet
+from setai import InputError, PopulationModel, RateSet, estimate_rates
 
 PARTS = {"Hill": 0.1, "Port": 0.6, "Vale": 0.3}
 
@@ -59,6 +59,10 @@ def test_a_folder_keeps_the_places_even_if_a_spreadsheet_drops_their_zeros(tmp_p
         ("place_moves", lambda rows: rows.assign(count=rows["count"] * 100), "moves of one year"),
         ("place_moves", lambda rows: None, "lacks the table 'place_moves'"),
         ("place_population", lambda rows: None, "lacks the table 'place_population'"),
+        ("place_moves", lambda rows: rows.pivot(index="origin", columns="destination", values="count"), "each pair"),
+        ("place_population", lambda rows: rows.replace("Vale", "県計"), "That is a total"),
+        ("place_population", lambda rows: pd.concat([rows[:1].assign(place="Hil"), rows[1:]]), "'Hil'. Few rows"),
+        ("place_population", lambda rows: with_earlier(rows, dict.fromkeys(PARTS, 0.001)), "in persons"),
         ("place_population", lambda rows: rows[1:], "place Hill, sex male, age 0 is missing"),
         ("place_population", lambda rows: rows.assign(year=2019), "Give the base year, 2020"),
         ("place_population", lambda rows: rows.assign(count=rows["count"] / 2), "every place of that area"),
@@ -68,6 +72,31 @@ def test_a_folder_keeps_the_places_even_if_a_spreadsheet_drops_their_zeros(tmp_p
 def test_tables_that_do_not_fit_are_refused(tables, table, edit, fault):
     with pytest.raises(InputError, match=fault):
         model_of(tables, **{table: edit(tables[table])})
+
+
+def with_earlier(people, factors):
+    return pd.concat([people.assign(year=2015, count=people["count"] * people["place"].map(factors)), people])
+
+
+def test_doubtful_tables_draw_a_warning(tables):
+    people = tables["place_population"]
+    with pytest.warns(UserWarning, match="scaled to the population"):
+        model_of(tables, place_population=people.assign(count=people["count"] * 0.97))
+    with pytest.warns(UserWarning, match="Hill goes from .* boundary"):
+        model_of(tables, place_population=with_earlier(people, {"Hill": 0.5, "Port": 1, "Vale": 1}))
+
+
+def test_an_estimate_takes_the_outer_migration_from_two_years_of_places(tables, tmp_path):
+    people = tables["place_population"]
+    RateSet.load().table("population").assign(date="2020-10-01").to_csv(tmp_path / "population.csv", index=False)
+    tables["place_moves"].to_csv(tmp_path / "place_moves.csv", index=False)
+    net = []
+    for earlier in (1, 1.1):
+        with_earlier(people, dict.fromkeys(PARTS, earlier)).to_csv(tmp_path / "place_population.csv", index=False)
+        flows = estimate_rates(tmp_path).table("migration").groupby("direction")["count"].sum()
+        net.append(flows["in"] - flows["out"])
+    under_65 = people.query("age < 65")["count"].sum()
+    assert net[0] - net[1] == pytest.approx(0.1 * under_65 / 5, rel=0.15)
 
 
 def test_other_places_are_not_the_prefectures(tables):

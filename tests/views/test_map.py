@@ -225,6 +225,8 @@ def test_places_without_boundaries_get_a_table(setai):
         table = pd.read_csv(file)
         for column in {"place", "origin", "destination"} & set(table):
             table = table.assign(**{column: table[column].map(cities)}).dropna(subset=column)
+        if file.stem == "place_population":  # They are to be the whole.
+            table["count"] *= pd.read_csv(file)["count"].sum() / table["count"].sum()
         table.to_csv(file, index=False)
     status, shown = setai("run --rates cities --places own --persons 5000 --to 2028")
     assert status == 0, shown
