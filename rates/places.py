@@ -17,6 +17,7 @@ from .schedules import schedules_of
 from .schema import LEVELS, place_key
 
 TOLERATED = 0.05  # The gap between the places' sum and the population, as between a register and a census.
+FEWEST_MOVING = 1e-4  # Of the people in a year, below which the moves look like thousands (assumed).
 FASTEST = 0.035  # A yearly change in a place's people that is rare without a new boundary (assumed).
 
 
@@ -68,6 +69,11 @@ class Places:
             found.append(
                 f"The places have {sizes[-1].sum():,.0f} people, and are scaled to the population's {whole:,.0f}. "
                 "If a place is missing from 'place_population', add it."
+            )
+        if self.moves.sum() < FEWEST_MOVING * whole:
+            found.append(
+                f"The table 'place_moves' has only {self.moves.sum():,.0f} moves among {whole:,.0f} people. "
+                "Give them in persons, with no point between the thousands."
             )
         for place in np.flatnonzero(np.abs(np.log(sizes[-1] / sizes[0])) > FASTEST * np.ptp(self.years)):
             found.append(

@@ -82,6 +82,8 @@ def test_doubtful_tables_draw_a_warning(tables):
     people = tables["place_population"]
     with pytest.warns(UserWarning, match="scaled to the population"):
         model_of(tables, place_population=people.assign(count=people["count"] * 0.97))
+    with pytest.warns(UserWarning, match="only 2,200 moves"):
+        model_of(tables, place_moves=tables["place_moves"].assign(count=lambda rows: rows["count"] / 1000))
     with pytest.warns(UserWarning, match="Hill goes from .* boundary"):
         model_of(tables, place_population=with_earlier(people, {"Hill": 0.5, "Port": 1, "Vale": 1}))
 
