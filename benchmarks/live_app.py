@@ -1,16 +1,17 @@
 """The app in headless Chromium: its pace, also with the map, how soon a slider answers, and the memory for 30 tabs.
 
-Usage: python benchmarks/live_app.py, with `chromium` on the path.
+Usage: python benchmarks/live_app.py [pace | memory | map_pace], with `chromium` on the path.
 """
 
 import sys
 import time
 from pathlib import Path
 from statistics import median
+from subprocess import Popen
 
 import psutil
-from measuring import benchmark, measured
-from playwright.sync_api import BrowserContext, Page
+from measuring import Targets, benchmark, measured
+from playwright.sync_api import Browser, BrowserContext, Page
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from browsing import chromium, open_app, press, serving, slide, wait_for_year, watched
@@ -73,29 +74,40 @@ def gigabytes_with_tabs(context: BrowserContext, address: str, server: psutil.Pr
     return held
 
 
+def pace(targets: Targets, browser: Browser, address: str, process: Popen) -> None:
+    with watched(browser) as context:
+        targets.at_least("Years a second", years_a_second(open_app(context, address)), 5)
+    with watched(browser) as context:
+        answers = slider_milliseconds(open_app(context, address))
+        print(f"A slider's median answer: {median(answers):.0f} ms")
+        targets.at_most("Its slowest of ten, ms", max(answers), 200)
+
+
+def memory(targets: Targets, browser: Browser, address: str, process: Popen) -> None:
+    with watched(browser) as context:
+        server = psutil.Process(process.pid)
+        before = server.memory_info().rss / 1e9
+        first, second = (gigabytes_with_tabs(context, address, server) for _ in range(2))
+        print(f"The server holds {before:.2f} GB before, and {second:.2f} GB with {TABS} tabs after {TABS} closed")
+        targets.at_most(f"GB with {TABS} tabs", first, 2)
+        targets.at_most(
+            "The second round's growth, as a share of the first's", (second - first) / (first - before), 0.5
+        )
+
+
+def map_pace(targets: Targets, browser: Browser, address: str, process: Popen) -> None:
+    for moved, what in ((False, "With the map"), (True, "With the map and a lever moved")):
+        with watched(browser) as context:
+            rate = years_a_second_with_the_map(open_app(context, address), moved)
+            targets.at_least(f"{what}, years a second", rate, 2)
+
+
 if __name__ == "__main__":
     with (
         benchmark() as targets,
         serving("setai", "app", "--port", "0", "--no-open") as (address, process),
         chromium() as browser,
     ):
-        with watched(browser) as context:
-            targets.at_least("Years a second", years_a_second(open_app(context, address)), 5)
-        with watched(browser) as context:
-            answers = slider_milliseconds(open_app(context, address))
-            print(f"A slider's median answer: {median(answers):.0f} ms")
-            targets.at_most("Its slowest of ten, ms", max(answers), 200)
-        with watched(browser) as context:
-            server = psutil.Process(process.pid)
-            before = server.memory_info().rss / 1e9
-            first, second = (gigabytes_with_tabs(context, address, server) for _ in range(2))
-            print(f"The server holds {before:.2f} GB before, and {second:.2f} GB with {TABS} tabs after {TABS} closed")
-            targets.at_most(f"GB with {TABS} tabs", first, 2)
-            targets.at_most(
-                "The second round's growth, as a share of the first's", (second - first) / (first - before), 0.5
-            )
-        # Last, since these large tabs would count in the memory above.
-        for moved, what in ((False, "With the map"), (True, "With the map and a lever moved")):
-            with watched(browser) as context:
-                pace = years_a_second_with_the_map(open_app(context, address), moved)
-                targets.at_least(f"{what}, years a second", pace, 2)
+        for part in (pace, memory, map_pace):  # The map's large tabs would count in the memory.
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(targets, browser, address, process)
