@@ -1,5 +1,6 @@
 """setai local"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,17 +12,27 @@ from . import options, read
 from .console import note, progress, say, show, wrote
 
 if TYPE_CHECKING:
-    from ..studies.local.projection import LocalProjection
+    from ..studies.local.results import AreaProjection, LocalProjection
 
 MOST_SHOWN = 12
 
 
 def local(
     files: Annotated[
-        list[Path], Argument(help="A tidy series, tables as published, or folders of them.", metavar="FILES")
+        list[Path], Argument(help="Tables by age, as published or tidy, or folders of them.", metavar="FILES")
     ],
-    to: Annotated[int, Option(help="The last year.", metavar="YEAR")],
-    area: Annotated[str | None, Option(help="Project this area only.", metavar="NAME")] = None,
+    to: Annotated[int | None, Option(help="The last year. Default: 30 years on.", metavar="YEAR")] = None,
+    area: Annotated[str | None, Option(help="Project this area only: its name, or its code.", metavar="NAME")] = None,
+    households: Annotated[
+        Path | None, Option(help="Project households too, from the census's main results.", metavar="FILE")
+    ] = None,
+    prefecture: Annotated[
+        str | None, Option(help="The areas' prefecture, if the files do not say.", metavar="NAME")
+    ] = None,
+    outlook: Annotated[
+        str | None,
+        Option(help="Japan's path: official, recent, high or low. Default: official before 2023.", metavar="NAME"),
+    ] = None,
     method: Annotated[str, Option(help="auto, mean-ratio or shape.", metavar="NAME")] = "auto",
     terms: Annotated[int | None, Option(help="The moments of shape, 1 to 4. Default: by AIC.", metavar="K")] = None,
     official: Annotated[
@@ -36,33 +47,35 @@ def local(
     out: options.Out = Path("local"),
     force: options.Force = False,
 ) -> None:
-    """Project a city or its districts from the resident register's counts by age."""
-    from ..storage import fingerprint_of, write_csv, write_text
+    """Project a town's people and households, from the census or the resident register."""
+    from ..storage import fingerprint_of, whole_file, write_csv, write_text
     from ..studies.folder import ResultsFolder
-    from ..studies.local.loading import files_in
-    from ..studies.local.official import official_of, read_official
-    from ..studies.local.projection import DECIMALS, project_local
+    from ..studies.local.projection import project_local
+    from ..studies.local.results import DECIMALS
+    from ..studies.local.snapshots import files_in
     from ..views.local import local_report
     from ..views.wording import Words
+    from ..views.workbook import local_workbook
 
-    words, given = Words(language), read_official(official) if official else None
-    settings = {"to": to, "area": area, "method": method, "terms": terms}
+    words, settings = Words(language), {"to": to, "area": area, "method": method, "terms": terms}
     settings |= read.reading_options(column, where, sheet=sheet, decimal=decimal, missing_as_zero=missing_as_zero)
-    inputs = {str(file.resolve()): fingerprint_of(file) for file in files_in(files)}
+    settings |= {name: value for name, value in (("prefecture", prefecture), ("outlook", outlook)) if value}
+    inputs = {str(file.resolve()): fingerprint_of(file) for file in [*files_in(files), *filter(None, [households])]}
     job = {"command": "local", "local": settings, "inputs": inputs}
-    folder = ResultsFolder(out, job, [*(f"{name}.csv" for name in DECIMALS), "report.html"], force)
+    folder = ResultsFolder(out, job, [*(f"{name}.csv" for name in DECIMALS), "report.html", "tables.xlsx"], force)
     with folder.claimed():
         with progress("Projecting"):
-            made = project_local(files, **settings)  # type: ignore[arg-type]
-        if given is not None and all(
-            official_of(given, own, len(made.areas) == 1).empty for own in made.areas.values()
-        ):
-            made.warnings.append(f"{official} has none of these areas, so it is not drawn.")
-        for name, decimals in DECIMALS.items():
-            write_csv(getattr(made, name), folder.drafts / f"{name}.csv", decimals)
-        write_text(local_report(made, given, words), folder.drafts / "report.html")
+            made = project_local(files, households=households, official=official, **settings)  # type: ignore[arg-type]
+            tables = made.tables()
+            for name, table in tables.items():
+                write_csv(table, folder.drafts / f"{name}.csv", DECIMALS[name])
+            write_text(local_report(made, words), folder.drafts / "report.html")
+            with whole_file(folder.drafts / "tables.xlsx") as draft:
+                draft.write_bytes(local_workbook(made, tables, words))
         written = folder.publish()
     _summarise(made)
+    for remark in made.notes:
+        say(remark)
     read.warn(made.warnings)
     wrote(written, out)
     if made.diverged:
@@ -72,28 +85,28 @@ def local(
 
 
 def _summarise(made: "LocalProjection") -> None:
-    def row(name: str) -> list[str]:
-        area = made.areas[name]
+    from ..studies.local.results import Estimate
+    from ..studies.local.series import full_name
+
+    def rows(area: "AreaProjection") -> Iterator[list[str]]:
         known = [
-            name or "-",
+            full_name(area.name, area.history.place(area.name)) or "-",
             area.method,
             f"{area.history.dates[-1]:%Y-%m-%d}",
-            f"{area.history.counts[0, -1].sum():,.0f}",
         ]
-        if area.projected is None:
-            return [*known, "diverges", ""]
-        return [
-            *known,
-            f"{area.projected[-1].sum():,.0f}",
-            " to ".join(f"{bound[-1, 0]:,.0f}" for bound in area.by_group),
-        ]
+        total = Estimate(*(own[:, 0] for own in area.by_group))
+        yield [*known, "population", f"{area.counted_groups[0]:,.0f}", *last_of(total)]
+        for measure in ("households", "single", "alone_65_plus") if area.households else ():
+            own = area.households.measures[measure]  # type: ignore[union-attr]
+            yield ["", "", "", measure, f"{own.counts[0]:,.0f}", *last_of(own)]
 
-    year = next(iter(made.areas.values())).dates[-1].year
-    show(
-        ["area", "method", "last count", "population", f"in {year}", "80% interval"],
-        map(row, list(made.areas)[:MOST_SHOWN]),
-        3,
-    )
+    def last_of(own: Estimate) -> list[str]:
+        count, low, high = (values[-1] for values in own)
+        return [f"{count:,.0f}", f"{low:,.0f} to {high:,.0f}"] if count == count else ["diverges", ""]
+
+    areas = list(made.areas.values())
+    header = ["area", "method", "last count", "of", "then", f"in {areas[0].dates[-1].year}", "80% interval"]
+    show(header, (row for area in areas[:MOST_SHOWN] for row in rows(area)), 4)
     if len(made.areas) > MOST_SHOWN:
         say(f"And {len(made.areas) - MOST_SHOWN:,} more areas.")
     if len(breaks := made.breaks):

@@ -1,10 +1,12 @@
 """The deterministic projection by sex and age: the baseline, and a check on the agents."""
 
 import os
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from ..engine import Array
 from ..errors import non_negative, one_of
 from ..rates.codes import FEMALE, Sex
 from ..rates.estimators import event_rate, per_cohort
@@ -43,16 +45,32 @@ def cohort_component(
         if one_of("source of births", births, ("fertility", "births")) == "births"
         else schedules.fertility(base)
     )
-    newborn = np.array([schedules.constants["boys_per_girl"], 1]) / (1 + schedules.constants["boys_per_girl"])
 
+    def birth_rates(year: int) -> Array:
+        return np.asarray(by_age * moving.multiplier("fertility", year, base)[FEMALE] * fertility)
+
+    counts = project_cohorts(rate_set, moving, years[-1], birth_rates, mortality, migration)
+    return Table(counts, {"year": years, "sex": np.array(Sex.labels()), "age": AGE}).frame("population")
+
+
+def project_cohorts(
+    rates: RateSet,
+    outlook: Outlook,
+    to: int,
+    birth_rates: Callable[[int], Array],
+    mortality: float = 1.0,
+    migration: float = 1.0,
+) -> Array:
+    """[year from the base, sex, age]"""
+    schedules, base = schedules_of(rates), rates.year
+    newborn = np.array([schedules.constants["boys_per_girl"], 1]) / (1 + schedules.constants["boys_per_girl"])
     counts = [schedules.population]
-    for year in years[1:].tolist():
-        death = np.minimum(schedules.death(base) * moving.multiplier("mortality", year, base) * mortality, 1)
+    for year in range(base + 1, to + 1):
+        death = np.minimum(schedules.death(base) * outlook.multiplier("mortality", year, base) * mortality, 1)
         people = a_year_younger(counts[-1])
         people[:, -1] += counts[-1][:, -1]
         people *= 1 - death
-        born = people[FEMALE] @ (by_age * moving.multiplier("fertility", year, base)[FEMALE]) * fertility
-        people[:, 0] = born * newborn * (1 - death[:, 0])
-        emigration, arrivals = migration_in(year, rate_set, moving)
+        people[:, 0] = people[FEMALE] @ birth_rates(year) * newborn * (1 - death[:, 0])
+        emigration, arrivals = migration_in(year, rates, outlook)
         counts.append(people * (1 - np.minimum(emigration * migration, 1)) + arrivals * migration * counts[0].sum())
-    return Table(np.stack(counts), {"year": years, "sex": np.array(Sex.labels()), "age": AGE}).frame("population")
+    return np.stack(counts)

@@ -28,7 +28,7 @@ from ..rates.rate_set import RateSet
 
 KINDS = ("prefectures", "own")
 TELLING = 15  # A count of agents at which what sets a place apart is as much chance as it is the place's own.
-# A place keeps the start's gap to the nation in living alone, as places did between the censuses. This is how firmly
+# A place keeps the start's gap to the nation in living alone (assumed). This is how firmly
 # its moves from and to kin answer a drift in that gap, in each of these stages of life (assumed).
 HOLDING = 6
 STAGES_OF_LIFE = np.array([0, 25, 35, 50, 65, 80])

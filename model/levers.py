@@ -100,7 +100,7 @@ class RateLever(Lever):
 
 
 class PullLever(Lever):
-    """Multiplies the moves into the centre from outside it. A change that names places has those pull instead."""
+    """Multiplies the moves into the centre from outside it. A change that names places has those pull as well."""
 
     def __init__(self) -> None:
         super().__init__(1.0, least=0)

@@ -14,6 +14,7 @@ from ..engine import Array
 from ..errors import InputError, unknown
 from ..reading.areas import AgeTable
 from ..reading.counts import Reading, read_counts
+from ..reading.files import is_prose
 from ..reading.meaning import birth_order, make_a_whole
 from .codes import MAX_AGE, Sex
 from .grouping import grouped, ratio, split
@@ -44,7 +45,7 @@ class OwnCounts:
         own, known = cls(folder), list(dict.fromkeys((*ALL_LAYOUTS, *AS_PUBLISHED)))
         for file in sorted(folder.glob("[!.~]*")):
             name = file.name.lower().partition(".")[0]
-            if name not in known and file.is_file() and file.name != MANIFEST and file.suffix.lower() != ".md":
+            if name not in known and file.is_file() and file.name != MANIFEST and not is_prose(file):
                 raise InputError(f"{file}: {unknown('table', name, known)} Rename the file, or move it out.")
         own.files = {name: found for name in known if (found := table_file(folder, name))}
         if "population" not in own.files:

@@ -1,6 +1,5 @@
 """A rate set's places: who lives in each, and the levels of their rates. Arrays are by place, sex and age."""
 
-import re
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -11,7 +10,7 @@ from ..errors import InputError, unknown
 from .codes import AGES, FEMALE, Sex
 from .estimators import at_level_of_mortality
 from .grouping import AGE, FIVE_YEARS, grouped, ratio, shares
-from .prefectures import CODES, names
+from .prefectures import CODES, codes_by_name, names
 from .rate_set import RateSet
 from .schedules import schedules_of
 from .schema import LEVELS, place_key
@@ -93,9 +92,7 @@ class Places:
     def position(self, label: object) -> int:
         """Of a place's label. A prefecture also answers to its name."""
         known = {place_key(own): at for at, own in enumerate(self.labels)}
-        for language in ("en", "ja") if self.labels == CODES else ():
-            for at, name in enumerate(names(language).values()):
-                known |= dict.fromkeys(map(place_key, (name, re.sub("[都府県]$", "", name))), at)
+        known |= {name: int(code) - 1 for name, code in codes_by_name().items() if self.labels == CODES}
         if (found := known.get(place_key(str(label)))) is None:
             raise unknown("place", label, [*self.labels, *(names().values() if self.labels == CODES else ())])
         return found

@@ -1,5 +1,6 @@
 """The tables of places in the bundled rate sets: Japan's 47 prefectures, from the published figures in data/."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -16,8 +17,16 @@ TOKYO_AREA = ("11", "12", "13", "14")
 SURVEYED = 2020  # The year of the indicators, and the last of households by type.
 
 
+@cache
 def names(language: str = "en") -> dict[str, str]:
     return dict(zip(CODES, figures("prefecture_indicators")[f"name_{language}"], strict=True))
+
+
+@cache
+def codes_by_name() -> dict[str, str]:
+    """In lower case, in either language, and with or without 都, 府 or 県."""
+    both = [*names("en").items(), *names("ja").items()]
+    return {own.casefold(): code for code, name in both for own in (name, re.sub("[都府県]$", "", name))}
 
 
 @cache

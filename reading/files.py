@@ -31,6 +31,12 @@ MOST_FILLED = 5_000_000  # Cells of an xlsx workbook.
 MOST_ROWS = 10_000_000
 MOST_SPARSE = 1_000_000  # Cells of a sheet in which under one in a hundred is filled.
 
+_PROSE = re.compile(
+    r"^[\W\d_]*(?:read[ _-]?me|licen[cs]e|はじめに|お読み|説明|利用上の注意)|^(?:thumbs\.db|desktop\.ini)$"
+    r"|\.(?:md|rst|pdf|docx?|rtf|html?|png|jpe?g|url)$",
+    re.I,
+)
+
 Cell = str | float
 
 
@@ -54,6 +60,11 @@ def content_of(path: Path) -> bytes:
     if len(content) > MOST_UNPACKED:
         raise _too_large(path, f"unpacks to over {MOST_UNPACKED // 2**20} MiB")
     return content
+
+
+def is_prose(path: Path) -> bool:
+    """Among tables, whether its name says that it is something else: a README, a licence, a picture."""
+    return bool(_PROSE.search(readable(path.name)))
 
 
 def _too_large(path: Path, fault: str) -> InputError:

@@ -137,7 +137,7 @@ def _reconcile(rates: RateSet) -> Arrays:
     # Each residual c − m·r is linear in the weights.
     residuals = np.eye(CELLS) - target[:, None] * (CONDITION[:, None] == CONDITION)
     variance = softness * (expected(prior) + 1e-5 * totals[PERSONS])
-    weights = _closest_weights(prior, adds, sparse.csr_array(residuals), totals, variance)
+    weights = closest_weights(prior, adds, sparse.csr_array(residuals), totals, variance)
     # Rounding hides the last bits, which depend on the machine's linear algebra.
     step = 2.0 ** np.floor(np.log2(totals[PERSONS] * 1e-8))
     weights = np.round(weights / step) * step
@@ -151,7 +151,7 @@ def _reconcile(rates: RateSet) -> Arrays:
     }
 
 
-def _closest_weights(
+def closest_weights(
     prior: Array, adds: sparse.csr_array, residuals: sparse.csr_array, totals: Array, variance: Array
 ) -> Array:
     """Newton's method on the dual of: relative entropy to `prior` + Σ residual² / (2 · variance)."""
@@ -160,15 +160,15 @@ def _closest_weights(
         weights = prior * np.exp(np.minimum(adds @ (multipliers @ residuals), 50))
         return weights, weights.sum() - multipliers @ totals + variance @ multipliers**2 / 2
 
-    multipliers = np.zeros(CELLS)
+    multipliers = np.zeros(len(totals))
     weights, dual = evaluate(multipliers)
     for _ in range(100):
         gradient = residuals @ (weights @ adds) - totals + variance * multipliers
-        products = np.zeros((CELLS, CELLS))
+        products = np.zeros((len(totals), len(totals)))
         _add_products(adds.indptr, adds.indices, adds.data, weights, products)
         hessian = residuals @ (residuals @ (products + np.tril(products, -1).T)).T + np.diag(variance)
         step = -linalg.cho_solve(linalg.cho_factor(hessian), gradient)
-        if -(step @ gradient) < 1e-10 * totals[PERSONS]:
+        if -(step @ gradient) < 1e-10 * totals.max():
             break
         for length in 0.5 ** np.arange(30):
             trial, trial_dual = evaluate(multipliers + length * step)

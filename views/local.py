@@ -1,22 +1,34 @@
-"""The charts, tables and report of a projection from a resident register."""
+"""The report of a local projection, whose sections the app shows too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from ..engine import Array
-from ..studies.local.intervals import GROUPS, in_groups
-from ..studies.local.official import official_of
-from ..studies.local.projection import AreaProjection, LocalProjection
+from ..studies.local.intervals import GROUPS
+from ..studies.local.results import AreaProjection, LocalProjection
+from ..studies.local.series import full_name
 from . import drawing
 from .drawing import BLUE, COLOURS, GREY, INK, VERMILION, Option, band, line, plain, points
 from .page import Page
+from .town_households import heads_table, household_charts, households_table
+from .town_summary import Rows, borrowed, estimates_table, findings, key_figures, of_group
 from .wording import Words
 
 MOST_AREAS = 150  # In a report.
 HORIZONS = (1, 3, 5, 10)
-Rows = tuple[list[str], list[list[str]]]
+
+
+class Sheet(Protocol):
+    """A report's page, or the app's."""
+
+    def heading(self, text: str, /, new_page: bool = False) -> None: ...
+    def paragraph(self, text: str, /, warning: bool = False) -> None: ...
+    def points(self, texts: Iterable[str], lead: bool = False) -> None: ...
+    def charts(self, options: Iterable[Option]) -> None: ...
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = False) -> None: ...
 
 
 def method_name(method: str, words: Words) -> str:
@@ -28,79 +40,84 @@ def method_name(method: str, words: Words) -> str:
 def remarks(area: AreaProjection, words: Words) -> Iterator[tuple[str, bool]]:
     """What a reader must know of this projection, and whether it is a warning."""
     dates, method = area.history.dates.strftime("%Y-%m-%d"), method_name(area.method, words)
-    yield words("about_local", method=method, dates=len(dates), first=dates[0], last=dates[-1]), False
-    if area.projected is None:
-        yield words("about_diverged", methods=method), True
+    yield (
+        words(
+            "about_local" if len(dates) > 1 else "about_one_count",
+            method=method,
+            dates=len(dates),
+            first=dates[0],
+            last=dates[-1],
+        ),
+        False,
+    )
     if area.breaks:
         breaks = ", ".join(f"{date} ({jump:+.1%})" for date, jump in area.breaks.items())
-        yield words("about_breaks", dates=breaks), False
+        yield words("about_census_breaks" if area.basis else "about_breaks", dates=breaks), False
     if area.errors.empty:
-        yield words("no_hindsight"), True
+        yield words("no_census_hindsight" if area.basis else "no_hindsight"), not area.basis
+    if area.households:
+        copies = area.households.copies
+        yield words("about_copies", copies) if copies >= 2 else words("about_agents"), False
 
 
 def _sound(area: AreaProjection) -> dict[str, Array]:
     return {method: counts for method, counts in area.others.items() if np.isfinite(counts).all()}
 
 
-def _over_years(
-    area: AreaProjection, words: Words, title: str, official: "pd.Series[float]", lines: dict[str, Array]
-) -> Option:
+def _over_years(area: AreaProjection, words: Words, title: str, lines: dict[str, Array]) -> Option:
     """The last count of each year, and the projections from the last of all."""
     counted = pd.Series(area.history.counts[0].sum((1, 2)), area.history.dates.year).groupby(level=0).last()
-    years, start = range(counted.index[0], area.dates[-1].year + 1), counted.iloc[-1]
+    if earlier := area.history.place(area.name).earlier:
+        counted = counted.combine_first(pd.Series(dict([earlier])))
+    years, ahead = range(counted.index[0], area.dates[-1].year + 1), area.dates_from_last_count.year
     divisor, unit = words.unit(counted.max() / 5, "unit_persons")
 
     def onward(values: Array) -> list[float | None]:
-        return [None] * (counted.index[-1] - years[0]) + plain([start, *values], divisor)
+        return plain(np.interp(years, ahead, [counted.iloc[-1], *values], left=np.nan), divisor)
 
-    series = [line(words("register"), plain(counted.reindex(years), divisor), INK) | {"connectNulls": True}]
+    past = line(words("counted"), plain(counted.reindex(years), divisor), INK) | {"connectNulls": True}
+    series = [past | {"symbol": "circle", "symbolSize": 6, "showAllSymbol": True} if area.basis else past]
     series += [
-        line(method_name(method, words), onward(values), tint)
+        line(method_name(method, words) if len(lines) > 1 else words("projected"), onward(values), tint)
         for (method, values), tint in zip(lines.items(), COLOURS, strict=False)
     ]
     if list(lines) == [area.method]:
-        low, high = (onward(bound[:, 0]) for bound in area.by_group)
-        series += band(words("interval"), low, high, BLUE)
+        series += band(words("interval"), onward(area.by_group.low[:, 0]), onward(area.by_group.high[:, 0]), BLUE)
     given = [
         [date.year - years[0], *plain([value], divisor)]
-        for date, value in zip(official.index, official, strict=True)
+        for date, value in zip(area.official.index, area.official, strict=True)
         if date.year in years
     ]
     series += [points(words("given_projection"), given, VERMILION, hollow=True)] * bool(given)
-    return drawing.chart(
-        words,
-        words(title),
-        unit,
-        drawing.category_axis(words("year"), years, 5 if len(years) < 50 else 10),
-        series,
-        {"scale": True},
-    )
+    axis = drawing.category_axis(words("year"), years, 5 if len(years) < 50 else 10)
+    return drawing.chart(words, words(title), unit, axis, series, {"scale": True})
 
 
 def _by_age(
     area: AreaProjection, words: Words, title: str, unit: str, series: list[Option], scale: bool = False
 ) -> Option:
-    top = len(area.ratios) - 1
-    axis = drawing.category_axis(words("age"), [*range(top), f"{top}+"], 10)
+    *ages, top = area.history.first_ages.tolist()
+    labels = [f"{age}–{age + 4}" for age in ages] if area.basis else ages
+    axis = drawing.category_axis(words("age"), [*labels, f"{top}+"], None if area.basis else 10)
     return drawing.chart(words, title, words(unit), axis, series, {"scale": scale})
 
 
-def main_charts(area: AreaProjection, words: Words, official: "pd.Series[float]") -> list[Option]:
+def main_charts(area: AreaProjection, words: Words) -> list[Option]:
     now = line(str(area.history.dates[-1].year), plain(area.history.counts[0, -1].sum(0)), GREY)
     lines, series = {}, [now]
     if area.projected is not None:
         lines, last = {area.method: area.projected.sum((1, 2))}, area.projected[-1]
         # The two sexes' chance errors partly cancel.
-        margin = np.sqrt(((area.by_age[1][-1] - last) ** 2).sum(0))
+        margin = np.sqrt(((area.by_age.high[-1] - last) ** 2).sum(0))
         series += band(words("interval"), plain(np.maximum(last.sum(0) - margin, 0)), plain(last.sum(0) + margin), BLUE)
         series.append(line(str(area.dates[-1].year), plain(last.sum(0)), BLUE))
     return [
-        _over_years(area, words, "chart_total", official, lines),
+        _over_years(area, words, "chart_total", lines),
         _by_age(area, words, words("chart_distribution"), "unit_persons", series),
     ]
 
 
-def papers_charts(area: AreaProjection, words: Words, official: "pd.Series[float]") -> list[Option]:
+def papers_charts(area: AreaProjection, ratios: Array, words: Words) -> list[Option]:
     sound = _sound(area)
     by_age = [
         line(method_name(method, words), plain(counts[-1]), tint)
@@ -116,30 +133,13 @@ def papers_charts(area: AreaProjection, words: Words, official: "pd.Series[float
             words,
             words("chart_ratios"),
             "unit_ratio",
-            [line("", plain(area.ratios[:-1]), BLUE, listed=False)],
+            [line("", plain(ratios[:-1]), BLUE, listed=False)],
             scale=True,
         ),
         _by_age(area, words, words("chart_aic"), "unit_aic", aic, scale=True),
-        _over_years(
-            area, words, "chart_methods", official, {method: counts.sum(1) for method, counts in sound.items()}
-        ),
+        _over_years(area, words, "chart_methods", {method: counts.sum(1) for method, counts in sound.items()}),
         _by_age(area, words, words("chart_distributions", year=area.dates[-1].year), "unit_persons", by_age),
     ]
-
-
-def planning_table(area: AreaProjection, words: Words) -> Rows:
-    assert area.projected is not None
-    horizon, counts, now = len(area.dates), in_groups(area.projected), in_groups(area.history.counts[0, -1])
-    shown = sorted({*np.flatnonzero(area.dates.year % (5 if horizon <= 20 else 10) == 0)[:3].tolist(), horizon - 1})
-    rows = [
-        [
-            words(f"ages_{group}"),
-            f"{now[at]:,.0f}",
-            *("{:,.0f}\n({:,.0f}–{:,.0f})".format(*(v[year, at] for v in (counts, *area.by_group))) for year in shown),
-        ]
-        for at, group in enumerate(GROUPS)
-    ]
-    return [words("age"), *map(str, (area.history.dates[-1].year, *area.dates.year[shown]))], rows
 
 
 def hindsight_table(area: AreaProjection, words: Words) -> Rows:
@@ -154,25 +154,53 @@ def hindsight_table(area: AreaProjection, words: Words) -> Rows:
     return [words("method"), *(words("year_on") if years == 1 else words("years_on", years) for years in shown)], rows
 
 
-def local_report(made: LocalProjection, official: pd.DataFrame | None, words: Words) -> str:
-    largest = sorted(made.areas, key=lambda name: -made.areas[name].history.counts[0, -1].sum())[:MOST_AREAS]
-    page = Page(words("report_local", year=made.areas[largest[0]].dates[-1].year), words)
+def describe(page: Sheet, area: AreaProjection, words: Words) -> None:
+    """A first page for the council, and then the details."""
+    if area.projected is None:
+        page.paragraph(words("about_diverged", methods=method_name(area.method, words)), warning=True)
+    else:
+        page.points(findings(area, words), lead=True)
+        page.table(*key_figures(area, words), figures=True)
+        page.paragraph(words("about_ranges"))
+        page.heading(words("what_is_borrowed"))
+        page.points(borrowed(area, words))
+    page.heading(words("planning"), new_page=True)
+    page.charts(main_charts(area, words))
+    if area.projected is not None:
+        groups = {words(f"ages_{group}"): of_group(area, group) for group in GROUPS}
+        page.table(*estimates_table(area, words, groups, 4), figures=True)
+    if area.households:
+        page.heading(words("town_households_heading"), new_page=True)
+        page.charts(household_charts(area, area.households, words))
+        page.table(*households_table(area, area.households, words), figures=True)
+        page.heading(words("chart_town_heads"))
+        page.table(*heads_table(area, area.households, words), figures=True)
+    page.heading(words("hindsight" if len(area.errors) else "method"))
+    for remark in remarks(area, words):
+        page.paragraph(*remark)
+    if len(area.errors):
+        page.paragraph(words("about_hindsight"))
+        page.table(*hindsight_table(area, words), figures=True)
+
+
+def title_of(area: AreaProjection, words: Words, named: bool = True) -> str:
+    title = words("report_town" if area.households else "report_local", year=area.dates[-1].year)
+    name = full_name(area.name, area.history.place(area.name)) * named
+    return words("named_report", name=name, title=title) if name else title
+
+
+def local_report(made: LocalProjection, words: Words) -> str:
+    largest = sorted(made.areas, key=lambda name: -made.areas[name].counted_groups[0])[:MOST_AREAS]
+    page = Page(title_of(made.areas[largest[0]], words, named=len(largest) == 1), words)
     for warning in made.warnings[:12] + [words("about_largest", MOST_AREAS)] * (len(made.areas) > MOST_AREAS):
         page.paragraph(warning, warning=True)
     for name in page.sections(words("area"), [name for name in made.areas if name in largest]):
-        area, given = made.areas[name], official_of(official, made.areas[name], len(made.areas) == 1)
-        page.heading(name)
-        for remark in remarks(area, words):
-            page.paragraph(*remark)
-        page.charts(main_charts(area, words, given))
-        if area.projected is not None:
-            page.heading(words("planning"))
-            page.table(*planning_table(area, words), figures=True)
-        page.heading(words("hindsight"))
-        if len(area.errors):
-            page.paragraph(words("about_hindsight"))
-            page.table(*hindsight_table(area, words), figures=True)
-        if left_out := [method_name(method, words) for method in area.others if method not in _sound(area)]:
-            page.paragraph(words("about_left_out", methods=", ".join(left_out)))
-        page.charts(papers_charts(area, words, given))
+        area = made.areas[name]
+        if len(largest) > 1:
+            page.heading(full_name(name, area.history.place(name)))
+        describe(page, area, words)
+        if area.ratios is not None:
+            if left_out := [method_name(method, words) for method in area.others if method not in _sound(area)]:
+                page.paragraph(words("about_left_out", methods=", ".join(left_out)))
+            page.charts(papers_charts(area, area.ratios, words))
     return page.html()

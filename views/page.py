@@ -37,8 +37,11 @@ class Page:
         self._parts = [f"<h1>{escape(title)}</h1>"]
         self._script = _DRAW
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+    def heading(self, text: str, new_page: bool = False) -> None:
+        self._parts.append(f"<h2{' class=new-page' * new_page}>{escape(text)}</h2>")
+
+    def points(self, texts: Iterable[str], lead: bool = False) -> None:
+        self._parts.append(f"<ul{' class=lead' * lead}>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")
 
     def paragraph(self, text: str, warning: bool = False) -> None:
         self._parts.append(f"<p{' class=caution' * warning}>{escape(text)}</p>")

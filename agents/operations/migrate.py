@@ -66,9 +66,9 @@ def pair_up(wives: People, men: People, pull: Array) -> None:
     _pair(state.columns, wives._ids[order], draws, *queues, pull, np.empty(AGES))
 
 
-def settle(newcomers: People, mothers: Mothers) -> None:
+def settle(newcomers: People, mothers: Mothers, as_children: Array | bool = False) -> None:
     """Each couple or lone adult founds a household. A child joins a couple, of the newcomers if it can."""
-    state, adult = newcomers._state, newcomers.age >= ADULT_AGE
+    state, adult = newcomers._state, (newcomers.age >= ADULT_AGE) & ~np.asarray(as_children)
     state.make_room_for_households(len(newcomers))
     ids, stream = newcomers._ids, newcomers._turn.stream("mother")
     _settle(state.columns, ids[adult], ids[~adult], state.persons - len(ids), mothers, stream)

@@ -15,15 +15,33 @@ OUTLIER = 5  # Robust standard deviations (assumed), and 1 for a rise in the yea
 LEAST_JUMP, LEAST_AMONG_OLD = 0.02, 0.3
 CHURN = 0.1  # Chance alone moves about a twentieth of the people each way.
 OLD = 75  # Below this age deaths are few, so a jump stands out.
+SETTLED = slice(10, 15)  # The five-year groups from 50 to 74, who seldom move and seldom die.
+USUAL_SURVIVAL, LEAST_IN_FIVE_YEARS = 0.96, 0.12  # Theirs over five years, and a jump that is no trend (assumed).
 
 
 def jumps(register: Register) -> Array:
     """[area, pair]: by how much the cohorts grew, beyond their usual growth, where that is a break. Otherwise 0."""
+    if register.step > 1:
+        return _jumps_between_censuses(register)
     found = _jumps_in(register, np.s_[..., :, 1:OLD], LEAST_JUMP, CHURN, FOREIGN_RESIDENTS)
     # The old die in numbers, so only a gross fault shows among them, such as a table cut short or swapped sexes.
     for sex, ages in product(range(len(register.sexes)), (slice(OLD, None), slice(-1, None))):
         found = np.where(found, found, _jumps_in(register, np.s_[..., sex : sex + 1, ages], LEAST_AMONG_OLD, 1))
     return found
+
+
+def breaks_by_area(register: Register) -> list[dict[str, float]]:
+    """The jumps, by the date up to which each came."""
+    ends = register.dates[register.pairs[1]].strftime("%Y-%m-%d")
+    return [{end: jump for end, jump in zip(ends, own, strict=True) if jump} for own in jumps(register).tolist()]
+
+
+def _jumps_between_censuses(register: Register) -> Array:
+    """There are too few to tell what is usual in an area. A merger or a disaster shows among those who seldom move."""
+    before, after = (counts[..., SETTLED].sum((2, 3)) for counts in register.cohorts)
+    excess = ratio(after, USUAL_SURVIVAL * before) - 1
+    beyond = abs(excess) > LEAST_IN_FIVE_YEARS + 3 * np.sqrt(ratio(CHURN, before))
+    return np.where(beyond & (before > 0), excess, 0)
 
 
 def _jumps_in(register: Register, cells: Any, least: float, churn: float, joining: pd.Timestamp | None = None) -> Array:

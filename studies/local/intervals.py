@@ -64,19 +64,17 @@ class Intervals:
         own = np.bincount(trials.area[kept], restless, areas) + PRIOR_TRIALS * usual
         self._own = ratio(own, (count + PRIOR_TRIALS) * usual) if usual else np.ones(areas)
 
-    def by_age(self, projected: Array, area: int) -> tuple[Array, Array]:
-        """Of one area's [year, sex, age]."""
+    def by_age(self, projected: Array, area: int) -> Array:
+        """The margins of one area's [year, sex, age]."""
         years = np.arange(1, len(projected) + 1)
         spread = _spread(projected, years[:, None, None], _sizes(projected)[..., None])
-        return _around(projected, self._own[area] * self._by_band[_bands(projected, years)] * spread)
+        return np.asarray(self._own[area] * self._by_band[_bands(projected, years)] * spread)
 
-    def by_group(self, projected: Array, area: int) -> tuple[Array, Array]:
+    def by_group(self, projected: Array, area: int) -> Array:
         """A group is as uncertain as its own past says, and more so once it holds those who are yet to be born."""
         counts, years = in_groups(projected), np.arange(1, len(projected) + 1)
         living = self._by_group * _spread(counts, _exposure(projected, years), _sizes(projected))
-        return _around(
-            counts, self._own[area] * np.hypot(living, self._of_births * _spread_of_births(projected, years))
-        )
+        return np.asarray(self._own[area] * np.hypot(living, self._of_births * _spread_of_births(projected, years)))
 
 
 def _spread(counts: Array, years: Array, sizes: Array) -> Array:
@@ -111,7 +109,3 @@ def _unborn(projected: Array, years: Array) -> Array:
 
 def _bands(projected: Array, years: Array) -> Array:
     return np.where(_unborn(projected, years), 0, 1 + np.searchsorted(BANDS, np.arange(projected.shape[-1]), "right"))
-
-
-def _around(counts: Array, margin: Array) -> tuple[Array, Array]:
-    return np.maximum(counts - margin, 0), counts + margin

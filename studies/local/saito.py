@@ -21,7 +21,7 @@ def mean_ratios(register: Register) -> Array:
 
 
 def mean_ratio(register: Register, horizon: int) -> Array:
-    """[area, year from 1, sex, age]"""
+    """[area, step from 1, sex, age]"""
     ratios, path = mean_ratios(register), [np.nan_to_num(register.counts[:, -1])]
     for _ in range(horizon):
         path.append(aged(path[-1]) * ratios)

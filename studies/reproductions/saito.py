@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...rates.figures import figures
-from ..local.projection import AreaProjection, project_local
+from ..local.projection import project_local
+from ..local.results import AreaProjection
 from . import Effort, Figure, Reproduction
 
 AREA, YEAR = "静岡市葵区", 2053
@@ -21,6 +22,8 @@ def reproduce(effort: Effort, file: Path) -> Reproduction:
     except InputError as error:
         cause = str(error).partition(" Give --area")[0]
         raise InputError(f"{cause} This experiment is of {AREA}; 'setai local' takes any area.") from error
+    if area.basis:
+        raise InputError(f"{file} has no single ages a year apart for {AREA}, which this experiment needs.")
     official = figures("ipss2023_ward_totals", area=AREA)
     totals = pd.DataFrame({method: counts.sum(1) for method, counts in area.others.items()}, area.dates.year)
     diverged = totals.columns[totals.isna().any()].tolist()
@@ -53,7 +56,7 @@ def _spacing(dates: pd.DatetimeIndex) -> str:
 
 
 def _charts(area: AreaProjection, totals: pd.DataFrame) -> list[Figure]:
-    history, ages = area.history, pd.RangeIndex(len(area.ratios), name="age")
+    history, ages = area.history, pd.Index(area.history.first_ages, name="age")
     counted = pd.Series(history.counts[0].sum((1, 2)), history.dates.year, name="register").groupby(level=0).last()
     aic = {f"k = {terms}": by_age for terms, by_age in area.aic.items()}
     by_age = {f"{history.dates[-1]:%Y-%m-%d}": history.counts[0, -1].sum(0)}

@@ -123,7 +123,8 @@ def test_a_diverging_shape_is_no_result(example):
     [
         (lambda table: table[table["date"] > "2024"], {}, "no two counts that are a year apart"),
         (lambda table: table[table["date"] > "2022"], {"method": "shape"}, "needs 3 pairs"),
-        (lambda table: table[table["age"] % 5 == 0], {}, "single years of age"),
+        (lambda table: table[table["age"] % 10 == 0], {}, "neither single ages nor five-year groups"),
+        (lambda table: table[table["age"] % 5 == 0], {"method": "shape"}, "needs single ages"),
         (lambda table: table.drop(40), {}, "lacks age 40"),
         (lambda table: pd.concat([table, table[:1]]), {}, "twice"),
         (lambda table: table[table["sex"] == "male"], {}, "only males"),

@@ -358,6 +358,8 @@ class Session:
 
     @property
     def downloads(self) -> tuple[str, ...]:
+        if self.city and self.in_city:
+            return self.city.downloads
         return (*TABLES, *(PLACE_TABLES if self.has_places else ()), "scenario.toml", "report.html")
 
     def download(self, name: str) -> bytes:

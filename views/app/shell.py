@@ -12,7 +12,6 @@ from solara.alias import rv
 from ...errors import InputError
 from ..wording import LANGUAGES, Words
 from . import city
-from .city_session import CITY_DOWNLOADS
 from .controls import sidebar
 from .panels import main_area
 from .session import Session
@@ -50,7 +49,7 @@ def Shell() -> None:
     else:
         parts = partial(sidebar, session), partial(main_area, session)
     with box("setai"):
-        Header(session, act, session.words, session.in_city, CITY_DOWNLOADS if session.in_city else session.downloads)
+        Header(session, act, session.words, session.in_city, session.downloads)
         with box("sidebar").key(f"sidebar {session.in_city}"):
             parts[0](act)
         # A new one for each lesson, which so opens at its top however far the list was scrolled.

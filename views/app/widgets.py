@@ -50,9 +50,11 @@ def text(words: str, tag: str = "span", classes: str = "") -> None:
     rv.Html(tag=tag, class_=classes, children=[words])
 
 
-def select(label: str, choices: Mapping[Any, str], value: Any, on_value: Callable[[Any], None]) -> None:
+def select(
+    label: str, choices: Mapping[Any, str], value: Any, on_value: Callable[[Any], None], searchable: bool = False
+) -> None:
     items = [{"value": choice, "text": name} for choice, name in choices.items()]
-    rv.Select(
+    (rv.Autocomplete if searchable else rv.Select)(
         label=label, items=items, v_model=value, on_v_model=on_value, dense=True, outlined=True, hide_details=True
     )
 

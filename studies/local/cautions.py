@@ -1,0 +1,62 @@
+"""What a user must be told of a projection: what is doubtful in the counts, and what was borrowed."""
+
+from collections.abc import Collection, Iterator
+
+from ...errors import some_of
+from ...rates.prefectures import names
+from .results import AreaProjection
+
+
+def doubts(areas: Collection[AreaProjection], several_dates: bool) -> Iterator[str]:
+    yearly, by_census = ([area for area in areas if bool(area.basis) == kind] for kind in (False, True))
+    if jumped := [
+        f"{area.name or 'the register'} ({jump:+.0%})"
+        for area in yearly
+        if (jump := area.breaks.get(f"{area.history.dates[-1]:%Y-%m-%d}"))
+    ]:
+        yield (
+            f"The last count does not follow from the year before in {some_of(jumped)}. The projection starts from it "
+            "all the same, so check it for a wrong figure or missing ages."
+        )
+    if jumped := [
+        f"{_name(area)} ({jump:+.0%} up to {date[:4]})" for area in by_census for date, jump in area.breaks.items()
+    ]:
+        yield (
+            f"The cohorts jump in {some_of(jumped)}, as when a boundary is redrawn or after a disaster. Those five "
+            "years are given no weight. If there was a merger, give the earlier counts on today's boundary."
+        )
+    unpaired = [
+        area for area in by_census if several_dates and area.history.later(len(area.history.dates) - 1, -5) is None
+    ]
+    for year in sorted({area.history.dates[-1].year - 5 for area in unpaired}):
+        lacking = some_of([_name(area) for area in unpaired if area.history.dates[-1].year - 5 == year])
+        yield (
+            f"The count of {year}, five years before the last, is missing for {lacking}, so the latest moves by age "
+            "are unknown. Add that table. An area that was renamed or merged needs the same name or code in each."
+        )
+
+
+def borrowed(areas: Collection[AreaProjection]) -> Iterator[str]:
+    groups: dict[str, list[str]] = {}
+    for area in areas:
+        if (basis := area.basis) and basis.known != "cohorts":
+            whose = "its prefecture" if len(areas) > 1 else f"its prefecture, {names().get(basis.prefecture)},"
+            source = (
+                f"{whose} in {basis.period - 5} to {basis.period}" if basis.prefecture and basis.period else "Japan"
+            )
+            own = "its own ages and the change in its total" if basis.known == "total" else "its own ages"
+            hint = " Name its --prefecture to borrow from that." * (not basis.prefecture and area.name != "全国")
+            words = f"has no two counts by age five years apart. Moves are borrowed from {source}, and suited to {own}."
+            groups.setdefault(words + hint, []).append(_name(area))
+    for words, own_names in groups.items():
+        yield f"{'Each of ' * (len(own_names) > 1)}{some_of(own_names)} {words}"
+    for whose in dict.fromkeys(area.households.prefecture for area in areas if area.households):
+        source = f"the prefecture, {names()[whose]}" if whose else "Japan, as the prefecture is unknown"
+        yield (
+            f"For households, the rates of marriage, divorce and death are borrowed from {source}. Who lives with whom "
+            "at each age, and the need for care, are Japan's, fitted to the area's published households."
+        )
+
+
+def _name(area: AreaProjection) -> str:
+    return area.name or "the area"

@@ -1,0 +1,157 @@
+"""Each area's counts over its dates, gathered from all the files, and the choice of one area by its name or code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...engine import Array
+from ...errors import InputError, some_of
+from ...rates.prefectures import codes_by_name, names
+from ...reading.areas import depth_of
+from ...reading.households import code_of
+from ...reading.meaning import squeezed
+from .register import Place
+from .snapshots import Snapshot
+
+MOST_LISTED = 20
+
+
+@dataclass
+class Series:
+    place: Place = field(default_factory=Place)
+    is_repeat: bool = False
+    counts: dict[pd.Timestamp, dict[str, Array]] = field(default_factory=dict)  # By sex, as in a Snapshot.
+    in_groups: set[pd.Timestamp] = field(default_factory=set)
+    hidden: dict[pd.Timestamp, str] = field(default_factory=dict)  # The file in which a date's counts are suppressed.
+
+
+def gathered(snapshots: Iterable[Snapshot]) -> dict[str, Series]:
+    """By name. An area is the same in two files if its code is, or else its name."""
+    known: dict[str, str] = {}
+    series: dict[str, Series] = {}
+    for name, date, sexes, step, file, code, path, is_repeat in snapshots:
+        if len(sexes) == 1 and "total" not in sexes:
+            only = next(iter(sexes))
+            raise InputError(f"{file}: {name} has only {only}s on {date:%Y-%m-%d}. Give both sexes, or their total.")
+        name = known.get(code) or known.setdefault(squeezed(name), name)
+        if code and name in series and series[name].place.code not in ("", code) and date in series[name].counts:
+            name = f"{name} ({code})"
+        own = series.setdefault(name, Series(is_repeat=is_repeat))
+        known |= {code: name} if code else {}
+        own.place = Place(own.place.code or code, own.place.prefecture or code[:2] or prefecture_in(path))
+        if not sexes:
+            own.hidden[date] = file
+        elif abs(both_sexes(own.counts.setdefault(date, sexes)).sum() - both_sexes(sexes).sum()) > 0.5:
+            raise InputError(f"{file}: {name} on {date:%Y-%m-%d} is in another file too, with other counts. Keep one.")
+        elif step > 1 and own.counts[date] is sexes:
+            own.in_groups.add(date)
+    return series
+
+
+def prefecture_in(path: tuple[str, ...]) -> str:
+    """Of a name such as 東京都府中市."""
+    joined = "".join(path).removeprefix("全国")
+    return next((code for code, name in names("ja").items() if joined.startswith(name)), "")
+
+
+def prefecture_named(name: str) -> str:
+    written = squeezed(str(name))
+    code = written.zfill(2) if written.isdecimal() else codes_by_name().get(written.casefold())
+    if code is None or code not in names():
+        raise InputError(f"There is no prefecture '{name}'. Give its name, such as 静岡県 or Shizuoka, or 1 to 47.")
+    return code
+
+
+def both_sexes(sexes: dict[str, Array]) -> Array:
+    if "male" not in sexes or "female" not in sexes:
+        return sexes["total"]
+    top = min(len(sexes["male"]), len(sexes["female"])) - 1
+    return np.asarray(closed(sexes["male"], top) + closed(sexes["female"], top))
+
+
+def closed(by_age: Array, top: int) -> Array:
+    return np.append(by_age[:top], by_age[top:].sum())
+
+
+def full_name(name: str, place: Place) -> str:
+    """With its prefecture, if that is known."""
+    prefecture = names("ja").get(place.prefecture, "")
+    return name if prefecture in name or name.isascii() else f"{prefecture} {name}"
+
+
+def chosen(series: dict[str, Series], area: str, warnings: list[str]) -> str:
+    """The name of the area, which is added to the series if it is the sum of several."""
+    if list(series) == [""]:
+        series[area] = series.pop("")
+    if code := code_of(squeezed(area)):
+        found = [name for name, own in series.items() if own.place.code == code]
+        if found or area not in series:
+            return _only(found, series, area)
+    paths = {
+        name: tuple(full_name(name, own.place).removesuffix(f" {own.place.code}").split(" "))
+        for name, own in series.items()
+    }
+    # Each great city has its 中央区, though only Tokyo's goes by that name alone.
+    towns = [name for name, own in series.items() if own.place.code and _is_called(paths[name], area)]
+    if area in series and not series[area].place.code:
+        return area
+    if towns:
+        return _only(towns, series, area)
+    for loosely in (False, True):
+        depths = {name: depth for name in series if (depth := depth_of(tuple(name.split(" ")), area, loosely))}
+        places = list(dict.fromkeys(" ".join(name.split(" ")[:depth]) for name, depth in depths.items()))
+        if len(places) == 1 and places[0] not in series:
+            series[area] = _sum_of({name: series[name] for name in depths}, area, warnings)
+            return area
+        if places:
+            return _only(places, series, area)
+    return _only([name for name, own in series.items() if own.is_repeat and f":{area})" in name], series, area)
+
+
+def _is_called(path: tuple[str, ...], area: str) -> bool:
+    return depth_of(path, area) == len(path) or path[-1].endswith(f"市{squeezed(area)}")
+
+
+def _only(found: list[str], series: dict[str, Series], area: str) -> str:
+    def listed(names: list[str]) -> str:
+        places = {name: series.get(name, Series()).place for name in names[:MOST_LISTED]}
+        shown = [own.code + " " * bool(own.code) + full_name(name, own) for name, own in places.items()]
+        return ", ".join(" ".join(dict.fromkeys(words.split(" "))) for words in shown)
+
+    if len(found) > 1:
+        raise InputError(f"Several areas are called {area}. Give --area one of: {listed(found)}.")
+    if not found:
+        stem = squeezed(area).rstrip("市区町村")
+        near = [name for name, own in series.items() if stem and stem in name and not own.is_repeat]
+        raise InputError(f"The files have no area {area}. Give --area one of: {listed(near or list(series)[:12])}.")
+    return found[0]
+
+
+def _sum_of(parts: dict[str, Series], area: str, warnings: list[str]) -> Series:
+    dates = set.intersection(*(set(part.counts) for part in parts.values()))
+    if not dates:
+        if hidden := [name for name, part in parts.items() if part.hidden]:
+            raise InputError(
+                f"{area} cannot be summed, as the counts of {some_of(hidden)} are suppressed. Choose a part."
+            )
+        raise InputError(f"The parts of {area} have no date in common, so they cannot be summed. Choose one of them.")
+    if lost := set().union(*(part.counts for part in parts.values())) - dates:
+        gapped = some_of([name for name, part in parts.items() if lost - set(part.counts)])
+        warnings.append(f"The sum for {area} leaves out {len(lost)} dates, on which it lacks {gapped}.")
+    return Series(
+        Place("", next(iter(parts.values())).place.prefecture),
+        counts={date: _summed([part.counts[date] for part in parts.values()]) for date in dates},
+        in_groups=dates & set().union(*(part.in_groups for part in parts.values())),
+    )
+
+
+def _summed(parts: list[dict[str, Array]]) -> dict[str, Array]:
+    parts = parts if all("male" in part for part in parts) else [{"total": both_sexes(part)} for part in parts]
+    top = min(len(counts) for part in parts for counts in part.values()) - 1
+    return {
+        sex: np.sum([closed(part[sex], top) for part in parts], axis=0)
+        for sex in parts[0]
+        if all(sex in part for part in parts)
+    }
