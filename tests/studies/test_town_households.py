@@ -92,7 +92,7 @@ def test_one_command_gives_a_report_for_the_council_and_a_workbook(setai):
     assert all(
         words in first_page for words in ("広島県 山奥村", "65歳以上の一人暮らし", "借りたもの", "広島県の2015～2020年")
     )
-    sheets = pd.read_excel("local/tables.xlsx", sheet_name=None)
+    sheets = pd.read_excel("local/tables.xlsx", sheet_name=None, engine="openpyxl")
     for name in ("projection", "groups", "households", "heads"):
         pd.testing.assert_frame_equal(sheets[name], pd.read_csv(f"local/{name}.csv"), check_dtype=False)
 
