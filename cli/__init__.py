@@ -10,7 +10,8 @@ from ..errors import InputError
 from ..version import __version__
 from .backtest import backtest
 from .calibrate import calibrate
-from .console import escape_what_cannot_be_encoded, note
+from .console import escape_what_cannot_be_encoded, note, speak
+from .loading import own_the_process
 from .local import local
 from .rates import rates
 from .read import read
@@ -19,10 +20,11 @@ from .run import run
 from .serve import serve
 from .sweep import sweep
 from .synthesize import synthesize
+from .usage import Command, hide_types
 
 commands = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (run, sweep, synthesize, calibrate, backtest, reproduce, read, local):
-    commands.command()(command)
+    commands.command(cls=Command)(command)
 commands.command("app")(serve)
 commands.add_typer(rates, name="rates")
 
@@ -44,11 +46,21 @@ def _setai(
 
 def main(arguments: list[str] | None = None) -> None:
     escape_what_cannot_be_encoded()
+    command = typer.main.get_command(commands)
+    hide_types(command)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
-            commands(arguments, prog_name="setai")
+            command(arguments, prog_name="setai")
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(2)
+    finally:
+        speak("en")
+
+
+def program() -> None:
+    """`main`, in a process that does nothing else."""
+    own_the_process()
+    main()

@@ -25,7 +25,7 @@ def calibrate(
     every: Annotated[int, Option(help="Years between the knots of a multiplier.", metavar="N")] = 5,
     persons: Annotated[str, Option(help="The size of the runs.", metavar="N")] = "1,000,000",
     seed: Annotated[int, Option(help="The seed.", metavar="S")] = 1,
-    language: options.Language = "en",
+    language: options.Language = options.BY_LOCALE,
     out: options.Out = Path("calibration"),
     force: options.Force = False,
 ) -> None:

@@ -4,13 +4,24 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_may_freeze = False
+
+
+def own_the_process() -> None:
+    """Freezing takes in every object there is, so the garbage of a program that calls us would never be collected."""
+    global _may_freeze
+    _may_freeze = True
+
 
 @contextmanager
 def lasting_imports() -> Iterator[None]:
     """Their objects last as long as the process, so the garbage collector need never look through them."""
+    was_on = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        gc.freeze()
-        gc.enable()
+        if _may_freeze:
+            gc.freeze()
+        if was_on:
+            gc.enable()

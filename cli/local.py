@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from ..errors import some_of
 from . import options, read
-from .console import note, progress, say, show, wrote
+from .console import note, progress, say, show, speak, spoken, worded, wrote
 
 if TYPE_CHECKING:
     from ..studies.local.results import AreaProjection, LocalProjection
@@ -43,7 +43,7 @@ def local(
     where: read.Where = None,
     decimal: read.Decimal = None,
     missing_as_zero: read.MissingAsZero = False,
-    language: options.Language = "en",
+    language: options.Language = options.BY_LOCALE,
     out: options.Out = Path("local"),
     force: options.Force = False,
 ) -> None:
@@ -57,6 +57,7 @@ def local(
     from ..views.wording import Words
     from ..views.workbook import local_workbook
 
+    speak(language)
     words, settings = Words(language), {"to": to, "area": area, "method": method, "terms": terms}
     settings |= read.reading_options(column, where, sheet=sheet, decimal=decimal, missing_as_zero=missing_as_zero)
     settings |= {name: value for name, value in (("prefecture", prefecture), ("outlook", outlook)) if value}
@@ -87,22 +88,29 @@ def local(
 def _summarise(made: "LocalProjection") -> None:
     from ..studies.local.results import Estimate
     from ..studies.local.series import full_name
+    from ..views.local import method_name
+    from ..views.wording import Words
+
+    def named(method: str) -> str:
+        """In English, as --method and the tables have it."""
+        return method if spoken() == "en" else method_name(method, Words(spoken()))
 
     def rows(area: "AreaProjection") -> Iterator[list[str]]:
         known = [
             full_name(area.name, area.history.place(area.name)) or "-",
-            area.method,
+            named(area.method),
             f"{area.history.dates[-1]:%Y-%m-%d}",
         ]
         total = Estimate(*(own[:, 0] for own in area.by_group))
-        yield [*known, "population", f"{area.counted_groups[0]:,.0f}", *last_of(total)]
+        yield [*known, worded("population", "table_cell"), f"{area.counted_groups[0]:,.0f}", *last_of(total)]
         for measure in ("households", "single", "alone_65_plus") if area.households else ():
             own = area.households.measures[measure]  # type: ignore[union-attr]
-            yield ["", "", "", measure, f"{own.counts[0]:,.0f}", *last_of(own)]
+            yield ["", "", "", worded(measure, "table_cell"), f"{own.counts[0]:,.0f}", *last_of(own)]
 
     def last_of(own: Estimate) -> list[str]:
         count, low, high = (values[-1] for values in own)
-        return [f"{count:,.0f}", f"{low:,.0f} to {high:,.0f}"] if count == count else ["diverges", ""]
+        cells = [f"{count:,.0f}", f"{low:,.0f} to {high:,.0f}"] if count == count else ["diverges", ""]
+        return [worded(cell, "table_cell") for cell in cells]
 
     areas = list(made.areas.values())
     header = ["area", "method", "last count", "of", "then", f"in {areas[0].dates[-1].year}", "80% interval"]
@@ -116,5 +124,5 @@ def _summarise(made: "LocalProjection") -> None:
         years = min(trials["horizon"].max(), 5)
         errors = trials[trials["horizon"] == years].groupby("method")["error"].mean().dropna()
         shown = errors[errors.index.isin(["auto", "mean-ratio", *(area.method for area in made.areas.values())])]
-        each = ", ".join(f"{method} {error:.1%}" for method, error in shown.items())
+        each = ", ".join(f"{named(str(method))} {error:.1%}" for method, error in shown.items())
         say(f"Error by age in backtests, {years} years on: {each}.")

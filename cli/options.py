@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..errors import InputError
+from .language import chosen_language
 from .loading import lasting_imports
 
 if TYPE_CHECKING:
@@ -52,7 +53,13 @@ Workers = Annotated[int, Option(help="Local processes.", metavar="W")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler to send the runs to.", metavar="ADDRESS")]
 Out = Annotated[Path, Option(help="The folder for the results.", metavar="DIR")]
 Force = Annotated[bool, Option("--force", metavar="", help="Replace other results in that folder.")]
-Language = Annotated[str, Option(help="Of the report: en or ja.", metavar="CODE")]
+Language = Annotated[
+    str,
+    Option(
+        help="en or ja (Japanese). Default: the locale's.", metavar="CODE", callback=chosen_language, show_default=False
+    ),
+]
+BY_LOCALE = ""  # The default of a Language.
 
 
 def plain_value(word: str) -> Any:

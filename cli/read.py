@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from . import options
-from .console import note, say, show
+from .console import note, say, show, speak
 
 if TYPE_CHECKING:
     from ..reading.counts import Reading
@@ -42,12 +42,14 @@ def read(
     where: Where = None,
     decimal: Decimal = None,
     missing_as_zero: MissingAsZero = False,
+    language: options.Language = options.BY_LOCALE,
     force: Annotated[bool, Option("--force", metavar="", help="Replace another file of that name.")] = False,
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
     from ..reading.counts import read_counts
     from ..storage import csv_bytes, whole_file
 
+    speak(language)
     chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
     reading = read_counts(file, **chosen, missing_as_zero=missing_as_zero)
     content = csv_bytes(reading.table)
@@ -63,7 +65,7 @@ def read(
     if out:
         with whole_file(out) as draft:
             draft.write_bytes(content)
-        say(f"Wrote {out}")
+        say(f"Wrote {out}", kind="wrote_file")
 
 
 def warn(warnings: list[str]) -> None:

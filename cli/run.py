@@ -34,7 +34,7 @@ def run(
     checkpoint_every: Annotated[
         float | None, Option(help="Seconds between checkpoints. Default: 120.", metavar="S")
     ] = None,
-    language: options.Language = "en",
+    language: options.Language = options.BY_LOCALE,
     out: options.Out = Path("results"),
     force: options.Force = False,
 ) -> None:

@@ -12,7 +12,7 @@ from typer import Option
 
 from ..errors import InputError
 from . import options
-from .console import note, progress, say
+from .console import note, progress, say, speak
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
@@ -22,8 +22,10 @@ def serve(
     host: Annotated[str, Option(help="0.0.0.0 lets other machines in.", metavar="ADDRESS")] = "127.0.0.1",
     browser: Annotated[bool, Option("--open/--no-open", metavar="", help="Open a browser.")] = True,
     stages: options.Stage = None,
+    language: options.Language = options.BY_LOCALE,
 ) -> None:
     """Start the live app."""
+    speak(language)
     listener = _listening(host, port)
     os.environ |= {"SOLARA_APP": "setai.app", "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False"}
     # Solara would keep the model of a tab that lost its connection for a day.
@@ -35,9 +37,10 @@ def serve(
     import uvicorn
 
     from ..model.extra_stages import stages_of
+    from ..views.app import shell
     from ..views.app.session import Session
 
-    Session.extra_stages = stages_of(stages)
+    Session.extra_stages, shell.first_language = stages_of(stages), language
     with progress("Starting"):
         Session().step()
     server = uvicorn.Server(uvicorn.Config("solara.server.starlette:app", log_level="warning"))

@@ -26,7 +26,7 @@ def synthesize(
     allow_empty_cells: Annotated[
         bool, Option("--allow-empty-cells", metavar="", help="Go without what the survey lacks.")
     ] = False,
-    language: options.Language = "en",
+    language: options.Language = options.BY_LOCALE,
     force: options.Force = False,
 ) -> None:
     """Make a starting population, and show how well it fits the census."""

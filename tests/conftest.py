@@ -5,6 +5,10 @@ import pytest
 from hypothesis import settings
 
 os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+# Messages are English whatever the machine's locale, in subprocesses too. Its encoding stays.
+if "LC_ALL" in os.environ:
+    os.environ["LC_CTYPE"] = os.environ.pop("LC_ALL")
+os.environ["LC_MESSAGES"] = "C"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 

@@ -12,6 +12,7 @@ from ..studies.local.results import AreaProjection, LocalProjection
 from ..studies.local.series import full_name
 from . import drawing
 from .drawing import BLUE, COLOURS, GREY, INK, VERMILION, Option, band, line, plain, points
+from .messages import translate
 from .page import Page
 from .town_households import heads_table, household_charts, households_table
 from .town_summary import Rows, borrowed, estimates_table, findings, key_figures, of_group
@@ -193,7 +194,7 @@ def local_report(made: LocalProjection, words: Words) -> str:
     largest = sorted(made.areas, key=lambda name: -made.areas[name].counted_groups[0])[:MOST_AREAS]
     page = Page(title_of(made.areas[largest[0]], words, named=len(largest) == 1), words)
     for warning in made.warnings[:12] + [words("about_largest", MOST_AREAS)] * (len(made.areas) > MOST_AREAS):
-        page.paragraph(warning, warning=True)
+        page.paragraph(translate(warning, words.language), warning=True)
     for name in page.sections(words("area"), [name for name in made.areas if name in largest]):
         area = made.areas[name]
         if len(largest) > 1:

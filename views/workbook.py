@@ -11,6 +11,7 @@ from ..storage import readable
 from ..studies.local.results import DECIMALS, LocalProjection
 from ..studies.local.series import full_name
 from ..version import __version__
+from .messages import translate
 from .town_summary import borrowed, key_figures
 from .wording import Words
 
@@ -59,4 +60,5 @@ def _about(made: LocalProjection, sheets: Mapping[str, pd.DataFrame], words: Wor
     if "households" in sheets:
         yield []
         yield from ((measure, words(f"town_{measure}")) for measure in sheets["households"]["measure"].unique())
-    yield from ([], *([warning] for warning in made.warnings), [words("made_by", version=__version__)])
+    warnings = ([translate(warning, words.language)] for warning in made.warnings)
+    yield from ([], *warnings, [words("made_by", version=__version__)])

@@ -86,8 +86,8 @@ def test_one_command_gives_a_report_for_the_council_and_a_workbook(setai):
     Path("files/memo.txt").write_text("Ask the city office.\n")
     status, shown = setai("local files --area 山奥村 --to 2030 --language ja")
     assert status == 0
-    assert "borrowed from its prefecture, Hiroshima" in shown
-    assert "memo.txt has no table by age, and is skipped" in shown
+    assert "人口移動は広島県の2015～2020年のものを借り" in shown
+    assert "memo.txt には年齢別の表がないため読み飛ばしました" in shown
     first_page = Path("local/report.html").read_text(encoding="utf-8").partition("new-page>")[0]
     assert all(
         words in first_page for words in ("広島県 山奥村", "65歳以上の一人暮らし", "借りたもの", "広島県の2015～2020年")

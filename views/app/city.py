@@ -9,6 +9,7 @@ from solara.alias import rv
 from ...studies.local.projection import METHODS
 from ..drawing import Option
 from ..local import describe, title_of
+from ..messages import translate
 from ..wording import Words
 from .city_session import MOST_MB, CitySession
 from .widgets import Act, Clock, Upload, box, chart, select, table, text
@@ -40,7 +41,7 @@ def main_area(city: CitySession, words: Words, act: Act) -> None:
             if city.pending:
                 text(words("working"), "p", "caution working")
             for warning in city.made.warnings[:5] if city.files else [words("about_example")]:
-                page.paragraph(warning, warning=True)
+                page.paragraph(translate(warning, words.language), warning=True)
         if city.area:
             text(title_of(city.area, words), "h2")
             describe(page, city.area, words)

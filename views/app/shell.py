@@ -10,6 +10,7 @@ import solara
 from solara.alias import rv
 
 from ...errors import InputError
+from ..messages import translate
 from ..wording import LANGUAGES, Words
 from . import city
 from .controls import sidebar
@@ -20,11 +21,18 @@ from .widgets import Act, Clock, box, text, toggle
 YEAR_MS = 125  # While playing.
 _HERE = Path(__file__).parent
 _STYLE = (_HERE.parent / "shared.css").read_text() + (_HERE / "app.css").read_text()
+first_language = "en"  # Of each new tab. `setai app` sets it.
+
+
+def _new_session() -> Session:
+    session = Session()
+    session.words = Words(first_language)
+    return session
 
 
 @solara.component
 def Shell() -> None:
-    session = solara.use_memo(Session, [])
+    session = solara.use_memo(_new_session, [])
     _, set_version = solara.use_state(0)
     problem, set_problem = solara.use_state("")
 
@@ -56,7 +64,7 @@ def Shell() -> None:
         with box("main").key(f"main {session.in_city} {session.lessons_begun}"):
             with box("notes"):
                 if problem:
-                    text(problem, "p", "caution problem")
+                    text(translate(problem, session.words.language), "p", "caution problem")
             parts[1](act)
         interval = YEAR_MS if session.playing else 0
         Clock(
