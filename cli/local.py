@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..studies.local.results import AreaProjection, LocalProjection
 
 MOST_SHOWN = 12
+_OF_HOUSEHOLDS = {"households": "households", "single": "one-person", "alone_65_plus": "alone, 65 and over"}
 
 
 def local(
@@ -96,16 +97,16 @@ def _summarise(made: "LocalProjection") -> None:
         ]
         total = Estimate(*(own[:, 0] for own in area.by_group))
         yield [*known, "population", f"{area.counted_groups[0]:,.0f}", *last_of(total)]
-        for measure in ("households", "single", "alone_65_plus") if area.households else ():
+        for measure in _OF_HOUSEHOLDS if area.households else ():
             own = area.households.measures[measure]  # type: ignore[union-attr]
-            yield ["", "", "", measure, f"{own.counts[0]:,.0f}", *last_of(own)]
+            yield ["", "", "", _OF_HOUSEHOLDS[measure], f"{own.counts[0]:,.0f}", *last_of(own)]
 
     def last_of(own: Estimate) -> list[str]:
         count, low, high = (values[-1] for values in own)
         return [f"{count:,.0f}", f"{low:,.0f} to {high:,.0f}"] if count == count else ["diverges", ""]
 
     areas = list(made.areas.values())
-    header = ["area", "method", "last count", "of", "then", f"in {areas[0].dates[-1].year}", "80% interval"]
+    header = ["area", "method", "last count", "of", "counted", f"in {areas[0].dates[-1].year}", "80% interval"]
     show(header, (row for area in areas[:MOST_SHOWN] for row in rows(area)), 4)
     if len(made.areas) > MOST_SHOWN:
         say(f"And {len(made.areas) - MOST_SHOWN:,} more areas.")

@@ -101,6 +101,7 @@ def _main_results(sheet: Sheet, top: list[list[str]], columns: dict[str, tuple[i
     if {"lone_father", "lone_mother"} <= set(frame):
         frame["lone_parent"] = _counts(frame, "lone_father", file) + _counts(frame, "lone_mother", file)
     table = _checked(frame, file)
+    table.attrs["title"] = "".join(next(filter(any, top)))[:80]
     if "earlier" not in frame:
         return table
     earlier = table[["area", "code"]].assign(year=int(year) - 5, population=_counts(frame, "earlier", file))

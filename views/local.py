@@ -42,7 +42,7 @@ def remarks(area: AreaProjection, words: Words) -> Iterator[tuple[str, bool]]:
     dates, method = area.history.dates.strftime("%Y-%m-%d"), method_name(area.method, words)
     yield (
         words(
-            "about_local" if len(dates) > 1 else "about_one_count",
+            "about_census" if area.basis and area.method == "auto" else "about_local",
             method=method,
             dates=len(dates),
             first=dates[0],
@@ -90,7 +90,7 @@ def _over_years(area: AreaProjection, words: Words, title: str, lines: dict[str,
     ]
     series += [points(words("given_projection"), given, VERMILION, hollow=True)] * bool(given)
     axis = drawing.category_axis(words("year"), years, 5 if len(years) < 50 else 10)
-    return drawing.chart(words, words(title), unit, axis, series, {"scale": True})
+    return drawing.chart(words, words(title), unit, axis, series, {"scale": len(lines) > 1})
 
 
 def _by_age(
@@ -154,16 +154,18 @@ def hindsight_table(area: AreaProjection, words: Words) -> Rows:
     return [words("method"), *(words("year_on") if years == 1 else words("years_on", years) for years in shown)], rows
 
 
-def describe(page: Sheet, area: AreaProjection, words: Words) -> None:
+def describe(page: Sheet, area: AreaProjection, words: Words, sources: Sequence[str] = ()) -> None:
     """A first page for the council, and then the details."""
     if area.projected is None:
         page.paragraph(words("about_diverged", methods=method_name(area.method, words)), warning=True)
     else:
         page.points(findings(area, words), lead=True)
-        page.table(*key_figures(area, words), figures=True)
+        page.table(*estimates_table(area, words, key_figures(area, words)), figures=True)
         page.paragraph(words("about_ranges"))
         page.heading(words("what_is_borrowed"))
         page.points(borrowed(area, words))
+        if sources:
+            page.paragraph(words("sources", files=", ".join(sources[:4]) + " …" * (len(sources) > 4)))
     page.heading(words("planning"), new_page=True)
     page.charts(main_charts(area, words))
     if area.projected is not None:
@@ -173,7 +175,7 @@ def describe(page: Sheet, area: AreaProjection, words: Words) -> None:
         page.heading(words("town_households_heading"), new_page=True)
         page.charts(household_charts(area, area.households, words))
         page.table(*households_table(area, area.households, words), figures=True)
-        page.heading(words("chart_town_heads"))
+        page.heading(words("chart_town_heads"), new_page=True)
         page.table(*heads_table(area, area.households, words), figures=True)
     page.heading(words("hindsight" if len(area.errors) else "method"))
     for remark in remarks(area, words):
@@ -198,7 +200,7 @@ def local_report(made: LocalProjection, words: Words) -> str:
         area = made.areas[name]
         if len(largest) > 1:
             page.heading(full_name(name, area.history.place(name)))
-        describe(page, area, words)
+        describe(page, area, words, made.sources)
         if area.ratios is not None:
             if left_out := [method_name(method, words) for method in area.others if method not in _sound(area)]:
                 page.paragraph(words("about_left_out", methods=", ".join(left_out)))

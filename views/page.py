@@ -57,7 +57,8 @@ class Page:
         """With `figures`, all columns but the first are set to the right."""
         head = "".join(f"<th>{escape(name)}</th>" for name in header)
         body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
-        self._parts.append(f'<div class="table{" figures" * figures}"><table><tr>{head}</tr>{body}</table></div>')
+        table = f"<table><thead><tr>{head}</tr></thead>{body}</table>"
+        self._parts.append(f'<div class="table{" figures" * figures}">{table}</div>')
 
     def atlas(self, content: Mapping[str, object]) -> None:
         """The map with its controls, which atlas.js fills."""

@@ -38,7 +38,7 @@ def household_charts(area: AreaProjection, own: Households, words: Words) -> lis
         for series in with_band(words(f"town_{name}"), measures[name], colour, per_old)
     ]
     return [
-        drawing.chart(words, words("chart_town_households"), unit, over_years, total, {"scale": True}),
+        drawing.chart(words, words("chart_town_households"), unit, over_years, total),
         drawing.chart(words, words("chart_types"), unit, over_years | {"boundaryGap": True}, types),
         drawing.chart(words, words("chart_town_heads"), head_unit, ages, heads),
         drawing.chart(words, words("chart_town_old"), old_unit, over_years, old),

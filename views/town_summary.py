@@ -1,10 +1,12 @@
 """The first page of a town's report: the few figures that matter, in plain words, and what was borrowed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import floor, log10
 
 import numpy as np
+import pandas as pd
 
+from ..engine import Array
 from ..rates.prefectures import names
 from ..studies.local.intervals import GROUPS
 from ..studies.local.results import AreaProjection, Estimate
@@ -21,52 +23,60 @@ def of_group(area: AreaProjection, group: str) -> Estimate:
 
 
 def rounded(count: float) -> str:
-    """To three digits, as a projection knows no more."""
-    return f"{round(count, min(2 - floor(log10(max(count, 1))), 0)):,.0f}"
+    """To three digits, or two under a thousand, as a projection knows no more."""
+    return f"{round(count, min((2 if count >= 1000 else 1) - floor(log10(max(count, 1))), 0)):,.0f}"
 
 
-def estimates_table(area: AreaProjection, words: Words, rows: dict[str, Estimate], columns: int = 3) -> Rows:
+def dates_shown(area: AreaProjection, columns: int) -> list[int]:
     """The last count, round years, and the last year."""
     years = area.dates_from_last_count.year
     tens = np.flatnonzero((years - years[0] * (area.history.step > 1)) % (10 if years[-1] - years[0] > 15 else 5) == 0)
-    shown = sorted({*tens[tens > 0][: columns - 1].tolist(), len(years) - 1})
-
-    def cell(own: Estimate, at: int) -> str:
-        return words("with_range", *(rounded(values[at]) for values in own))  # type: ignore[arg-type]
-
-    body = [[name, f"{own.counts[0]:,.0f}", *(cell(own, at) for at in shown)] for name, own in rows.items()]
-    return ["", *(words("in_year", year=year) for year in years[[0, *shown]])], body
+    return sorted({0, *tens[tens > 0][: columns - 1].tolist(), len(years) - 1})
 
 
-def key_figures(area: AreaProjection, words: Words) -> Rows:
-    rows = {words(f"town_ages_{group}"): of_group(area, group) for group in ("total", "6-11", "12-14", "65+")}
+def estimates_table(area: AreaProjection, words: Words, rows: dict[str, Estimate], columns: int = 3) -> Rows:
+    def cell(count: float, low: float, high: float) -> str:
+        if low == high or np.isnan(low):
+            return "–" if np.isnan(count) else f"{count:,.0f}"
+        return words("with_range", count=rounded(count), low=rounded(low), high=rounded(high))
+
+    shown = dates_shown(area, columns)
+    body = [[name, *(cell(*(values[at] for values in own)) for at in shown)] for name, own in rows.items()]
+    return ["", *(words("in_year", year=year) for year in area.dates_from_last_count.year[shown])], body
+
+
+def key_figures(area: AreaProjection, words: Words) -> dict[str, Estimate]:
+    rows = {words("town_ages_total"): of_group(area, "total")}
+    if len(area.official):
+        by_year = area.official.groupby(pd.DatetimeIndex(area.official.index).year).last()
+        official = by_year.reindex(area.dates_from_last_count.year).to_numpy()
+        rows[words("town_official")] = Estimate(official, official, official)
+    rows |= {words(f"town_ages_{group}"): of_group(area, group) for group in ("6-11", "12-14", "65+")}
     for measure in ("households", "single", "alone_65_plus", "needing_care") if area.households else ():
         rows[words(f"town_{measure}")] = area.households.measures[measure]  # type: ignore[union-attr]
-    return estimates_table(area, words, rows)
+    return rows
 
 
 def findings(area: AreaProjection, words: Words) -> Iterator[str]:
     total, old, years = of_group(area, "total"), of_group(area, "65+"), area.dates_from_last_count.year
     pupils = of_group(area, "6-11").counts + of_group(area, "12-14").counts
 
-    def told(key: str, counts: Sequence[float] | np.ndarray) -> str:
-        change = counts[-1] / max(counts[0], 1) - 1
+    def told(key: str, counts: Array, counted: bool = True) -> str:
+        change = counts[-1] / counts[0] - 1 if counts[0] else 0
         trend = words(
             "trend_steady" if abs(change) < STEADY else "trend_up" if change > 0 else "trend_down", abs(change)
         )
-        return words(
-            key, now=f"{counts[0]:,.0f}", then=rounded(counts[-1]), trend=trend, first=years[0], last=years[-1]
-        )
+        if counts.max() > (1 + 2 * STEADY) * max(counts[0], counts[-1]):
+            trend += words("trend_peak", year=years[int(counts.argmax())], count=rounded(counts.max()))
+        now = f"{counts[0]:,.0f}" if counted else words("about_count", count=rounded(counts[0]))
+        return words(key, now=now, then=rounded(counts[-1]), trend=trend, first=years[0], last=years[-1])
 
     yield told("finding_population", total.counts)
-    yield words("finding_old", *(old.counts[[0, -1]] / np.maximum(total.counts[[0, -1]], 1))) + told(
-        "finding_pupils", pupils
-    )
-    if area.households:
-        measures = area.households.measures
-        yield told("finding_households", measures["households"].counts) + told(
-            "finding_alone", measures["alone_65_plus"].counts
-        )
+    shares = old.counts[[0, -1]] / np.maximum(total.counts[[0, -1]], 1)
+    yield words("finding_old", *shares) + told("finding_pupils", pupils, counted=not area.basis)
+    if own := area.households:
+        alone = told("finding_alone", own.measures["alone_65_plus"].counts, "alone_65_plus" in own.published)
+        yield told("finding_households", own.measures["households"].counts) + alone
 
 
 def borrowed(area: AreaProjection, words: Words) -> Iterator[str]:

@@ -8,10 +8,10 @@ import pandas as pd
 import xlsxwriter
 
 from ..storage import readable
-from ..studies.local.results import DECIMALS, LocalProjection
+from ..studies.local.results import DECIMALS, AreaProjection, LocalProjection
 from ..studies.local.series import full_name
 from ..version import __version__
-from .town_summary import borrowed, key_figures
+from .town_summary import borrowed, dates_shown, key_figures
 from .wording import Words
 
 MOST_ROWS = 100_000  # Of a sheet. A longer table would take minutes, and its CSV file has it whole.
@@ -29,9 +29,9 @@ def local_workbook(made: LocalProjection, tables: Mapping[str, pd.DataFrame], wo
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
         whole, about = book.add_format({"num_format": "#,##0"}), book.add_worksheet(words("sheet_about"))
         about.set_column(0, 0, 36)
-        about.set_column(1, 4, 26)
+        about.set_column(1, 9, 13)
         for at, row in enumerate(_about(made, sheets, words)):
-            about.write_row(at, 0, [readable(cell).replace("\n", " ") for cell in row])
+            about.write_row(at, 0, [readable(cell) if isinstance(cell, str) else cell for cell in row], whole)
         for name, table in sheets.items():
             if len(table) > MOST_ROWS:
                 continue
@@ -47,11 +47,21 @@ def local_workbook(made: LocalProjection, tables: Mapping[str, pd.DataFrame], wo
     return content.getvalue()
 
 
-def _about(made: LocalProjection, sheets: Mapping[str, pd.DataFrame], words: Words) -> Iterable[Sequence[str]]:
+def _key_figures(area: AreaProjection, words: Words) -> Iterable[Sequence[str | int]]:
+    """As numbers, each year with the two ends of its interval."""
+    first, *later = dates_shown(area, 3)
+    years = [words("in_year", year=year) for year in area.dates_from_last_count.year]
+    header = (name for at in later for name in (years[at], words("low_end"), words("high_end")))
+    yield [full_name(area.name, area.history.place(area.name)), years[first], *header]
+    for name, own in key_figures(area, words).items():
+        counts = [own.counts[first], *(values[at] for at in later for values in own)]
+        yield [name, *(round(count) if count == count else "" for count in counts)]
+
+
+def _about(made: LocalProjection, sheets: Mapping[str, pd.DataFrame], words: Words) -> Iterable[Sequence[str | int]]:
     for area in list(made.areas.values())[:MOST_SUMMARIES]:
         if area.projected is not None:
-            header, rows = key_figures(area, words)
-            yield from ([full_name(area.name, area.history.place(area.name)), *header[1:]], *rows, [])
+            yield from (*_key_figures(area, words), [])
             yield from ([sentence] for sentence in borrowed(area, words) if len(made.areas) == 1)
     yield from ([], [words("about_sheets")])
     for name, table in sheets.items():

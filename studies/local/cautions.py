@@ -25,6 +25,11 @@ def doubts(areas: Collection[AreaProjection], several_dates: bool) -> Iterator[s
             f"The cohorts jump in {some_of(jumped)}, as when a boundary is redrawn or after a disaster. Those five "
             "years are given no weight. If there was a merger, give the earlier counts on today's boundary."
         )
+    if emptied := [_name(area) for area in areas if (area.history.place(area.name).earlier or (0, 1))[1] == 0]:
+        yield (
+            f"Nobody was counted in {some_of(emptied)} five years before, as during an evacuation. The projection "
+            "cannot foresee who will return, so do not plan by it."
+        )
     unpaired = [
         area for area in by_census if several_dates and area.history.later(len(area.history.dates) - 1, -5) is None
     ]
@@ -46,10 +51,10 @@ def borrowed(areas: Collection[AreaProjection]) -> Iterator[str]:
             )
             own = "its own ages and the change in its total" if basis.known == "total" else "its own ages"
             hint = " Name its --prefecture to borrow from that." * (not basis.prefecture and area.name != "全国")
-            words = f"has no two counts by age five years apart. Moves are borrowed from {source}, and suited to {own}."
+            words = f"moves are borrowed from {source}, and suited to {own}."
             groups.setdefault(words + hint, []).append(_name(area))
     for words, own_names in groups.items():
-        yield f"{'Each of ' * (len(own_names) > 1)}{some_of(own_names)} {words}"
+        yield f"For {some_of(own_names)}, with no earlier count by age to go by, {words}"
     for whose in dict.fromkeys(area.households.prefecture for area in areas if area.households):
         source = f"the prefecture, {names()[whose]}" if whose else "Japan, as the prefecture is unknown"
         yield (

@@ -58,7 +58,7 @@ class HouseholdCounts:
             keys = self.keys_of(name, own.place)
             if own.counts and len(dict(keys)) == 1:
                 years, code = self._figures(keys), keys[0][0] or own.place.code
-                totals = [(year, row["population"]) for year, row in sorted(years.items()) if row.get("population")]
+                totals = [(year, row["population"]) for year, row in sorted(years.items()) if "population" in row]
                 earlier = [total for total in totals if total[0] < max(own.counts).year]
                 own.place = Place(code, code[:2] or own.place.prefecture, earlier[-1] if earlier else None)
                 if len(own.counts) == 1:  # With several dates, all must be treated alike.
@@ -83,13 +83,15 @@ class HouseholdCounts:
         """By measure, in the year of the area's last count."""
         name, year = area.name or "the area", area.history.census_year(-1)
         years = self._figures(self._keys(area))
+        year = year if "households" in years.get(year, {}) else area.history.dates[-1].year
         if not years.get(year, {}).keys() & set(MEASURES):
             others = [str(other) for other, figures in sorted(years.items()) if "households" in figures]
             if not others:
                 raise InputError(f"{self.file}: the households of {name} are suppressed. Choose a larger area.")
             raise InputError(
                 f"{self.file} has the households of {name} in {', '.join(others)}, but its last count by age is of "
-                f"{area.history.dates[-1]:%Y-%m-%d}. Give both from the same census."
+                f"{area.history.dates[-1]:%Y-%m-%d}. Give both from the same census, or give that year's households "
+                "as a table with the columns area, year, households and single."
             )
         published = dict(years[year])
         if lacking := [measure for measure in MEASURES[:2] if measure not in published]:

@@ -39,6 +39,8 @@ MEASURES = {
     "needing_care": ("alone_65_plus", "75+"),
     "needing_care_alone": ("other", "75+"),
 }
+# The margin of a type, or of the old alone, that the town does not publish, and that is estimated (assumed).
+UNPUBLISHED = dict.fromkeys((*TYPES, "nuclear", "elderly_couple", "alone_65_plus"), 0.15)
 YOUNG_HEADS = 35  # Most heads below this age live alone, and their count is as uncertain as that of those who do.
 
 
@@ -58,8 +60,8 @@ def project_households(
     counts = _from_published(model.datacollector.get_model_vars_dataframe().iloc[years], published)
     heads = np.stack([grouped(model._history.records[at].heads.sum((0, 2)), HEAD_AGES) for at in years])
     heads = shares(heads) * counts[["households"]].to_numpy()
-    measures, by_head = with_intervals(area, counts, heads, shipped_margins("households"))
-    return Households(measures, by_head, japan.name, prefecture, AGENTS / people[0].sum())
+    known = _known(published)
+    return Households(*_with_intervals(area, counts, heads, known), known, prefecture, AGENTS / people[0].sum())
 
 
 def _first_years(people: Array, japan: RateSet) -> tuple[float, Array]:
@@ -83,10 +85,16 @@ def _from_published(yearly: pd.DataFrame, published: Mapping[str, float]) -> pd.
     return table.assign(households=table[list(TYPES)].sum(axis=1), nuclear=table[list(NUCLEAR)].sum(axis=1))
 
 
-def with_intervals(
-    area: AreaProjection, counts: pd.DataFrame, heads: Array, table: pd.DataFrame
+def _known(published: Mapping[str, float]) -> tuple[str, ...]:
+    follow = ("nuclear", "other") if "nuclear" in published or published.keys() >= set(NUCLEAR) else ()
+    return tuple(name for name in MEASURES if name in (*published, *follow))
+
+
+def _with_intervals(
+    area: AreaProjection, counts: pd.DataFrame, heads: Array, known: tuple[str, ...]
 ) -> tuple[dict[str, Estimate], Estimate]:
-    """`counts` and `heads` are by date from the last count, on which they have no margin."""
+    """`counts` and `heads` are by date from the last count."""
+    table = shipped_margins("households")
     of_groups = dict(zip(GROUPS, ratio(area.by_group.high - area.by_group.counts, area.by_group.counts).T, strict=True))
     first_ages = HEAD_AGES // area.history.step
     cells = (area.by_age.high - area.by_age.counts) ** 2, area.by_age.counts
@@ -95,16 +103,20 @@ def with_intervals(
     of_ages = np.pad(ratio(np.sqrt(1.5 * squares), people), ((0, 0), (0, len(HEAD_AGES) - people.shape[1])), "edge")
     steps = (area.dates.year - area.history.dates[-1].year) / 5
 
-    def estimate(measure: str, values: Array, of_people: Array) -> Estimate:
+    def estimate(name: str, like: str, values: Array, of_people: Array) -> Estimate:
         ahead = zip(steps, values[1:], of_people, strict=True)
-        margins = [Margins(table, step).of_households(measure, value, own) for step, value, own in ahead]
-        return Estimate.within(values, np.array([0, *margins]))
+        margins = [Margins(table, step).of_households(like, value, own) for step, value, own in ahead]
+        first = 0 if name in known else min(margins[0], table["rate"][like] * values[0])
+        return Estimate.within(
+            values, np.hypot(np.array([first, *margins]), values * UNPUBLISHED.get(name, 0) * (first > 0))
+        )
 
     measures = {
-        name: estimate(own, counts[name].to_numpy(), of_groups[group]) for name, (own, group) in MEASURES.items()
+        name: estimate(name, like, counts[name].to_numpy(), of_groups[group])
+        for name, (like, group) in MEASURES.items()
     }
     by_head = [
-        estimate("single" if age < YOUNG_HEADS else "households", heads[:, at], of_ages[:, at])
+        estimate("heads", "single" if age < YOUNG_HEADS else "households", heads[:, at], of_ages[:, at])
         for at, age in enumerate(HEAD_AGES)
     ]
     return measures, Estimate(*np.stack(by_head, -1))

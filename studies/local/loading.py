@@ -47,9 +47,17 @@ def _report_suppressed(wanted: Mapping[str, Series], warnings: list[str]) -> Non
             f"The counts of {some_of(list(hidden)) or 'the area'} are suppressed, as is done where few people "
             "live. Choose a larger area, or the one that they were added to."
         )
-    for file in dict.fromkeys(file for own in hidden.values() for file in own.hidden.values()):
-        names = [name for name, own in hidden.items() if file in own.hidden.values()]
-        warnings.append(f"{file} has suppressed counts, and is not used, for {some_of(names)}.")
+    for date, file in dict.fromkeys(own for series in hidden.values() for own in series.hidden.items()):
+        names = some_of([name or "the area" for name, own in hidden.items() if own.hidden.get(date) == file])
+        warnings.append(f"{file} has suppressed counts for {names} on {date:%Y-%m-%d}, so that date is left out.")
+    if (
+        len(wanted) == 1
+        and not both_sexes((own := next(iter(wanted.values())).counts)[max(own)]).any()
+        and len(own) == 1
+    ):
+        raise InputError(
+            f"Nobody lives in {next(iter(wanted)) or 'the area'} on {max(own):%Y-%m-%d}. Choose another area."
+        )
 
 
 def _has_pair(series: Series, years: int) -> bool:

@@ -80,4 +80,4 @@ class Margins:
             OUTLOOK_OF_BIRTHS * until_born ** (WIDENING / 2),
             *(OUTLOOK[:, None] * in_band * self.steps**WIDENING),
         ]
-        return self.of_outlook * np.array(errors)
+        return np.asarray(self.of_outlook * np.stack(errors))

@@ -69,7 +69,11 @@ def project_local(
         alone = len(made.areas) == 1
         made.areas = {name: replace(own, official=official_of(table, own, alone)) for name, own in made.areas.items()}
         if made.official.empty:
-            made.warnings.append(f"{table.attrs['file']} has none of these areas, so it is not drawn.")
+            theirs = some_of([name or "no name" for name in table["area"].unique()])
+            made.warnings.append(
+                f"{table.attrs['file']} has none of these areas, so it is not drawn. "
+                f"It has {theirs}, and an area needs the same name or code in both."
+            )
     return made
 
 
@@ -78,7 +82,7 @@ class Areas:
 
     def __init__(self, given: Given, prefecture: str = "") -> None:
         self.series: dict[str, Series] = gathered(given.snapshots)
-        self.warnings = given.warnings
+        self.warnings, self.sources = given.warnings, given.sources
         self.households = HouseholdCounts(given.households) if given.households else None
         if not self.series:
             fault = "households, but no table" if self.households else "no table"
@@ -125,7 +129,7 @@ class Plan:
         one_of("outlook", self.outlook or OUTLOOKS[0], OUTLOOKS)
 
     def project(self, areas: Areas, wanted: list[str], with_households: bool) -> LocalProjection:
-        made, found = LocalProjection(warnings=areas.warnings.copy()), dict[str, AreaProjection]()
+        made, found = LocalProjection({}, areas.warnings.copy(), [], areas.sources), dict[str, AreaProjection]()
         if with_households and len(wanted) > MOST_TOWNS:
             raise InputError(
                 f"Households take some seconds for each of these {len(wanted):,} areas. Choose one with --area."

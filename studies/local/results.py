@@ -42,7 +42,7 @@ class Households:
 
     measures: dict[str, Estimate]  # [date]
     heads: Estimate  # [date, five-year group from 15]
-    rates: str  # The bundled rate set that the town's is made from.
+    published: tuple[str, ...]  # The measures whose first count is, and so is no estimate.
     prefecture: str
     copies: float  # How many times over the town is simulated.
 
@@ -83,6 +83,7 @@ class LocalProjection:
     areas: dict[str, AreaProjection] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # What was borrowed.
+    sources: list[str] = field(default_factory=list)  # The files' names, or their titles.
 
     @property
     def diverged(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -35,12 +36,16 @@ def gathered(snapshots: Iterable[Snapshot]) -> dict[str, Series]:
         if len(sexes) == 1 and "total" not in sexes:
             only = next(iter(sexes))
             raise InputError(f"{file}: {name} has only {only}s on {date:%Y-%m-%d}. Give both sexes, or their total.")
+        prefecture, code = (
+            code[:2] or prefecture_in(path),
+            code * (not is_repeat),
+        )  # A former town's may be in use again.
         name = known.get(code) or known.setdefault(squeezed(name), name)
         if code and name in series and series[name].place.code not in ("", code) and date in series[name].counts:
             name = f"{name} ({code})"
         own = series.setdefault(name, Series(is_repeat=is_repeat))
         known |= {code: name} if code else {}
-        own.place = Place(own.place.code or code, own.place.prefecture or code[:2] or prefecture_in(path))
+        own.place = Place(own.place.code or code, own.place.prefecture or prefecture)
         if not sexes:
             own.hidden[date] = file
         elif abs(both_sexes(own.counts.setdefault(date, sexes)).sum() - both_sexes(sexes).sum()) > 0.5:
@@ -51,9 +56,9 @@ def gathered(snapshots: Iterable[Snapshot]) -> dict[str, Series]:
 
 
 def prefecture_in(path: tuple[str, ...]) -> str:
-    """Of a name such as 東京都府中市."""
+    """Of a name such as 東京都府中市, or 静岡市葵区."""
     joined = "".join(path).removeprefix("全国")
-    return next((code for code, name in names("ja").items() if joined.startswith(name)), "")
+    return next((code for code, name in names("ja").items() if joined.startswith((name, f"{name[:-1]}市"))), "")
 
 
 def prefecture_named(name: str) -> str:
@@ -107,7 +112,9 @@ def chosen(series: dict[str, Series], area: str, warnings: list[str]) -> str:
             return area
         if places:
             return _only(places, series, area)
-    return _only([name for name, own in series.items() if own.is_repeat and f":{area})" in name], series, area)
+    former = _only([name for name, own in series.items() if own.is_repeat and f":{area})" in name], series, area)
+    warnings.append(f"{area} has been merged into another municipality. It is projected on its former boundary.")
+    return former
 
 
 def _is_called(path: tuple[str, ...], area: str) -> bool:
@@ -123,8 +130,8 @@ def _only(found: list[str], series: dict[str, Series], area: str) -> str:
     if len(found) > 1:
         raise InputError(f"Several areas are called {area}. Give --area one of: {listed(found)}.")
     if not found:
-        stem = squeezed(area).rstrip("市区町村")
-        near = [name for name, own in series.items() if stem and stem in name and not own.is_repeat]
+        stem, today = squeezed(area).rstrip("市区町村"), [name for name, own in series.items() if not own.is_repeat]
+        near = [name for name in today if stem and stem in name] or get_close_matches(area, today, 8)
         raise InputError(f"The files have no area {area}. Give --area one of: {listed(near or list(series)[:12])}.")
     return found[0]
 

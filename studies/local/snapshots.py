@@ -49,6 +49,12 @@ class Given:
     households: list[pd.DataFrame] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def sources(self) -> list[str]:
+        """Each file's name, or its title if that is known."""
+        files = [Path(readable(file)).name for file in dict.fromkeys(own.file for own in self.snapshots)]
+        return files + [own.attrs.get("title") or Path(own.attrs["file"]).name for own in self.households]
+
     @classmethod
     def read(cls, sources: Iterable[Source], options: Mapping[str, Any]) -> "Given":
         given, files = cls(), []
@@ -176,7 +182,7 @@ def _published(file: Path, options: Mapping[str, Any], warnings: list[str]) -> I
         # A ward can change over the years, so a district goes by its own name where that is enough.
         own = path[-len(table.area) :] if table.area and not shared else path
         repeat = table.is_sum and any(map(is_repeat, table.area))
-        code = code_of(table.code) if len(table.code) < 7 and not repeat else ""
+        code = code_of(table.code) if len(table.code) < 7 else ""
         yield Snapshot(" ".join(own), date, sexes, step, str(file), code, path, repeat)
     warnings += reading.warnings
 

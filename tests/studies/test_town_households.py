@@ -57,6 +57,13 @@ def test_the_agents_start_from_the_census_and_follow_the_towns_projection(models
         return record.people[:, 20:25, :, 0].sum() / record.people[:, 20:25].sum()
 
     assert -0.05 < alone_at_20(model._history.records[-1]) - alone_at_20(model._history.records[0]) < 0.2
+    first = made.households.query("date < '2021'").set_index("measure")
+    assert set(first.index[first["low"] < first["high"]]) == {
+        "elderly_couple",
+        "alone_75_plus",
+        "needing_care",
+        "needing_care_alone",
+    }
     margins = made.households.assign(margin=lambda rows: rows["high"] / rows["count"] - 1)
     assert margins.groupby("measure")["margin"].is_monotonic_increasing.all()
 
@@ -90,7 +97,14 @@ def test_one_command_gives_a_report_for_the_council_and_a_workbook(setai):
     assert "memo.txt has no table by age, and is skipped" in shown
     first_page = Path("local/report.html").read_text(encoding="utf-8").partition("new-page>")[0]
     assert all(
-        words in first_page for words in ("広島県 山奥村", "65歳以上の一人暮らし", "借りたもの", "広島県の2015～2020年")
+        words in first_page
+        for words in (
+            "広島県 山奥村",
+            "65歳以上の一人暮らし",
+            "代用したデータ",
+            "令和2年国勢調査",
+            "広島県の2015～2020年",
+        )
     )
     sheets = pd.read_excel("local/tables.xlsx", sheet_name=None, engine="openpyxl")
     for name in ("projection", "groups", "households", "heads"):

@@ -102,6 +102,16 @@ def test_a_missing_census_is_named_and_the_total_before_it_is_used():
     assert last(made).sum() < 0.95 * total(town(years=(2010, 2020)))
 
 
+def test_an_empty_town_is_refused_and_a_suppressed_date_is_named():
+    with pytest.raises(InputError, match="Nobody lives in town on 2020-10-01"):
+        project_local(town(share=0, years=[2020]), 2030)
+    hidden = town().astype({"population": object})
+    hidden.loc[len(hidden) - 1, "population"] = "X"
+    assert (
+        "suppressed counts for town on 2020-10-01, so that date is left out" in project_local(hidden, 2030).warnings[0]
+    )
+
+
 def test_unknown_ages_are_spread_and_a_total_of_both_sexes_will_do():
     known = town().assign(population=lambda rows: rows["population"] * 0.9)
     unknown = town().groupby(["area", "date", "sex"], as_index=False)["population"].sum()
@@ -157,6 +167,7 @@ def test_the_publishers_broad_ages_place_those_who_gave_none(tmp_path):
     [
         ({"area": "青空市"}, "one of: 13901 東京都 青空市.*, 34901 広島県 青空市"),
         ({"area": "山奥町"}, "no area 山奥町. Give --area one of: 34902 広島県 山奥村"),
+        ({"area": "山奧村"}, "one of: 34902 広島県 山奥村"),
         ({"area": "34999"}, "no area 34999"),
         ({"area": "山奥村"}, "山奥村 are suppressed"),
         ({"prefecture": "Atlantis"}, "no prefecture 'Atlantis'"),

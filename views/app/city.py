@@ -43,7 +43,7 @@ def main_area(city: CitySession, words: Words, act: Act) -> None:
                 page.paragraph(warning, warning=True)
         if city.area:
             text(title_of(city.area, words), "h2")
-            describe(page, city.area, words)
+            describe(page, city.area, words, city.made.sources)
         else:
             page.paragraph(words("choose_town"))
 
