@@ -165,7 +165,7 @@ def describe(page: Sheet, area: AreaProjection, words: Words, sources: Sequence[
         page.heading(words("what_is_borrowed"))
         page.points(borrowed(area, words))
         if sources:
-            page.paragraph(words("sources", files=", ".join(sources[:4]) + " …" * (len(sources) > 4)))
+            page.paragraph(words("town_sources", files=", ".join(sources[:4]) + " …" * (len(sources) > 4)))
     page.heading(words("planning"), new_page=True)
     page.charts(main_charts(area, words))
     if area.projected is not None:
