@@ -127,7 +127,7 @@ class Store:
     def take(self, name: str, rows: Array) -> Array:
         """Quicker than indexing, above all where columns are interleaved."""
         if name not in self._interleaved:
-            return np.asarray(self.arrays[name].take(rows))
+            return self.arrays[name].take(rows)
         flat, width, place = self._interleaved[name]
         values = np.empty(len(rows), flat.dtype)
         if not _gather(flat, width, place, np.ascontiguousarray(rows, np.int64), values):

@@ -1,4 +1,4 @@
-"""Compiling loops with Numba. No other file reaches below Numba's public interface.
+"""Compiling loops with Numba. Only this file and pipeline.py reach below Numba's public interface.
 
 benchmarks/numba_parts.py measures what each private part gains.
 """
@@ -19,7 +19,13 @@ from llvmlite import ir
 from numba import types
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+    make_concrete_template,
+)
 from numba.extending import (
     NativeValue,
     intrinsic,
@@ -33,15 +39,16 @@ from numba.extending import (
 
 from ..errors import InputError
 from ..storage import digest, whole_file
-from . import Array
+from . import Array, pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Layout = Mapping[str, tuple[Any, int]]  # Each column's dtype, and its stride in cells.
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
-OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _BYTE, _WORD, _INT = ir.IntType(8), ir.IntType(64), ir.IntType(32)
 _listeners: list[Callable[[], object]] = []
+asked_for: list[tuple[Any, tuple[Any, ...]]] = []  # Each kernel that Python has called, with its types, in order.
 
 
 def kernel(function: Function) -> Function:
@@ -51,10 +58,16 @@ def kernel(function: Function) -> Function:
     """
     if INTERPRETED:
         return function
-    dispatcher = numba.njit(function, **OPTIONS)
-    # Numba would compile a callee once for each width of integer that it is given, and for each constant.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template(tuple(map(widened, args)), kws)
+    dispatcher, parts = numba.njit(function, pipeline_class=pipeline.Pipeline, **OPTIONS), {}
+
+    def as_callee(arguments: Any, named: Any) -> Any:
+        signature, arguments = dispatcher._compiler.fold_argument_types(arguments, named)
+        # Numba would compile a callee once for each width of integer that it is given, and for each constant.
+        if (kinds := tuple(map(widened, arguments))) not in parts:
+            parts[kinds] = pipeline.as_part(dispatcher, kinds)
+        return make_concrete_template(function.__name__, function, [parts[kinds].signature]), signature, kinds, {}
+
+    dispatcher.get_call_template, dispatcher.get_overload = as_callee, lambda kinds: parts[kinds].fndesc
     dispatcher._cache = cache_of(function)
     return cast(Function, dispatcher)
 
@@ -78,6 +91,13 @@ def when_compiling(tell: Callable[[], object]) -> Iterator[None]:
 # file or a full disk.
 
 
+def is_kept(dispatcher: Any) -> bool | None:
+    """Whether a kernel is on disk as its code now stands, or None if nothing can be kept."""
+    if not isinstance(own := getattr(dispatcher, "_cache", None), _Cache):
+        return None
+    return any(own.sound(file) for file in Path(own.cache_path).glob(f"{own._impl.filename_base}.*.nbc"))
+
+
 def cache_of(function: Callable[..., Any]) -> Any:
     try:
         return _Cache(function)
@@ -96,11 +116,17 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        with suppress(OSError):
-            stored = self._path(signature, context.codegen()).read_bytes()
-            if stored[:32] == self._checksum(stored[32:]):
-                return self._impl.rebuild(context, pickle.loads(stored[32:]))
+        asked_for.append((self._py_func, signature))
+        if content := self.sound(self._path(signature, context.codegen())):
+            return self._impl.rebuild(context, pickle.loads(content))
         return _NoCache().load_overload(signature, context)
+
+    def sound(self, file: Path) -> bytes | None:
+        with suppress(OSError):
+            stored = file.read_bytes()
+            if stored[:32] == self._checksum(stored[32:]):
+                return stored[32:]
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self._impl.check_cachable(compiled):
@@ -114,7 +140,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return Path(self.cache_path) / f"{self._impl.filename_base}.{variant}.nbc"
 
     def _checksum(self, content: bytes) -> bytes:
-        made_with = numba.__version__, np.__version__, digest(Path(__file__)), _ingredients(self._py_func)
+        own = digest(Path(__file__)), digest(Path(pipeline.__file__))
+        made_with = numba.__version__, np.__version__, own, _ingredients(self._py_func)
         return hashlib.sha256(repr(made_with).encode() + content).digest()
 
 

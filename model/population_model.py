@@ -34,6 +34,7 @@ from ..start.microdata import populate
 from ..start.own_population import PopulationSource, read_population
 from . import arguments, checks, kin, saving
 from .activation import Activation
+from .ahead import compile_ahead
 from .by_place import ByPlace
 from .effects import require_effect
 from .events import EventLog
@@ -131,6 +132,7 @@ class PopulationModel(MesaModel):
         self.activation = arguments.activation_of(activation, self.persons, self._classes != (Person, Household))
         arguments.require_room_for(self.persons, self.activation, self._setup.bytes_per_id)
 
+        compile_ahead()
         blocks = [own.people] if own else CensusStart(self.rates, self.persons, self.seed, places=setup.places)
         nameless = nameless_places(self.persons) if self.options.has_places and not own else 1
         self._state = populate(blocks, self.rates.year, 2 * self.persons, self.rates.places if places else nameless)
