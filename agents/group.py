@@ -38,7 +38,7 @@ def distinct(ids: Array) -> Array:
     if len(ids) and ids[0] > NONE and (ids[1:] > ids[:-1]).all():
         return ids
     ids = np.sort(ids)
-    return ids[np.diff(ids, prepend=NONE) > 0]
+    return ids[ids > np.concatenate([[NONE], ids[:-1]])[: len(ids)]]
 
 
 def among(ids: Array, others: Array) -> Array:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .household import Household
 
 _SEXES, _STATUSES, _ARRANGEMENTS = ([code.label for code in kind] for kind in (Sex, MaritalStatus, Arrangement))
+_OF_EVERY_AGENT = frozenset(("id", "_state", "model", "unique_id", "pos"))  # Set as it is made, so thousands of times.
 
 
 class Person(ColumnAgent):
@@ -87,13 +88,14 @@ class Person(ColumnAgent):
         return column.of_one(self._state.declared.arrays[name][self.id])
 
     def __setattr__(self, name: str, value: object) -> None:
+        if name in _OF_EVERY_AGENT:
+            return object.__setattr__(self, name, value)
         column = self._column(name)
         if isinstance(column, BuiltIn) and type(self) is Person:
             raise AttributeError(f"'{name}' is built in, so it cannot be written.")
         # A subclass may have had that name before Setai did.
         if column is None or (name in self._state.built_in and type(self) is not Person):
-            super().__setattr__(name, value)
-            return
+            return super().__setattr__(name, value)
         try:
             self._state.write(name, np.array([self.id]), column.encode(value))
         except InputError as error:

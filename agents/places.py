@@ -22,7 +22,7 @@ from .moving import rehome_orphans
 from .people import People
 from .state import HOUSEHOLDS, Columns, State
 
-FEWEST_PERSONS = 500_000  # In a nameless place: about those of the smallest prefecture.
+FEWEST_PERSONS = 1_000_000  # In a nameless place. With fewer, two threads gain less than the places cost.
 MOST_NAMELESS = 32
 # An operation is worth sharing from this many persons times the square of the places: more jobs are also sparser.
 FEWEST_SHARED = 60

@@ -30,7 +30,7 @@ class Register(Generic[Kind]):
         self._made: dict[int, Kind] = {}
         self.active: dict[int, Kind] = {}
         self._was_active = np.zeros(0, bool)
-        self._private, self._shown = self.among([]), self.among([])
+        self._sets: dict[str, AgentSet] = {}  # Of all who are active. Each is kept up once it has been asked for.
 
     def __call__(self, id: int) -> Kind:
         agent = self._made.get(id) or self._blank(id)
@@ -47,19 +47,25 @@ class Register(Generic[Kind]):
     @property
     def agents(self) -> AgentSet:
         """For the user. It stays current, unless they change who is in it: then they keep it, and this is a new one."""
-        if len(self._shown) != len(self.active):
-            self._shown = self.among(list(self.active))
-        return self._shown
+        return self._all("shown")
+
+    def _all(self, use: str) -> AgentSet:
+        if use not in self._sets or len(self._sets[use]) != len(self.active):
+            self._sets[use] = self.among(list(self.active))
+        return self._sets[use]
+
+    def has_all(self, ids: Array) -> bool:
+        return self.active.keys() >= set(ids.tolist())
 
     def among(self, ids: list[int]) -> AgentSet:
         return AgentSet([self.active[id] for id in ids], random=self._model.random)
 
     def to_ask(self, ids: Array | None = None) -> AgentSet:
         """These, or all, in a set that no user holds."""
-        return self._private if ids is None or len(ids) == len(self.active) else self.among(ids.tolist())
+        return self._all("private") if ids is None or len(ids) == len(self.active) else self.among(ids.tolist())
 
     def update(self, active: Array) -> None:
-        changed, sets = active.copy(), (self._private, self.agents)
+        changed, sets = active.copy(), [self._all(use) for use in self._sets]
         changed[: len(self._was_active)] ^= self._was_active
         if (count := int(changed.sum())) > 100_000:
             require_memory(count * BYTES_PER_AGENT, f"Making {count:,} agents")

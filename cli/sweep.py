@@ -35,7 +35,7 @@ def sweep(
     places: options.Places = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
-    language: options.Language = "en",
+    language: options.Language = options.BY_LOCALE,
     out: options.Out = Path("results"),
     force: options.Force = False,
 ) -> None:

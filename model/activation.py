@@ -25,6 +25,7 @@ from .question import Rule
 Multiplier = Callable[[Array], Array]  # From ids.
 Strata = tuple[Callable[[float], Ranked], Callable[[], list[int]]]  # What `balanced` needs.
 FEWEST_BALANCED = 50  # Events in a place. To balance fewer would take many more candidates.
+FEWEST_SCREENED = 60_000  # Ids. Below this, listing all who are at risk is as quick, and needs fewer kernels.
 _AS_GIVEN = dict(vars(Person))
 
 
@@ -94,8 +95,8 @@ class Answers(ABC):
         state = self.people._state
         return ranks_of(state.stream("events"), self.rule.question.number, state.at("key", ids), limits)
 
-    def _sums_by_sex(self, limits: Array) -> list[int]:
-        return list(self._sums(limits).reshape(2, -1).sum(1).tolist())
+    @abstractmethod
+    def _sums_by_sex(self, limits: Array) -> list[int]: ...
 
     @abstractmethod
     def _of(self, ids: Array) -> Array: ...
@@ -135,17 +136,24 @@ class Activation:
         self._roster, self._screen, self._balanced = roster, screen, balanced
 
     def ask(self, people: People, rule: Rule, multiplier: Multiplier | None, level: Level | None) -> Answers:
-        if self._roster:
-            ids, chances = _of_agents(self._roster, people, rule)
-        elif not people._everybody:
+        state, roster, everybody = people._state, self._roster, people._everybody
+        if roster and _is_customised(roster, rule):
+            ids, chances = _of_agents(roster, people._ids, rule)
+        elif not everybody:
             ids, chances = _of_group(people, rule)
-        elif multiplier:
-            ids, chances = passes.listed(people._state.axes, rule.lookup(), rule.flat(), people._state.threads)
+        elif roster or multiplier or state.persons < FEWEST_SCREENED:
+            ids, chances = passes.listed(state.axes, rule.lookup(), rule.unscaled, state.threads)
         else:
             return _Screened(people, rule, self._balanced, level, True, self._screen)
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
-        return _Listed(people._others(ids), rule, self._balanced, level, people._everybody, chances)
+        given = people._others(ids), rule, self._balanced, level, everybody, chances
+        return _Asked(*given, roster) if roster and not _is_customised(roster, rule) else _Listed(*given)
+
+
+def _is_customised(roster: Roster, rule: Rule) -> bool:
+    method = f"{rule.question.name}_probability"
+    return getattr(roster.person.kind, method) is not _AS_GIVEN[method]
 
 
 def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
@@ -154,8 +162,10 @@ def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
     return ids[chances > 0], chances[chances > 0]
 
 
-def _of_agents(roster: Roster, people: People, rule: Rule) -> tuple[Array, Array]:
-    roster.update()
+def _of_agents(roster: Roster, asked: Array, rule: Rule) -> tuple[Array, Array]:
+    """Those who answer above 0, and their answers."""
+    if _is_customised(roster, rule) or not roster.person.has_all(asked):
+        roster.update()
     method = f"{rule.question.name}_probability"
     answer_of, given = getattr(roster.person.kind, method), {}
 
@@ -163,9 +173,7 @@ def _of_agents(roster: Roster, people: People, rule: Rule) -> tuple[Array, Array
         if (answer := answer_of(person)) != 0.0:
             given[person.id] = answer
 
-    if answer_of is _AS_GIVEN[method]:  # Then those not at risk need not be asked.
-        people = people._others(_of_group(people, rule)[0])
-    roster.person.to_ask(people._ids).do(note)
+    roster.person.to_ask(asked).do(note)
     values = np.array(list(given.values()))
     if values.dtype.kind not in "fiub" or values.ndim > 1 or not (values > 0).all():
         id = next(id for id in given if not (isinstance(given[id], int | float | np.number) and given[id] > 0))
@@ -173,7 +181,7 @@ def _of_agents(roster: Roster, people: People, rule: Rule) -> tuple[Array, Array
     ids = np.fromiter(given, np.int64, len(given))
     kept = np.argsort(ids, kind="stable")
     if rule.question.strict:
-        kept = kept[rule.question.at_risk.ravel()[people._state.cells(ids[kept])]]
+        kept = kept[rule.question.at_risk.ravel()[rule._state.cells(ids[kept])]]
     return ids[kept], np.minimum(values[kept], 1.0)
 
 
@@ -203,6 +211,10 @@ class _Listed(Answers):
         np.add.at(sums, self._cells, limits.astype(np.int64))
         return sums
 
+    def _sums_by_sex(self, limits: Array) -> list[int]:
+        women = int(limits.astype(np.int64) @ self.people._state.at("sex", self.people._ids).astype(np.int64))
+        return [int(limits.sum(dtype=np.int64)) - women, women]
+
     def _sums_by_place(self, limits: Array, scale: Array | None) -> Array:
         state, sums = self.people._state, np.zeros((self.people._state.places, 2 * AGES), np.int64)
         np.add.at(sums, (state.at("place", self.people._ids), self._cells // prod(CELLS[2:])), limits.astype(np.int64))
@@ -213,6 +225,21 @@ class _Listed(Answers):
         ranks = self._ranks(ids, limits)
         within = np.flatnonzero(ranks < reach)
         return Ranked(ids[within], ranks[within], state.cells(ids[within]))
+
+
+@dataclass(frozen=True)
+class _Asked(_Listed):
+    """Of agents that keep Setai's own rule. Only those whose draw lies low enough to come true are asked."""
+
+    roster: Roster
+
+    def drawn(self, scale: Array | None = None) -> People:
+        drawn = super().drawn(scale)
+        # A scale may draw a reserve too, as of suitors, whose own draw has not come true.
+        at_risk = drawn if scale is None else drawn[self.reluctance(drawn) < 1]
+        if not len(at_risk) or len(willing := _of_agents(self.roster, at_risk._ids, self.rule)[0]) == len(at_risk):
+            return drawn
+        return drawn - (at_risk - drawn._others(willing))
 
 
 @dataclass(frozen=True)
@@ -228,7 +255,7 @@ class _Screened(Answers):
         return np.asarray(limits[passes.places_of(self.rule.lookup(), cells, ids)])
 
     def _thresholds(self, scale: Array | None) -> Array:
-        return thresholds(self.rule.flat(scale))
+        return self.rule.limits if scale is None else thresholds(self.rule.flat(scale))
 
     def _sums(self, limits: Array) -> Array:
         return self.rule.sums(limits)

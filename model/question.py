@@ -116,8 +116,12 @@ class Rule:
         return np.concatenate([table.ravel(), np.zeros(self._block)])
 
     @cached_property
-    def _flat(self) -> Array:
+    def unscaled(self) -> Array:
         return self.flat()
+
+    @cached_property
+    def limits(self) -> Array:
+        return thresholds(self.unscaled)
 
     def lookup(self, abroad: bool = False) -> Lookup:
         """Any column will do where the table does not go by it."""
@@ -160,7 +164,7 @@ class Rule:
     @cached_property
     def expected_by_place(self) -> Array:
         """[place, sex, age], in draws."""
-        return self.sums_by_place(thresholds(self._flat))
+        return self.sums_by_place(self.limits)
 
     def _by_tally(self, limits: Array, length: int, apart: bool = False) -> Array:
         rows = self._state.tally_by_place(None, apart).reshape(-1, prod(CELLS))
@@ -171,7 +175,7 @@ class Rule:
         return sums
 
     def of(self, ids: Array) -> Array:
-        return np.asarray(self._flat[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])
+        return np.asarray(self.unscaled[passes.places_of(self.lookup(abroad=True), self._state.cells(ids), ids)])
 
     def of_one(self, id: int) -> float:
         """As `of`, in plain Python, which is quicker for one."""
@@ -184,4 +188,4 @@ class Rule:
             place += min(max(c.counts[YEAR] - latest, 0), self._years - 1)
         for name in self._flags:
             place = 2 * place + declared[name].item(id)
-        return self._flat.item(question.blocks(self._block, True).item(cell) + place)  # type: ignore[no-any-return]
+        return self.unscaled.item(question.blocks(self._block, True).item(cell) + place)  # type: ignore[no-any-return]

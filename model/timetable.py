@@ -1,6 +1,6 @@
 """Timetable: a model's stages in their order, and every call of their methods."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from functools import partial, reduce
 from typing import Any
 
@@ -37,6 +37,7 @@ class Timetable:
         self.levels: dict[str, Level] = {}  # The year's, of the places, by question.
         self.turn = Turn(state, "", "__init__", "A stage")  # Of the method that is running.
         self.stages: list[Stage] = []
+        self._with_method: dict[str, list[Stage]] = {}
         self.reported: dict[str, list[str]] = {}  # Each stage's names, once it has reported.
         for kind in setup.stages:
             stage = kind.__new__(kind)
@@ -132,9 +133,11 @@ class Timetable:
             raise turn.error(f"it reported {names} before, and {list(given)} now. Give the same names in every year.")
         return {name: checked_figure(turn, name, given[name]) for name in names}
 
-    def _having(self, method: str) -> Iterator[Stage]:
-        blank = getattr(Stage, method, None)
-        return (stage for stage in self.stages if getattr(type(stage), method, None) is not blank)
+    def _having(self, method: str) -> list[Stage]:
+        if method not in self._with_method:
+            blank = getattr(Stage, method, None)
+            self._with_method[method] = [own for own in self.stages if getattr(type(own), method, None) is not blank]
+        return self._with_method[method]
 
     def _turn(self, stage: Stage, method: str) -> Turn:
         return Turn(self._state, stage.name, method, title_of(type(stage)), type(stage) not in self._extra)

@@ -18,6 +18,7 @@ from ..stage import Stage
 from .moves import Moves
 
 OF_AGE = np.array(MARRIAGE_AGE)[:, None] <= AGE  # [sex, age]: men from 18, and women from 16.
+GAP = AGE - AGE[:, None]  # [her age, his]
 TRIES = 8  # The kinds of groom that a bride tries before she goes unmatched.
 
 
@@ -69,7 +70,7 @@ class Marriage(Stage):
 
     def allowed_ages(self) -> Array:
         """[her age, his]"""
-        return np.asarray(np.abs(AGE - AGE[:, None]) <= self.max_age_gap)
+        return np.asarray(np.abs(GAP) <= self.max_age_gap)
 
     def wed(self, brides: People, grooms: People) -> None:
         """Some couples live with his parents or hers, if the side that is drawn has a home. The others take the home

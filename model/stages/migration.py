@@ -8,14 +8,16 @@ from ...agents.state import YearOf
 from ...engine import Array
 from ...engine.quotas import rounded
 from ...rates.codes import MALE
-from ...rates.grouping import AGE, shares
+from ...rates.grouping import shares
 from ..levers import RateLever
 from ..question import Question
 from ..stage import SENT_ABROAD, Stage
-from .marriage import OF_AGE, Marriage
+from .marriage import GAP, OF_AGE, Marriage
 
 SPOUSE_GAP = (-2, 10)  # Husband's age minus wife's, among couples who arrive (assumed).
 UNUSUAL_YEARS = 8
+_BEYOND = np.maximum(SPOUSE_GAP[0] - GAP, GAP - SPOUSE_GAP[1]).clip(0)
+SUITABLE = np.where(_BEYOND <= UNUSUAL_YEARS, 0.1**_BEYOND, 0)  # [her age, his]
 MOTHERS = Mothers(youngest=20, oldest=42, most_children=3)  # Of the children who arrive (assumed).
 
 
@@ -50,9 +52,7 @@ class Migration(Stage):
 
     def pull(self) -> Array:
         """[her age, his]. Only where no man of a usual age is left does she take another, as in a small run."""
-        gap = AGE - AGE[:, None]
-        beyond = np.maximum(SPOUSE_GAP[0] - gap, gap - SPOUSE_GAP[1]).clip(0)
-        suitable = np.where(beyond <= UNUSUAL_YEARS, 0.1**beyond, 0) * self.stage(Marriage).allowed_ages()
+        suitable = SUITABLE * self.stage(Marriage).allowed_ages()
         return np.asarray(suitable * self.probabilities.married_on_arrival[MALE] * OF_AGE[MALE])
 
     def arrivals(self) -> Array:

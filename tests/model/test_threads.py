@@ -20,8 +20,8 @@ def small_places(monkeypatch):
 
 
 def test_nameless_places_follow_from_the_size_alone():
-    sizes = (1, 999_999, 1_000_000, 3_000_000, 10_000_000, 126_000_000)
-    assert [places.nameless_places(size) for size in sizes] == [1, 1, 2, 4, 16, 32]
+    sizes = (1, 1_999_999, 2_000_000, 6_000_000, 10_000_000, 126_000_000)
+    assert [places.nameless_places(size) for size in sizes] == [1, 1, 2, 4, 8, 32]
 
 
 def test_any_number_of_threads_gives_what_the_agents_give(small_places):
