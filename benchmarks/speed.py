@@ -17,9 +17,9 @@ from setai.engine.screening import Screen
 from setai.model.history import History
 from setai.model.methods import Standard
 
-SIZES = (10_000, 100_000, 1_000_000, 10_000_000)
-MILLION, TEN_MILLION = SIZES[2:]
-LARGEST = {"Setai on agents": 100_000}
+SIZES = (10_000, 100_000, 1_000_000, 4_000_000, 10_000_000)
+MILLION, FOUR_MILLION, TEN_MILLION = SIZES[2:]
+LARGEST = {"Setai on agents": 100_000, "plain Mesa": MILLION}
 ROUNDS = 5  # The models take turns, so that a slow spell of the machine falls on all. The median counts.
 PATIENCE = 30  # Seconds. A slower run is not repeated.
 
@@ -103,5 +103,5 @@ if __name__ == "__main__":
             size: table["wall, s"]["Setai"] / table["wall, s"]["Setai, 2 threads"] for size, table in tables.items()
         }
         print("Two threads ÷ one:", "; ".join(f"{gain:.2f} at {size:,}" for size, gain in gains.items()))
-        if TEN_MILLION in sizes:
-            targets.at_least("Two threads ÷ one, at 10M", gains[TEN_MILLION], 1.5)
+        for size in (size for size in sizes if size >= FOUR_MILLION):
+            targets.at_least(f"Two threads ÷ one, at {size:,}", gains[size], 1.5)

@@ -66,7 +66,7 @@ class PopulationModel(MesaModel):
         changes: Moves of the levers by year and age, each a dict such as
             {"lever": "fertility", "value": 1.2, "from_year": 2030, "from_age": 30}.
         population: Your own start, as a DataFrame or a file, in place of the annealed one.
-        activation: "agents" asks every Person, "arrays" runs compiled loops, and both give the same result.
+        activation: "agents" asks Mesa agents, "arrays" runs compiled loops, and both give the same result.
         threads: How many share a large population's year. The result is the same for any number.
         person_class: A subclass of Person, or its name as "module:Class". So too `household_class`.
         extra_stages: Your own subclasses of Stage, or their names as "module:Class".
