@@ -97,6 +97,15 @@ def test_a_lesson_runs_with_one_click(page):
     assert "3.00" in page.inner_text(".lever-migration b")
 
 
+@pytest.mark.parametrize(("lesson", "year"), [("migration", "2075"), ("momentum", "2100")])
+def test_a_lesson_replaces_the_year_that_was_typed(page, lesson, year):
+    run_to(page, 2027)
+    press(page, "Lessons")
+    page.click(f".lesson-{lesson} button")
+    wait_for_year(page, 2030)
+    assert page.get_by_label("Run to").input_value() == year
+
+
 def test_a_band_shows_progress_and_can_be_cancelled(page):
     press(page, "20-run band")
     page.wait_for_selector("text=Run 2 of 20")

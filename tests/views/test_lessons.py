@@ -83,3 +83,25 @@ def test_tokyo_holds_up_while_the_rest_shrink_and_age():
     assert (old[-1] > old[0]).sum() > 40
     assert (scene.places["tfr"][1:].mean(0) < scene.places["tfr"][1:, tokyo].mean()).sum() < 12
     assert change.thin.sum() < Reading.of(scene, "fertility").thin.sum()
+
+
+@pytest.mark.parametrize(("name", "stops"), [("households", [2050, 2075, 2125]), ("momentum", [2100, 2125])])
+def test_play_after_a_pause_stops_where_the_lesson_ends(name, stops):
+    session = Session()
+    session.change("persons", 2000)
+    session.begin_lesson(name)
+    session.pause()
+    for stop in stops:
+        session.play()
+        assert session.destination == stop
+        session.year = stop
+
+
+def test_run_to_keeps_a_lessons_later_moves():
+    session = Session()
+    session.change("persons", 2000)
+    session.begin_lesson("momentum")
+    session.run_to(2028)
+    while session.busy:
+        session.tick()
+    assert (session.year, session.model.levers.fertility, session.until) == (2028, 2.35, 2100)

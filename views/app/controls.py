@@ -6,7 +6,6 @@ from functools import partial
 import solara
 from solara.alias import rv
 
-from ..lessons import LESSONS
 from ..meanings import meanings
 from ..wording import OWN_LEVERS, Words
 from .session import BAND_RUNS, HIGHEST, Session
@@ -18,8 +17,7 @@ NO_LIMIT = HIGHEST["max_age_gap"] + 1  # The slider's last notch.
 def sidebar(session: Session, act: Act) -> None:
     words, panel = session.words, session.panel
     running, ended = session.year < session.destination, session.year >= session.horizon
-    until = LESSONS[session.lesson].to if session.lesson else session.plan.to
-    Transport(session, act, words, until, running, ended)
+    Transport(session, act, words, session.until, session.lessons_begun, running, ended)
     toggle({name: words(name) for name in ("levers", "settings")}, panel, partial(act, setattr, session, "panel"))
     with box("panel"):
         (_levers if panel == "levers" else _settings)(session, act)
@@ -27,9 +25,12 @@ def sidebar(session: Session, act: Act) -> None:
 
 
 @solara.component
-def Transport(session: Session, act: Act, words: Words, until: int, running: bool, ended: bool) -> None:
+def Transport(
+    session: Session, act: Act, words: Words, until: int, lessons_begun: int, running: bool, ended: bool
+) -> None:
     typed, set_typed = solara.use_state(str(until))
-    solara.use_effect(lambda: set_typed(str(until)), [until])
+    # A lesson replaces what was typed even if it ends in the same year as the run before it.
+    solara.use_effect(lambda: set_typed(str(until)), [until, lessons_begun])
     with box("transport"):
         label, action = ("pause", session.pause) if running else ("play", session.play)
         press = partial(act, action)

@@ -203,9 +203,14 @@ class Session:
 
     # Time.
 
+    @property
+    def until(self) -> int:
+        """The last year of the lesson, or else of the usual run."""
+        return LESSONS[self.lesson].to if self.lesson else self.plan.to
+
     def play(self) -> None:
-        """Up to the end of the charts' axis, and from there on to the app's horizon."""
-        self.destination = self.plan.to if self.year < self.plan.to else self.horizon
+        """Up to the end of the lesson or of the charts' axis, and from there on to the app's horizon."""
+        self.destination = next((end for end in (self.until, self.plan.to) if self.year < end), self.horizon)
         self.playing = self.year < self.destination
 
     def pause(self) -> None:
