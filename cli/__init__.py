@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -44,10 +45,11 @@ def _setai(
 
 def main(arguments: list[str] | None = None) -> None:
     escape_what_cannot_be_encoded()
+    note_once = cache(note)  # Every run of a job raises the same warnings.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
             commands(arguments, prog_name="setai")
     except InputError as error:
         note(f"Error: {error}")

@@ -2,6 +2,7 @@
 
 import warnings
 from typing import NamedTuple
+from weakref import WeakSet
 
 import numpy as np
 
@@ -34,9 +35,12 @@ HOLDING = 6
 STAGES_OF_LIFE = np.array([0, 25, 35, 50, 65, 80])
 YOUNG = AGE < 25  # Those who leave a place at these ages leave their parents' home to do so (assumed).
 
+# Python's own record of the warnings shown is wiped whenever a library touches the filters, as pandas does.
+_WARNED_OF: WeakSet[Places] = WeakSet()
+
 
 def places_in(kind: object, rates: RateSet) -> Places | None:
-    """What the argument `places` names."""
+    """What the argument `places` names. Doubts about them are told once, however many models use them."""
     if kind is None:
         return None
     one_of("kind of places", kind if isinstance(kind, str) else repr(kind), KINDS)
@@ -49,9 +53,11 @@ def places_in(kind: object, rates: RateSet) -> Places | None:
         lacking = [code for code in prefectures.CODES if code not in rates.places]
         fault = f"lacks the prefecture {lacking[0]}" if lacking else "has other places than the 47 prefectures"
         raise InputError(f"The rate set '{rates.name}' {fault}. For the places that it has, choose the places 'own'.")
-    for doubt in places_of(rates).doubts:
-        warnings.warn(doubt, stacklevel=1)
-    return places_of(rates)
+    if (places := places_of(rates)) not in _WARNED_OF:
+        for doubt in places.doubts:
+            warnings.warn(doubt, stacklevel=1)
+        _WARNED_OF.add(places)
+    return places
 
 
 class Level(NamedTuple):

@@ -24,6 +24,7 @@ from .schema import ALL_LAYOUTS
 # These can be tables by age as they were published. The last three stand in for tables of a rate set.
 AS_PUBLISHED = ("population", "births", "institutions", "deaths", "death_rates", "earlier_population")
 _OF_DATES = ("date", "sheet")  # The options that may tell one population of a file from another.
+_THE_FILE = "\0"  # Stands for the path in a warning, so that those of two files can be compared.
 _BEST_INTERVAL = 5  # Years between two populations: long enough to even out chance, and still recent.
 
 
@@ -34,8 +35,20 @@ class OwnCounts:
     by_age: dict[str, AgeTable] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
     birth_orders: list[AgeTable] = field(default_factory=list)  # From the first child. The last takes in later ones.
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    # The files of which each thing was said. Tables from one publisher have the same quirks.
+    _warned: dict[str, list[Path]] = field(default_factory=dict)
+    _noted: dict[str, list[Path]] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            words.replace(_THE_FILE, str(first)) + f" The same goes for {_names(others)}." * bool(others)
+            for words, (first, *others) in self._warned.items()
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{_names(files)}: {words}" for words, files in self._noted.items()]
 
     @classmethod
     def read(cls, folder: Path, year: int | None, options: Mapping[str, Any]) -> "OwnCounts":
@@ -60,20 +73,22 @@ class OwnCounts:
         if name not in AS_PUBLISHED or (name == "births" and self._has_orders(file)):
             self.tidy[name] = tidy_table(file, name)
             return
+        same = name == "earlier_population" and filecmp.cmp(file, self.files["population"], shallow=False)
         if name != "population":
-            same = name == "earlier_population" and filecmp.cmp(file, self.files["population"], shallow=False)
             options = {key: value for key, value in options.items() if key == "area" or (same and key not in _OF_DATES)}
         reading = read_counts(file, **options, _rates=name == "death_rates", _of_mothers=name == "births")
-        self.warnings += [warning for warning in reading.warnings if warning not in self.warnings]
+        for warning in dict.fromkeys(reading.warnings):
+            self._warned.setdefault(warning.replace(str(file), _THE_FILE), []).append(file)
         self.by_age[name] = table = self._chosen(name, reading, year)
         orders = _birth_orders(reading) if name == "births" else []
         self.birth_orders += [self._chosen(name, read_counts(file, **options, where=order), year) for order in orders]
         # The reader's options settle only the population's file, so its advice on them is cut from the others.
-        notes = [note if name == "population" else note.partition(" Choose ")[0] for note in reading.notes]
+        notes = [note if name == "population" or same else note.partition(" Choose ")[0] for note in reading.notes]
         notes = [note for note in notes if not (orders and "第1子" in note)]
         if any(other.date != table.date for other in reading.tables):
             notes.append(f"Of its dates, {table.date} is used.")
-        self.notes += [f"{file.name}: {note}" for note in notes]
+        for note in dict.fromkeys(notes):
+            self._noted.setdefault(note, []).append(file)
 
     def _chosen(self, name: str, reading: Reading, year: int | None) -> AgeTable:
         file, tables = self.files[name], [table for table in reading.tables if not table.is_sum]
@@ -125,6 +140,10 @@ class OwnCounts:
         if "total" in by_sex:
             return np.asarray(by_sex["total"] * ratio(pattern + 1e-12, pattern.sum(0) + 2e-12))
         return np.stack([by_sex.get(sex, np.zeros(pattern.shape[1])) for sex in Sex.labels()])
+
+
+def _names(files: list[Path]) -> str:
+    return ", ".join(file.name for file in files)
 
 
 def _birth_orders(reading: Reading) -> list[dict[str, str]]:

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -151,5 +152,7 @@ def _serve_parent() -> None:
         parent.join()
         os._exit(1)
 
+    # The parent gave Setai's warnings about the inputs when it made the plan.
+    warnings.filterwarnings("ignore", category=UserWarning, module=r"setai\.(model\.geography|studies\.jobs)$")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -166,6 +166,13 @@ def test_calibrate_writes_an_outlook_that_run_takes_and_names_what_it_missed(set
     assert setai(RUN, "--outlook calibration/outlook.csv")[0] == 0
 
 
+@pytest.mark.filterwarnings("always")
+def test_a_warning_that_every_run_raises_is_shown_once(setai):
+    Path("outlook.csv").write_text("rate,year,value\nfertility,2030,1.1\nliving_alone,2030,1.1\n")
+    status, shown = setai(RUN, "--rates japan-2020 --method kaneda-uemura --outlook outlook.csv --runs 2")
+    assert (status, shown.count("The rest applies.")) == (0, 1)
+
+
 def test_a_log_gets_lines_of_progress(monkeypatch):
     lines = queue.Queue()
     monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0.01)

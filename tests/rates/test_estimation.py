@@ -110,6 +110,17 @@ def test_the_readers_warnings_and_notes_are_shown(setai, city):
     assert "population.csv: Skipped rows '超高齢層'" in shown
 
 
+def test_what_several_files_share_is_said_once(setai, city, japan):
+    ages = [*GROUPS[:-1], "超高齢層"]
+    for name, counts in (("population", japan.population), ("deaths", japan.death(2020) * japan.population)):
+        write(city / f"{name}.csv", grouped(counts / 100).round(), ages=ages)
+    shown = setai("rates estimate city --out rates")[1].splitlines()
+    assert [line for line in shown if "Skipped" in line] == ["population.csv, deaths.csv: Skipped rows '超高齢層'."]
+    (warning,) = (line for line in shown if "the ages end at 84" in line)
+    assert warning.startswith(f"Warning: {Path('city/population.csv')}")
+    assert warning.endswith("The same goes for deaths.csv.")
+
+
 @pytest.mark.parametrize("years", [1, 5])
 def test_deaths_of_several_years_draw_a_warning(city, japan, years):
     write(city / "deaths.csv", grouped(years * japan.death(2020) * japan.population / 100).round())

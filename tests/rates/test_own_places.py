@@ -1,5 +1,8 @@
 """Places of a user's own, from made-up tables."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +89,25 @@ def test_doubtful_tables_draw_a_warning(tables):
         model_of(tables, place_moves=tables["place_moves"].assign(count=lambda rows: rows["count"] / 1000))
     with pytest.warns(UserWarning, match="Hill goes from .* boundary"):
         model_of(tables, place_population=with_earlier(people, {"Hill": 0.5, "Port": 1, "Vale": 1}))
+
+
+def test_a_doubt_is_told_once_with_ones_own_population(tables):
+    people = tables["place_population"]
+    rates = RateSet.load().replace(**tables | {"place_population": people.assign(count=people["count"] * 0.96)})
+    start = model_of(tables).persons_table()
+    with pytest.warns(UserWarning, match="scaled to the population") as told:
+        PopulationModel(rates=rates, places="own", population=start, rng=1, activation="arrays")
+    assert len(told) == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_sweep_tells_a_doubt_once(tables, tmp_path, workers):
+    people = tables["place_population"]
+    RateSet.load().replace(**tables | {"place_population": people.assign(count=people["count"] * 0.98)}).save(tmp_path)
+    flags = f"--rates . --places own --persons 1000 --to 2021 --runs 2 --vary fertility=1,2 --workers {workers}"
+    command = [sys.executable, "-m", "setai", "sweep", *flags.split(), "--out", tmp_path / "sweep"]
+    told = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert told.count("scaled to the population") == 1
 
 
 def test_an_estimate_takes_the_outer_migration_from_two_years_of_places(tables, tmp_path):
