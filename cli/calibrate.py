@@ -1,5 +1,6 @@
 """setai calibrate"""
 
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -74,6 +75,7 @@ def calibrate(
         write_text(calibration_report(made, rate_set, {**settings, **numbers}, words), folder.drafts / "report.html")
         files = folder.publish(reached=made.reached)
     _summarise(made)
+    _name_the_noisy(made, numbers["persons"])
     wrote(files, out)
     if not made.reached:
         _name_the_missed(made)
@@ -89,8 +91,15 @@ def _summarise(made: "Calibration") -> None:
     allowed = made.fit.groupby("measure")["allowed"].max()
     rows = ([measure, *(f"{gap:.2%}" for gap in (*own, allowed[measure]))] for measure, *own in gaps.itertuples())
     show(["target", "largest gap before", "after", "allowed"], rows)
-    if made.fit.groupby("measure")["allowed"].min().median() > 0.1:  # Targets by age are always noisier than totals.
-        note("Warning: runs of this size are too noisy to tell whether the targets are met. Use more --persons.")
+
+
+def _name_the_noisy(made: "Calibration", persons: int) -> None:
+    if noisy := made.too_noisy:
+        enough = ceil(persons * max(noisy.values()) / 1000) * 1000
+        note(
+            f"Warning: runs of this size are too noisy to tell whether the targets for {', '.join(noisy)} are met. "
+            f"Use --persons {enough} or more."
+        )
 
 
 def _name_the_missed(made: "Calibration") -> None:

@@ -36,6 +36,14 @@ TOLERANCE = {"population": 0.002, **dict.fromkeys(HOUSEHOLDS, 0.01), **dict.from
 # The likely size of a knot, and of its departure from the line through its neighbours (assumed).
 SIZE, BEND = 1.0, 0.15
 _NOISES = 4  # A miss is a gap beyond the tolerance and this many standard errors.
+# A total's standard error under balanced draws, over that of a Poisson count of as many agents. These are near the
+# largest of 1 to 50 years on, in 20 runs each of 2,000 and 12,500 agents. Events by age are not balanced, and have 1.
+_STEADINESS = (
+    {"population": 0.5, "births": 0.3, "tfr": 0.4, "deaths": 0.25, "marriages": 0.2, "divorces": 0.3}
+    | dict.fromkeys(HOUSEHOLDS, 0.85)
+    | {"households": 0.4}
+)
+WIDEST = 0.1  # An allowed gap beyond which reaching a target says little (assumed).
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,14 @@ class Calibration:
     @property
     def reached(self) -> bool:
         return bool(self.fit["reached"].all())
+
+    @property
+    def too_noisy(self) -> dict[str, float]:
+        """The measures with no target steady enough to judge, and by what factor the persons must grow."""
+        allowed = self.fit.groupby("measure", sort=False)["allowed"].min()
+        tolerated = 2 * allowed.index.map(TOLERANCE).to_numpy(float)
+        times = ((allowed - tolerated) / (WIDEST - tolerated)) ** 2
+        return {str(measure): float(factor) for measure, factor in times.items() if factor > 1}
 
 
 def calibrate(
@@ -85,8 +101,10 @@ def calibrate(
     slopes = np.stack([simulate(PROBE * unit, persons // 5, 0) - small for unit in np.eye(len(knots))], axis=1) / PROBE
     slopes *= _can_move(knots, aims)
 
-    tolerance, noise = aims["measure"].map(TOLERANCE).to_numpy(float), _noise(aims, rate_set, persons)
-    spread, penalty = np.hypot(tolerance, noise), _penalty(knots)
+    tolerance, poisson = aims["measure"].map(TOLERANCE).to_numpy(float), _poisson_noise(aims, rate_set, persons)
+    # The weights are cautious about events, so that the knots stay smooth. The shipped outlooks were fitted with them.
+    caution = np.where(aims["measure"].isin(list(FITTED_BY)), 1, 0.35)
+    spread, penalty = np.hypot(tolerance, caution * poisson), _penalty(knots)
     system = np.vstack([slopes / spread[:, None], penalty])
     for round_ in range(ROUNDS):
         step = np.linalg.lstsq(system, -np.append(gaps / spread, penalty @ values))[0]
@@ -97,7 +115,7 @@ def calibrate(
     values = values.round(4)
     migration = knots["rate"] == NET_MIGRATION
     moved = knots.assign(moved=np.where(migration, np.round(values * _per_unit(rate_set)), np.exp(values).round(4)))
-    allowed = 2 * tolerance + _NOISES * noise
+    allowed = 2 * tolerance + _NOISES * _steadiness(aims) * poisson
     table = aims.rename(columns={"value": "target"}).assign(
         before=goal * np.exp(before), after=goal * np.exp(gaps), allowed=allowed, reached=np.abs(gaps) <= allowed
     )
@@ -146,12 +164,17 @@ def _can_move(knots: pd.DataFrame, aims: pd.DataFrame) -> Array:
     return np.asarray(own | stock | (through_marriage & ~aims["measure"].eq("marriages").any()))
 
 
-def _noise(aims: pd.DataFrame, rates: RateSet, persons: int) -> Array:
-    """The standard error of a log outcome. A stock varies about a third as much as a count of events."""
+def _steadiness(aims: pd.DataFrame) -> Array:
+    by_age = (aims["age_from"] > 0) | (aims["age_to"] < MAX_AGE)
+    return np.where(by_age, 1, aims["measure"].map(_STEADINESS).to_numpy(float))
+
+
+def _poisson_noise(aims: pd.DataFrame, rates: RateSet, persons: int) -> Array:
+    """The standard error of a log outcome, were it a Poisson count."""
     schedules = schedules_of(rates)
     real = np.where(aims["measure"] == "tfr", schedules.births.sum(), aims["value"])
     agents = real * persons / schedules.population.sum()
-    return np.asarray(np.where(aims["measure"].isin(list(FITTED_BY)), 1, 0.35) / np.sqrt(np.maximum(agents, 1)))
+    return np.asarray(1 / np.sqrt(np.maximum(agents, 1)))
 
 
 def _penalty(knots: pd.DataFrame) -> Array:

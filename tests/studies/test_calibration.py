@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from families import yearly
 
 from setai import InputError, PopulationModel, calibrate
 from setai.studies.backtest import COMPARISONS, backtest
+from setai.studies.calibration import TOLERANCE
 from setai.views.validation import validation_page
 
 
@@ -29,6 +32,27 @@ def test_an_unreachable_target_is_reported():
     made = calibrate(pd.DataFrame({"year": [2022], "population": [200e6]}), persons=20_000)
     assert not made.reached
     assert made.fit["after"].item() < 140e6
+
+
+def test_only_a_measure_that_is_too_noisy_is_called_so_and_the_size_advised_is_enough(setai):
+    Path("targets.csv").write_text("year,population,deaths,divorces\n2022,125000000,1450000,190000\n")
+    status, shown = setai("calibrate targets.csv --persons 50000 --fit mortality,divorce")
+    # 0.3 / sqrt(190,000 divorces * persons / 126,146,099) = (10% - 3%) / 4 at 195,114 persons.
+    assert status == 0
+    assert "too noisy to tell whether the targets for divorces are met. Use --persons 196000 or more." in shown
+    status, shown = setai("calibrate targets.csv --persons 196000 --fit mortality,divorce --force")
+    assert (status, "too noisy" in shown) == (0, False)
+
+
+def test_the_gap_allowed_is_in_keeping_with_the_noise_of_runs():
+    runs = [PopulationModel(5000, outlook="constant", activation="arrays", rng=seed) for seed in range(20)]
+    last = pd.DataFrame([yearly(model.project(2030)).loc[2030] for model in runs])
+    measures = ["births", "deaths", "marriages", "divorces", "households", "lone_parent"]
+    fit = calibrate(last[measures].mean().to_frame().T.assign(year=2030), persons=5000, fit=["fertility"]).fit
+    fit = fit.set_index("measure")
+    assumed = (fit["allowed"] - 2 * fit.index.map(TOLERANCE)) / 4
+    # A deviation from 20 runs is within half of the true one, and that assumed is of the noisiest year.
+    assert (last[measures].std() / last[measures].mean() / assumed).between(0.25, 1.5).all()
 
 
 def test_targets_need_a_year_after_the_base():
