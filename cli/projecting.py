@@ -21,6 +21,7 @@ from ..studies.jobs import Run
 from ..studies.result import Result
 from ..studies.scenario import Plan
 from ..views.choropleth import place_names, remedy
+from ..views.lever_notes import lever_notes
 from ..views.place_measures import Reading
 from ..views.report import projection_report
 from ..views.scene import Scene
@@ -102,6 +103,8 @@ def project(
         files = folder.publish(not failures, **({"failures": failures} if failures else {}))
 
     (_compare if labels else _summarise)(ensembles)
+    for line in lever_notes(scenarios.values(), Words()):
+        say(line)
     wrote(files, out)
     if failures:
         note("\n".join([*failures[:10], f"{len(failures)} of {runs} runs failed. The same command tries them again."]))

@@ -37,6 +37,8 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     }
     gap = words("no_limit") if levers.max_age_gap is None else words("means_max_age_gap", levers.max_age_gap)
     meant = {lever: words(f"means_{lever}", *values) for lever, values in figures.items()} | {"max_age_gap": gap}
+    if model.method == "standard" and levers.fertility not in (0, 1):
+        meant["fertility"] = words("means_moved_fertility", *figures["fertility"])
     for care in (stage for stage in model._timetable.stages if isinstance(stage, Care)):
         meant["care_onset"] = words("means_care_onset", _ever(care.onset(care.residents)[FEMALE, :86].clip(0, 1)))
     for moves in (stage for stage in model._timetable.stages if isinstance(stage, Moves)):

@@ -19,6 +19,7 @@ from . import fitting
 from .atlas import add_places
 from .catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
 from .figures import figure_chart
+from .lever_notes import lever_notes
 from .page import Page
 from .scene import Scene
 from .wording import Words
@@ -39,6 +40,9 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
         page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
     else:
         page.headlines(headlines(scene))
+    if notes := lever_notes(scenarios.values(), words):
+        page.paragraph(notes[0])
+        page.points(notes[1:])
     add_places(page, scene)
     for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
