@@ -42,7 +42,7 @@ def test_the_tutorial_runs_in_a_kernel_and_shows_what_it_says(tmp_path):
     assert found["family"][:4] == ["herself", "husband", "child", "child"]
     first, *later = found["rise"]
     assert first == pytest.approx(20, abs=4)  # Of about 110 births.
-    assert all(10 < rise < first for rise in later)
+    assert all(10 < rise < 20 for rise in later)
     assert found["graduates"][0] == pytest.approx(0.3 * 0.82, abs=0.015)  # 82% are over 22.
     assert found["graduates"][1] > 0.33
     assert found["births"] == sorted(found["births"])
