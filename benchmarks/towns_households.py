@@ -21,7 +21,7 @@ from towns_data import is_scored, series
 from towns_fit import chance_and_rate, write_margins
 
 from setai.reading.households import read_households
-from setai.studies.local.households import MEASURES
+from setai.studies.local.households import MEASURES, by_size
 from setai.studies.local.projection import Areas, Plan
 from setai.studies.local.snapshots import Given
 
@@ -85,6 +85,16 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
     return found.assign(ratio=found["error"] / found["held per person"])
 
 
+def fitted_margins(table: pd.DataFrame) -> pd.DataFrame:
+    margins = {}
+    for name, own in table.groupby("measure"):
+        count, size = own["count"], by_size(own["size"]) if name == "households" else 1
+        margins[name] = chance_and_rate(
+            count - own["counted"], (count + 1) ** 0.5, count * size, own["of_people"] * count
+        )
+    return pd.DataFrame(margins, ["chance", "rate"]).T
+
+
 def seconds_for_one_town(folder: Path) -> float:
     """With the kernels cached by the trials, and a start that is new."""
     files = [folder.resolve() / name for name in ("census_2020_table_2-7-1.csv.gz", "census_2020_main_results.xlsx")]
@@ -101,13 +111,7 @@ if __name__ == "__main__":
     table = trials(folder, samples(folder)[fitting])
     print((found := scores(table)).to_string(float_format="{:.3f}".format, na_rep=""))
     if fitting:
-        margins = {
-            name: chance_and_rate(
-                own["count"] - own["counted"], (own["count"] + 1) ** 0.5, own["count"], own["of_people"] * own["count"]
-            )
-            for name, own in table.groupby("measure")
-        }
-        write_margins("households", pd.DataFrame(margins, ["chance", "rate"]).T)
+        write_margins("households", fitted_margins(table))
         sys.exit()
     print(f"One town, from the census's two files to its report: {(seconds := seconds_for_one_town(folder)):.0f} s")
     covered = found.loc["the first three"].dropna().between(*INSIDE).all()

@@ -17,6 +17,7 @@ def printed(name, folder):
     ).stdout
 
 
+@pytest.mark.slow
 def test_the_sweep_finds_more_people_at_higher_fertility(tmp_path):
     millions = [float(line.split()[1]) for line in printed("batch_sweep.py", tmp_path).splitlines()[-3:]]
     assert millions[0] < millions[1] < millions[2]
@@ -27,6 +28,7 @@ def test_grandmothers_raise_births(tmp_path):
     assert helped > usual
 
 
+@pytest.mark.slow
 def test_japan_in_three_parts_keeps_its_moves(tmp_path):
     rows = [line.split()[-2:] for line in printed("own_places.py", tmp_path).splitlines()[1:]]
     moved_in, moved_out = (sum(map(float, column)) for column in zip(*rows, strict=True))

@@ -38,6 +38,7 @@ def test_a_cache_with_any_bit_flipped_or_cut_short_gives_the_right_arrays(tmp_pa
     np.testing.assert_equal(storage.cached("inputs", pytest.fail), right)
 
 
+@pytest.mark.slow
 def test_machine_code_that_is_damaged_or_out_of_date_is_compiled_again(tmp_path):
     def printed():
         command = [sys.executable, "-B", "-c", "import outer; print(outer.twice())"]
@@ -49,10 +50,10 @@ def test_machine_code_that_is_damaged_or_out_of_date_is_compiled_again(tmp_path)
     assert printed() == "2"
     (tmp_path / "inner.py").write_text(f"{head}@kernel\ndef once(): return 5")
     assert printed() == "10"
-    one, other = tmp_path.rglob("*.nbc")
-    one.write_bytes(b"")
-    other.write_bytes(flipped(other.read_bytes(), 4000))
-    assert printed() == "10"
+    (kept,) = tmp_path.rglob("*.nbc")
+    for damaged in (flipped(kept.read_bytes(), 4000), b""):
+        kept.write_bytes(damaged)
+        assert printed() == "10"
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +63,7 @@ def saved(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_a_saved_model_with_a_flipped_bit_is_refused_or_unharmed(saved, tmp_path):
     content, whole, refused = saved.read_bytes(), PopulationModel.load(saved), 0
     bits = np.random.default_rng(1).integers([[0], [8 * len(content) - 30_000]], 8 * len(content), (2, 40))
@@ -77,6 +79,7 @@ def test_a_saved_model_with_a_flipped_bit_is_refused_or_unharmed(saved, tmp_path
     assert refused >= 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["spouse", "household", "mother", "father", "sex", "arrangement", "heads"])
 @pytest.mark.parametrize("fault", ["one off", "far off", "short"])
 def test_a_saved_model_with_inconsistent_links_is_refused(saved, tmp_path, column, fault):

@@ -85,6 +85,11 @@ def _from_published(yearly: pd.DataFrame, published: Mapping[str, float]) -> pd.
     return table.assign(households=table[list(TYPES)].sum(axis=1), nuclear=table[list(NUCLEAR)].sum(axis=1))
 
 
+def by_size(people: Array | float) -> Array:
+    """The larger the town, the more its households turn on how many of the young come to live alone."""
+    return np.asarray((np.clip(people, 1_000, 300_000) / 30_000) ** 0.3)
+
+
 def _known(published: Mapping[str, float]) -> tuple[str, ...]:
     follow = ("nuclear", "other") if "nuclear" in published or published.keys() >= set(NUCLEAR) else ()
     return tuple(name for name in MEASURES if name in (*published, *follow))
@@ -94,7 +99,8 @@ def _with_intervals(
     area: AreaProjection, counts: pd.DataFrame, heads: Array, known: tuple[str, ...]
 ) -> tuple[dict[str, Estimate], Estimate]:
     """`counts` and `heads` are by date from the last count."""
-    table = shipped_margins("households")
+    table = shipped_margins("households").copy()
+    table["rate"] *= np.where(table.index == "households", by_size(area.counted_groups[0]), 1)
     of_groups = dict(zip(GROUPS, ratio(area.by_group.high - area.by_group.counts, area.by_group.counts).T, strict=True))
     first_ages = HEAD_AGES // area.history.step
     cells = (area.by_age.high - area.by_age.counts) ** 2, area.by_age.counts
@@ -116,7 +122,7 @@ def _with_intervals(
         for name, (like, group) in MEASURES.items()
     }
     by_head = [
-        estimate("heads", "single" if age < YOUNG_HEADS else "households", heads[:, at], of_ages[:, at])
+        estimate("heads", "single" if age < YOUNG_HEADS else "nuclear", heads[:, at], of_ages[:, at])
         for at, age in enumerate(HEAD_AGES)
     ]
     return measures, Estimate(*np.stack(by_head, -1))

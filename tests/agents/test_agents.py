@@ -130,6 +130,7 @@ def test_a_copy_runs_on_by_itself(copied):
     assert_same_tables(twin, model.project(2026))
 
 
+@pytest.mark.slow
 def test_finished_models_are_freed():
     references = []
     for seed in range(200):

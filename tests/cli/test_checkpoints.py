@@ -24,6 +24,7 @@ def assert_resumes_to_the_unbroken_result(setai, words="Resuming from"):
         assert Path("results", file.name).read_bytes() == file.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="It has no signals.")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_run_stopped_while_it_saves_resumes(setai, name, status):
@@ -72,6 +73,7 @@ def stopped_by_a_full_disk(setai, monkeypatch):
         return setai(RUN)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_said_clearly_and_leaves_the_last_checkpoint_whole(setai, stopped_by_a_full_disk):
     status, shown = stopped_by_a_full_disk
     assert status == 2
@@ -81,6 +83,7 @@ def test_a_full_disk_is_said_clearly_and_leaves_the_last_checkpoint_whole(setai,
     assert_resumes_to_the_unbroken_result(setai)
 
 
+@pytest.mark.slow
 def test_a_damaged_checkpoint_starts_the_run_again(setai, stopped_by_a_full_disk):
     (checkpoint,) = UNFINISHED.glob("*checkpoint*")
     checkpoint.write_bytes(checkpoint.read_bytes()[:-999])

@@ -150,6 +150,7 @@ def test_a_console_without_japanese_gets_english(monkeypatch, encoding, language
     assert console.spoken() == language
 
 
+@pytest.mark.slow
 def test_each_tab_shows_errors_and_stored_warnings_in_its_own_language(monkeypatch, tmp_path):
     def tab():
         _, page = solara.render(shell.Shell(), handle_error=False)

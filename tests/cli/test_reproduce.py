@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paper", "size", "published", "charts"),
     [
@@ -19,6 +20,7 @@ def test_the_papers_figures_stand_beside_ours(setai, paper, size, published, cha
     assert Path(paper, "report.html").read_text().count('class="chart"') == charts
 
 
+@pytest.mark.slow
 def test_hagiharas_fertility_by_age_comes_closer_with_spacing(setai):
     setai("reproduce hagihara --runs 3")
     rates = pd.read_csv("hagihara/fertility_by_age.csv", index_col="age")

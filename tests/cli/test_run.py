@@ -124,6 +124,7 @@ def test_an_interrupted_job_resumes_without_repeating_a_run(setai, monkeypatch):
     assert contents("results") == contents("whole")
 
 
+@pytest.mark.slow
 def test_sweep_labels_its_scenarios_and_pairs_them(setai):
     assert setai("sweep --persons 600 --to 2025 --runs 2 --vary fertility=2,1 --vary divorce=1,3")[0] == 0
     assert setai("sweep --scenario results/run.json --out again")[0] == 0
@@ -139,6 +140,7 @@ def test_sweep_compares_scenario_files(setai):
     assert immigrants["closed"] == 0 < immigrants["baseline"]
 
 
+@pytest.mark.slow
 def test_what_synthesize_writes_reads_back_unchanged(setai):
     assert setai("synthesize --persons 800 --out start")[0] == 0
     assert {"fit.csv", "annealing.csv", "report.html"} < set(contents("start"))
@@ -150,6 +152,7 @@ def test_what_synthesize_writes_reads_back_unchanged(setai):
         assert contents("own")[table] == contents("usual")[table]
 
 
+@pytest.mark.slow
 def test_synthesize_draws_from_a_survey(setai):
     biased_survey().to_csv("survey.csv", index=False)
     status, shown = setai("synthesize --rates japan-2015 --persons 3000 --survey survey.csv --out start")
@@ -157,6 +160,7 @@ def test_synthesize_draws_from_a_survey(setai):
     assert "Dropped 0 households" in shown
 
 
+@pytest.mark.slow
 def test_calibrate_writes_an_outlook_that_run_takes_and_names_what_it_missed(setai):
     Path("targets.csv").write_text("year,births,deaths\n2023,900000,90000000\n")
     status, shown = setai("calibrate targets.csv --persons 20000")
@@ -176,7 +180,7 @@ def test_a_warning_that_every_run_raises_is_shown_once(setai):
 def test_a_log_gets_lines_of_progress(monkeypatch):
     lines = queue.Queue()
     monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0.01)
-    monkeypatch.setattr(console, "note", lines.put)
+    monkeypatch.setattr(console, "say", lambda words, **_: lines.put(words))
     with console.progress("Years", 50) as advance:
         advance(7)
         assert any(lines.get(timeout=30).startswith("Years: 7 of 50, ") for _ in range(1000))

@@ -35,6 +35,7 @@ def test_a_run_writes_the_stages_columns_and_events_that_sum_to_its_results(seta
     assert pd.read_parquet("results/persons.parquet")["graduate"].sum() == round(yearly["graduates"][2030] / scale)
 
 
+@pytest.mark.slow
 def test_workers_give_what_one_process_gives(setai):
     for out, workers in (("here", 1), ("there", 2)):
         assert setai(RUN, f"--runs 2 --workers {workers} --out {out}")[0] == 0

@@ -43,12 +43,14 @@ def test_nothing_jumps_in_the_first_years(model):
         assert np.abs((counts[kin] / counts["aged_65_plus"]).diff()[1:]).max() < 0.005
 
 
+@pytest.mark.slow
 def test_the_old_of_a_closed_population_are_the_life_tables_survivors():
     model = PopulationModel(1_000_000, outlook="constant", migration=0, rng=1).project(2070)
     expected = cohort_component(outlook="constant", migration=0).query("year == 2070 and age >= 50")["population"].sum()
     assert model._history.records[-1].by_age[:, 50:].sum() * model.scale == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 def test_marriages_per_person_do_not_depend_on_size():
     def marriages(persons, seed):
         model = PopulationModel(persons, rng=seed, activation="arrays", outlook="constant").project(2030)

@@ -26,6 +26,7 @@ def test_each_keeps_their_probability_and_the_number_its_expectation():
         assert_share(picked[at::5].sum(), 60_000, chance)
 
 
+@pytest.mark.slow
 def test_a_class_sized_run_is_steady_and_unbiased():
     def in_2030(persons, seed, **settings):
         model = PopulationModel(persons, rng=seed, activation="arrays", **settings).project(2030)

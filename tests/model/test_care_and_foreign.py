@@ -62,6 +62,7 @@ def test_those_in_need_are_likelier_to_die_or_move(run, event):
     assert had[True] > 1.5 * had[False] > 0
 
 
+@pytest.mark.slow
 def test_the_stages_keep_the_totals_of_a_run_without_them(run, without):
     ours, plain = yearly(run[0]).loc[2035], yearly(PopulationModel(PERSONS, without, rng=1).project(2035)).loc[2035]
     assert ours["deaths"] == pytest.approx(plain["deaths"], rel=0.01)
@@ -130,6 +131,7 @@ def test_foreign_residents_grow_from_2020_to_the_census_of_2025():
     assert row["foreign"] == pytest.approx(totals_2025()["population_foreign"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_outlooks_of_2025_bracket_the_official_path():
     results = {
         name: yearly(PopulationModel(100_000, "japan-2025", outlook=name, rng=1).project(2070)).reset_index()
@@ -195,6 +197,7 @@ def test_a_bare_run_keeps_its_base_and_points_to_the_new_one(setai):
     assert run_ensemble(Scenario(persons=500, to=2020)).plan.rates.year == 2020
 
 
+@pytest.mark.slow
 def test_impossible_tables_of_foreigners_are_refused():
     rates = RateSet.load("japan-2025")
     with pytest.raises(InputError, match="It is a probability"):

@@ -53,6 +53,7 @@ def test_an_immigrants_kin_are_unknown_and_not_none():
     assert by_age(model.kin_table(), 2080, "siblings", "share_unknown")[40] > 0.5
 
 
+@pytest.mark.slow
 def test_mothers_daughters_and_sisters_follow_goodman_keyfitz_and_pullum():
     """Their equations are for women who all have the same rates, which are fixed for long enough."""
     fertility = np.where((np.arange(AGES) >= 20) & (np.arange(AGES) < 40), 0.105, 0)

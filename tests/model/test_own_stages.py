@@ -32,6 +32,7 @@ def seen_by_a_stage(model, tmp_path):
     return seen[0]
 
 
+@pytest.mark.slow
 def test_the_example_does_what_it_says():
     model = educated(200_000, graduate_fertility=0.5, events=True)
     assert model.stages[4:7] == ["leaving_home", "education", "other_moves"]
@@ -78,6 +79,7 @@ def test_a_copy_is_independent_and_can_have_fresh_draws(activation):
     assert births[2].sum() < births[0].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_stage_that_draws_but_changes_nothing_leaves_every_result(method):
     def draw(self, people):
@@ -244,6 +246,7 @@ def test_a_saved_model_needs_its_stage_whole(tmp_path):
         PopulationModel.load(tmp_path / "model", extra_stages=[stage("Education")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("places", [None, "prefectures"])
 def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
     program = (

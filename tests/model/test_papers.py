@@ -15,6 +15,7 @@ PAPERS = ["kaneda-uemura", "fukuta-kita", "hagihara"]
 EVERYTHING = {"birth_spacing": 2, "births_outside_marriage": True, "allow_divorce": True, "marriage_protection": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 @given(
     st.sampled_from([1, 4, 60, 500]),
@@ -31,6 +32,7 @@ def test_every_link_and_total_holds(method, persons, seed, values):
         model.check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 def test_activations_and_a_resumed_run_agree(method, tmp_path):
     options = EVERYTHING if method == "hagihara" else {}
@@ -83,6 +85,7 @@ def test_kaneda_and_uemura_name_a_household_after_its_head_or_her_husband():
     assert model.households_table()[["id", "head"]].to_numpy().tolist() == [[4, 5], [6, 6]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_fukuta_and_kitas_first_year_meets_its_tables(seed):
     first = yearly(PopulationModel(14_302, method="fukuta-kita", rng=seed, activation="arrays").project(1996))
@@ -116,6 +119,7 @@ def fertility(**options):
     ][-25:].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "sign"),
     [

@@ -44,6 +44,7 @@ def assert_counts(counted, expected, slack=0.0):
     assert (np.abs(counted - expected) <= 4 * np.sqrt(expected) + slack * expected).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("year", [2020, 2025])
 def test_each_prefecture_starts_with_its_own_people_and_households(year):
     model = model_of(100_000, rates=f"japan-{year}")
@@ -211,6 +212,7 @@ def net_into(model, codes):
     return (table["moved_in"].sum() - table["moved_out"].sum()) / model.scale
 
 
+@pytest.mark.slow
 def test_the_levers_move_people():
     usual, more, still = (model_of(**levers).project(2024) for levers in ({}, {"moving": 1.5}, {"moving": 0}))
     moves = [agents(model, model.places_table(), "moved_in").sum() for model in (usual, more, still)]
@@ -229,6 +231,7 @@ def test_the_levers_move_people():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lever", "measure"),
     [("fertility", "births"), ("mortality", "deaths"), ("migration", "immigrants"), ("moving", "moved_out")],
@@ -257,6 +260,7 @@ def test_a_change_can_stop_births_in_one_place():
     assert births[TOKYO] == 0 < births[TOKYO + 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", ["balanced", "independent"])
 def test_agents_threads_and_a_resumed_run_give_the_same(monkeypatch, tmp_path, draws):
     monkeypatch.setattr(sharing, "FEWEST_SHARED", 0)

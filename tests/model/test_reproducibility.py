@@ -18,6 +18,7 @@ LEVERS = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @given(st.sampled_from([1, 2, 3, 10, 60, 400]), st.integers(0, 5), LEVERS)
 def test_every_link_and_total_holds_after_every_step(persons, seed, levers):
     model = PopulationModel(persons, rng=seed, activation="arrays", **levers)
@@ -29,6 +30,7 @@ def test_every_link_and_total_holds_after_every_step(persons, seed, levers):
     assert counts["population"].diff()[1:].to_numpy() == pytest.approx(change[1:].to_numpy(), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.mesa
 @given(st.sampled_from([1, 10, 150]), st.integers(0, 5), LEVERS, st.sampled_from(["balanced", "independent"]))
 def test_both_activations_agree_under_extreme_levers(persons, seed, levers, draws):
@@ -44,6 +46,7 @@ def test_both_activations_agree_over_fifty_years():
     assert_same_tables(*(PopulationModel(3000, rng=2, activation=a).project(2070) for a in ("agents", "arrays")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("activation", ["agents", "arrays"])
 def test_a_population_can_die_out(activation):
     model = PopulationModel(200, rng=1, fertility=0, migration=0, mortality=50, activation=activation).project(2140)

@@ -74,6 +74,7 @@ def test_a_balanced_draw_has_the_expected_number_and_keeps_each_probability():
     assert_share(young_drawn, young, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", ["death", "birth", "leaving_home"])
 def test_a_risk_ratio_tilts_the_events_and_keeps_their_number(question):
     own = stage(**{f"{question}_risk_ratio": lambda self, people: RiskRatio("marked", 2)})

@@ -116,6 +116,7 @@ def test_an_emigrant_takes_spouse_and_minors():
     assert [model.person(id).resident for id in range(4)] == [False, False, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lever", "measure"),
     [

@@ -39,8 +39,8 @@ def test_a_saved_model_keeps_its_nameless_places(small_places, tmp_path):
     assert_same_tables(model.project(2040), PopulationModel.load(tmp_path / "model", threads=3).project(2040))
 
 
-def test_a_million_persons_in_two_places_marry_as_fewer_do_in_one():
-    whole, divided = (PopulationModel(size, rng=1, threads=2).project(2025) for size in (400_000, 1_000_000))
+def test_two_million_persons_in_two_places_marry_as_fewer_do_in_one():
+    whole, divided = (PopulationModel(size, rng=1, threads=2).project(2025) for size in (400_000, 2_000_000))
     divided.check()
     assert np.bincount(divided._state["place"]) / divided._state.persons == pytest.approx([0.5, 0.5], abs=0.01)
     marriages = yearly(whole)["marriages"].sum()

@@ -23,6 +23,7 @@ def write(path, counts, title="令和2年10月1日現在", ages=GROUPS):
     path.write_text(f"{title}\n{table.to_csv(index=False)}")
 
 
+@pytest.mark.slow
 def test_a_city_is_projected_from_its_age_table_alone(setai, japan):
     people = grouped(japan.population * np.linspace(1.3, 0.6, 111) / 500).round()
     write(Path("city/population.csv"), people)

@@ -29,6 +29,7 @@ def model_of(tables, places="own", **changed):
     )
 
 
+@pytest.mark.slow
 def test_one_census_takes_its_net_flows_from_the_matrix(tables):
     model = model_of(tables).project(2021)
     model.check()
@@ -38,6 +39,7 @@ def test_one_census_takes_its_net_flows_from_the_matrix(tables):
     assert (np.abs(table["moved_in"][2021] / model.scale - expected) < 4 * np.sqrt(expected)).all()
 
 
+@pytest.mark.slow
 def test_a_level_may_be_given_for_one_place_only(tables):
     levels = pd.DataFrame({"place": ["vale"], "name": ["male_mortality"], "value": [3]})
     model = model_of(tables, place_levels=levels).project(2025)
@@ -81,6 +83,7 @@ def with_earlier(people, factors):
     return pd.concat([people.assign(year=2015, count=people["count"] * people["place"].map(factors)), people])
 
 
+@pytest.mark.slow
 def test_doubtful_tables_draw_a_warning(tables):
     people = tables["place_population"]
     with pytest.warns(UserWarning, match="scaled to the population"):

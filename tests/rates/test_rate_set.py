@@ -21,7 +21,7 @@ def test_every_table_names_its_publisher_and_status(name):
 
 
 def test_the_shipped_figures_are_the_published_ones(shared):
-    shipped = [path for path in DATA.glob("*.csv") if not path.name.startswith("outlook_")]
+    shipped = [path for path in DATA.glob("*.csv") if not path.name.startswith(("outlook_", "town_"))]
     assert len(shipped) > 20
     for path in shipped:
         ours, published = pd.read_csv(path), pd.read_csv(shared / "figures" / path.name)
@@ -68,6 +68,7 @@ def test_saving_leaves_a_folder_in_use_alone(japan, tmp_path):
     assert (tmp_path / "births.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_contradictory_tables_are_named_by_cell(japan):
     heads = japan.table("heads")
     heads.loc[heads.eval("sex == 'female' and age == 20 and type == 'single'"), "count"] = 5e6

@@ -80,6 +80,7 @@ def published(random):
     return rows, whole.people, sign
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(4))
 def test_a_nested_table_gives_its_true_total_or_is_refused(tmp_path, batch):
     path, refused = tmp_path / "table.csv", 0

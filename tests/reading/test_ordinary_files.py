@@ -280,6 +280,7 @@ TOO_LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOO_LARGE)
 def test_a_small_file_that_opens_to_a_huge_one_is_refused(tmp_path, name):
     make, limit = TOO_LARGE[name]

@@ -36,6 +36,7 @@ def test_every_expected_file_is_checked(files):
     assert set(pd.read_csv(files / "expected.csv")["file"]) == set(SELECTIONS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SELECTIONS)
 def test_a_file_gives_its_expected_figures(files, name):
     expected = pd.read_csv(files / "expected.csv", index_col="file").loc[name]
@@ -108,6 +109,7 @@ def test_suppressed_areas_are_listed_and_a_date_is_found_before_a_note(shared):
     assert set(read_counts(shared / "faults" / "tables" / "juki_star_one_town_gun.csv").table["date"]) == {"2014-01-01"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "unknown"), [("census_2020_table_2-7-1.csv.gz", 2_931_838), ("census_2020_main_results.xlsx", 0)]
 )

@@ -32,6 +32,7 @@ def read(path, rows, **options):
     return read_counts(path, **options)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.builds(Layout))
 def test_any_layout_reads_back(path, layout):
@@ -42,6 +43,7 @@ def test_any_layout_reads_back(path, layout):
     assert not reading.warnings
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.builds(Layout),

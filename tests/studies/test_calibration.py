@@ -10,6 +10,7 @@ from setai.studies.calibration import TOLERANCE
 from setai.views.validation import validation_page
 
 
+@pytest.mark.slow
 def test_planted_multipliers_are_recovered():
     planted = {"fertility": 1.3, "mortality": 0.8}
     truth = yearly(PopulationModel(500_000, outlook="constant", rng=99, **planted).project(2030))
@@ -19,6 +20,7 @@ def test_planted_multipliers_are_recovered():
     assert made.moved.groupby("rate")["moved"].mean().to_dict() == pytest.approx(planted, rel=6 / 20_000**0.5)
 
 
+@pytest.mark.slow
 def test_households_by_type_can_be_aimed_at():
     target = pd.DataFrame({"year": [2030], "single": [27e6]})
     made = calibrate(target, persons=100_000)
@@ -65,6 +67,7 @@ def table():
     return backtest(persons=200_000, runs=1)
 
 
+@pytest.mark.slow
 def test_the_backtests_beat_the_official_projections_on_households(table):
     rows = table.query("measure == 'households' and year == 2020").set_index("comparison")
     # A count of about 88,000 households varies a third as much as a count of events.

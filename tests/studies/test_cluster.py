@@ -44,6 +44,7 @@ def cluster(tmp_path):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
     address, workers = cluster
     scenario = Scenario(persons=2000, to=2050, runs=12, extra_stages=[Education])  # The workers lack its file.

@@ -29,6 +29,7 @@ def test_a_band_holds_95_per_cent_of_further_runs(runs):
     assert_share(((low <= draws[0]) & (draws[0] <= high)).sum(), 4000, 0.95)
 
 
+@pytest.mark.slow
 def test_noise_shrinks_with_size_and_uncertain_rates_widen_the_band():
     small, large, uncertain = (
         width(run_ensemble(Scenario(persons=persons, to=2060, runs=8, uncertain_rates=uncertain)))
@@ -46,6 +47,7 @@ def test_scenarios_share_their_draws():
     assert gaps.loc["aged_65_plus", ["low", "high"]].tolist() == [0, 0]
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_results():
     pd.testing.assert_frame_equal(
         run_ensemble(SMALL, workers=2).yearly(), run_ensemble(SMALL).yearly(), check_exact=True

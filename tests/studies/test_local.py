@@ -76,6 +76,7 @@ def test_the_mean_ratio_moves_each_cohort_on_and_keeps_the_open_group():
     assert set(projected["date"]) == {"2003-10-01"}
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.sampled_from([0, 0.02, 0.3, 3]), st.integers(2, 9), st.sampled_from(METHODS[:2]))
 def test_a_nearly_empty_district_gives_finite_counts_inside_their_intervals(seed, mean, years, method):
     counts = np.random.default_rng(seed).poisson(mean, (years, 101))
@@ -94,6 +95,7 @@ def test_quarterly_and_mixed_dates_pair_up_a_year_apart():
     assert made.projection["population"][:100].to_numpy() == pytest.approx(363)
 
 
+@pytest.mark.slow
 def test_a_redrawn_district_is_found_and_its_jump_is_not_projected(example):
     suburb = example[example["area"] == "Synthetic suburb"]
     redrawn = suburb.assign(population=suburb["population"] * np.where(suburb["date"] < "2021", 0.7, 1))
@@ -140,6 +142,7 @@ def test_what_cannot_be_projected_says_what_is_needed(example, spoil, settings, 
         project_local(spoil(example), **{"to": 2040} | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["cut short", "sexes swapped", "all zero"])
 def test_a_faulty_last_count_is_named_and_nothing_blows_up(example, fault):
     suburb = example[example["area"] == "Synthetic suburb"]
@@ -179,6 +182,7 @@ def test_a_sum_names_the_part_that_costs_it_dates(example):
     )
 
 
+@pytest.mark.slow
 def test_on_real_wards_auto_beats_the_mean_ratio_and_its_intervals_hold(shared):
     errors, covered = dict.fromkeys(METHODS[:2], 0), []
     for city in ("shizuoka", "hamamatsu"):

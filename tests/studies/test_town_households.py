@@ -33,6 +33,7 @@ def published(people, year=2020, area="13901", **own):
     return pd.DataFrame([{"area": area, "year": year} | households_of(people, own.pop("share", 0.36)) | own])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ages", "share", "single"), [(STUDENTS, 5e-4, 0.5), (COUNTRY, 3e-6, 0.3)])
 def test_the_agents_start_from_the_census_and_follow_the_towns_projection(models, ages, share, single):
     people = like_japan(2020, share, ages)
@@ -121,6 +122,7 @@ def test_names_stay_text_in_the_workbook(setai, name):
     assert book["groups"]["C4"].value == "6-11"
 
 
+@pytest.mark.slow
 def test_the_app_asks_for_the_town_and_gives_what_the_command_gives(setai):
     city, words, files = CitySession(), Words(), write_census()
     for at, file in enumerate(files):

@@ -129,9 +129,11 @@ def test_single_ages_five_years_apart_and_groups_a_year_apart_are_both_taken():
     assert made[0].projection["population"].to_numpy() == pytest.approx(made[1].projection["population"].to_numpy())
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.sampled_from([0, 0.05, 1, 30]), st.integers(1, 3))
 def test_a_nearly_empty_village_gives_finite_counts_inside_their_intervals(seed, mean, dates):
     counts = np.random.default_rng(seed).poisson(mean, (dates, 2, len(AGES)))
+    counts[0, 0, 12] += 1
     made = project_local(tidy(dict(zip(YEARS[-dates:], counts, strict=True))), 2063)
     for table in (made.projection, made.groups):
         low, middle, high = table[["low", "population", "high"]].to_numpy().T

@@ -51,6 +51,7 @@ def test_migration_slows_the_fall_but_the_population_still_ages():
     assert share[2075] > share[2025]
 
 
+@pytest.mark.slow
 def test_far_more_foreigners_come_than_stay_and_those_who_stay_grow_old():
     result = taught("foreign", 50_000).result
     figures, twenties, old = yearly(result), slice(4, 6), slice(13, None)

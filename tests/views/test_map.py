@@ -209,6 +209,7 @@ def test_a_users_lever_may_be_called_pull(monkeypatch):
     assert "<td>pull 20 (2026–)</td>" in session.download("report.html").decode()
 
 
+@pytest.mark.slow
 def test_a_sweeps_report_has_a_map_of_each_scenario_in_steps_of_years(setai):
     assert setai("sweep --places prefectures --persons 2000 --to 2061 --runs 1 --vary moving=1,0,2")[0] == 0
     report = Path("results/report.html").read_text(encoding="utf-8")
@@ -218,6 +219,7 @@ def test_a_sweeps_report_has_a_map_of_each_scenario_in_steps_of_years(setai):
     assert len(report.encode()) < 3e6
 
 
+@pytest.mark.slow
 def test_places_without_boundaries_get_a_table(setai):
     RateSet.load("japan-2025").save("cities")
     cities = {1: "<North>", 13: "Capital", 31: "Small town"}

@@ -86,6 +86,7 @@ def test_a_visitor_gets_only_what_the_controls_offer(session, setting, value):
     assert session.settings == Scenario("japan-2025", outlook="recent", persons=2000)
 
 
+@pytest.mark.slow
 def test_a_band_surrounds_the_years_run(session):
     run_to(session, 2029)
     session.begin_band()
@@ -94,6 +95,7 @@ def test_a_band_surrounds_the_years_run(session):
     assert last["low"] < last["mean"] < last["high"]
 
 
+@pytest.mark.slow
 def test_the_lesson_on_momentum_shows_what_it_says(session):
     session.change("persons", 50_000)
     session.begin_lesson("momentum")
@@ -103,6 +105,7 @@ def test_the_lesson_on_momentum_shows_what_it_says(session):
     assert yearly["population"].loc[2025:2085:10].diff().max() < 0
 
 
+@pytest.mark.slow
 def test_the_lesson_on_care_shows_what_it_says(session):
     session.change("persons", 50_000)
     session.begin_lesson("care")
