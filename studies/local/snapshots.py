@@ -71,9 +71,15 @@ class Given:
         return given
 
     def _read(self, file: Path, options: Mapping[str, Any], may_skip: bool) -> None:
-        if _is_tidy(file) and not any(value for name, value in options.items() if name != "missing_as_zero"):
-            self.snapshots += _tidy(read_table(file, [*COLUMNS, *_OTHER_NAMES]), str(file), options)
-            return
+        header = set() if any(value for name, value in options.items() if name != "missing_as_zero") else _header(file)
+        # The general reader takes tidy files too, but is several times slower. One without dates is refused.
+        if {_OTHER_NAMES.get(word, word) for word in header} in ({*COLUMNS}, {*COLUMNS} - {"date"}):
+            try:
+                self.snapshots += list(_tidy(read_table(file, [*header]), str(file), options))
+                return
+            except InputError:
+                if header <= {*COLUMNS} or "municipality" in header:  # Others may be tables as published, with totals.
+                    raise
         try:
             self.snapshots += list(_published(file, options, self.warnings))
         except InputError as error:
@@ -95,15 +101,15 @@ def files_in(sources: Iterable[str | os.PathLike[str]]) -> list[Path]:
     return found
 
 
-def _is_tidy(file: Path) -> bool:
-    """The general reader takes these too, but this way is several times faster."""
+def _header(file: Path) -> set[str]:
+    """Of a CSV file whose first row names each column once."""
     content = content_of(file)
     if content.startswith((b"PK", b"PAR1", b"\xd0\xcf")):
-        return False
-    first = next(iter(decode(content, file)[:200].splitlines()), "")
-    words = (header_word(word.strip('"')) for word in first.split(","))
-    named = sorted(_OTHER_NAMES.get(word, word) for word in words if word != "age_to")
-    return named in (sorted(COLUMNS), sorted({*COLUMNS} - {"date"}))  # The second is refused for its lack of dates.
+        return set()
+    words = [
+        header_word(word.strip('"')) for word in next(iter(decode(content, file)[:200].splitlines()), "").split(",")
+    ]
+    return set(words) if len(set(words)) == len(words) else set()
 
 
 def day_of(written: str) -> pd.Timestamp | None:
@@ -117,6 +123,7 @@ def _tidy(frame: pd.DataFrame, place: str, options: Mapping[str, Any]) -> Iterat
     blank = ("",) * ("age_from" in frame)
     frame = frame.rename(columns={old: new for old, new in _OTHER_NAMES.items() if new not in frame})
     require_columns(frame, COLUMNS, place)
+    frame = _with_one_open_group(frame, place) if "age_to" in frame else frame
     dates = text(frame, "date").replace("", options.get("date") or "")
     days = {written: day_of(written) for written in dates.unique()}
     refuse_rows(frame, dates.map(days).isna().to_numpy(), "date", place, "Write it like 2023-09-30.")
@@ -145,6 +152,16 @@ def _tidy(frame: pd.DataFrame, place: str, options: Mapping[str, Any]) -> Iterat
                 )
             own[sex] = _spread(np.nan_to_num(by_age[:-1]), np.nansum(by_age))
         yield Snapshot(area, date, own, step, place, code_of(area), tuple(area.split(" ")))
+
+
+def _with_one_open_group(frame: pd.DataFrame, place: str) -> pd.DataFrame:
+    """Some tables have wider groups among the old, as 75-79 and 80+ after single ages."""
+    first, last = (numbers(frame, end, place, optional=True) for end in ("age", "age_to"))
+    wider = (first >= YOUNGEST_TOP) & (last - first > np.nanmax((last - first)[first < YOUNGEST_TOP], initial=0))
+    if not wider.any():
+        return frame
+    ages = frame.assign(age=np.minimum(first, first[wider].min())).groupby(COLUMNS[:-1], dropna=False, sort=False)
+    return ages["population"].agg(lambda counts: counts.sum(skipna=False)).reset_index()
 
 
 def _step(first_ages: set[int], file: object) -> int:

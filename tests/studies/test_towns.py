@@ -155,6 +155,22 @@ def test_the_table_of_read_counts_gives_what_its_file_gives(tmp_path):
     )
 
 
+@pytest.mark.parametrize("how", ["file", "table", "file of the table"])
+def test_single_ages_may_end_in_groups_and_have_totals(tmp_path, how):
+    register = example_register().query("area == 'Synthetic suburb' and date > '2021'")
+    labels = register["age"].astype(str).where(register["age"] < 80, np.where(register["age"] < 90, "80-89", "90+"))
+    keys = [register["area"], register["date"].str[:4].rename("year"), register["sex"]]
+    rows = [register.groupby([*keys, age])["population"].sum() for age in (labels, labels.map(lambda _: "total"))]
+    pd.concat(rows).to_csv(source := tmp_path / "ages.csv")
+    if how != "file":
+        source = read_counts(source).table
+    if how == "file of the table":
+        source.to_csv(source := tmp_path / "tidy.csv", index=False)
+    closed = register.groupby(["area", "date", "sex", register["age"].clip(upper=80)])["population"].sum().reset_index()
+    expected = project_local(closed, 2026).groups["population"].tolist()
+    assert project_local(source, 2026).groups["population"].tolist() == pytest.approx(expected)
+
+
 def test_the_publishers_broad_ages_place_those_who_gave_none(tmp_path):
     ages, main = write_census(tmp_path)
     (area,) = [
