@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores, and idle threads would spin.
 # Messages are English whatever the machine's locale, in subprocesses too. Its encoding stays.
 if "LC_ALL" in os.environ:
     os.environ["LC_CTYPE"] = os.environ.pop("LC_ALL")
@@ -18,6 +19,14 @@ def own_cache(tmp_path_factory):
     """Shared by the workers of one run."""
     folder = tmp_path_factory.getbasetemp()
     os.environ["SETAI_CACHE_DIR"] = str((folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def screened_at_any_size():
+    """As large runs are. Agents are listed, so wherever the two activations are compared, so are the two ways."""
+    from setai.model import activation
+
+    activation.FEWEST_SCREENED = 0
 
 
 @pytest.fixture(scope="session")

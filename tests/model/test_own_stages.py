@@ -254,6 +254,7 @@ def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
         "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5, places=P).project(2024)\n"
         "print(model.persons_table().to_csv())"
     )
+    model = PopulationModel(300, rng=1, activation="arrays", migration=9, divorce=5, places=places).project(2024)
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", "-c", program],
@@ -262,5 +263,4 @@ def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
         capture_output=True,
         text=True,
     )
-    model = PopulationModel(300, rng=1, activation="arrays", migration=9, divorce=5, places=places).project(2024)
     assert done.stdout.split() == model.persons_table().to_csv().split(), done.stderr
