@@ -51,8 +51,8 @@ def areas_in(folder: Path) -> Areas:
 
 def projected(folder: Path, code: str) -> pd.DataFrame:
     area = Plan(2020).project(areas_in(folder), [code], with_households=True).areas[code]
-    people = dict(zip(("total", "0-5", "6-11", "12-14", "15-64", "65+", "75+"), area.by_group.counts[0], strict=True))
-    margins = dict(zip(people, area.by_group.high[0] / area.by_group.counts[0] - 1, strict=True))
+    people = dict(zip(("total", "0-5", "6-11", "12-14", "15-64", "65+", "75+"), area.groups.counts[0], strict=True))
+    margins = dict(zip(people, area.groups.high[0] / area.groups.counts[0] - 1, strict=True))
     rows = {name: [values[-1] for values in area.households.measures[name]] for name in CHECKED}
     table = pd.DataFrame(rows, ["count", "low", "high"]).T
     old_growth = people["65+"] / area.counted_groups[5]

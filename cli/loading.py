@@ -4,6 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..garbage import collector_paused
+
 _may_freeze = False
 
 
@@ -16,12 +18,7 @@ def own_the_process() -> None:
 @contextmanager
 def lasting_imports() -> Iterator[None]:
     """Their objects last as long as the process, so the garbage collector need never look through them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
+    with collector_paused():
         yield
-    finally:
         if _may_freeze:
             gc.freeze()
-        if was_on:
-            gc.enable()

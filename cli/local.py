@@ -102,7 +102,7 @@ def _summarise(made: "LocalProjection") -> None:
             named(area.method),
             f"{area.history.dates[-1]:%Y-%m-%d}",
         ]
-        total = Estimate(*(own[:, 0] for own in area.by_group))
+        total = Estimate(*(own[:, 0] for own in area.groups))
         yield [*known, worded("population", "table_cell"), f"{area.counted_groups[0]:,.0f}", *last_of(total)]
         for measure in _OF_HOUSEHOLDS if area.households else ():
             own = area.households.measures[measure]  # type: ignore[union-attr]

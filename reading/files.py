@@ -1,7 +1,6 @@
 """A file of any kind as sheets of cells. Its content tells its kind, never its name."""
 
 import csv
-import gc
 import gzip
 import io
 import os
@@ -19,6 +18,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from ..garbage import collector_paused
 from ..storage import readable
 from .decoding import decode
 from .workbooks import opened
@@ -74,16 +74,11 @@ def _too_large(path: Path, fault: str) -> InputError:
 
 @contextmanager
 def within_memory(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, so the collector's searches would only cost time."""
-    was_on = gc.isenabled()
-    gc.disable()
     try:
-        yield
+        with collector_paused():
+            yield
     except MemoryError:
         raise _too_large(Path(path), "needs all the memory that is free") from None
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _within_cells(cells: int, path: Path) -> None:

@@ -83,7 +83,7 @@ def _over_years(area: AreaProjection, words: Words, title: str, lines: dict[str,
         for (method, values), tint in zip(lines.items(), COLOURS, strict=False)
     ]
     if list(lines) == [area.method]:
-        series += band(words("interval"), onward(area.by_group.low[:, 0]), onward(area.by_group.high[:, 0]), BLUE)
+        series += band(words("interval"), onward(area.groups.low[:, 0]), onward(area.groups.high[:, 0]), BLUE)
     given = [
         [date.year - years[0], *plain([value], divisor)]
         for date, value in zip(area.official.index, area.official, strict=True)
@@ -109,7 +109,7 @@ def main_charts(area: AreaProjection, words: Words) -> list[Option]:
     if area.projected is not None:
         lines, last = {area.method: area.projected.sum((1, 2))}, area.projected[-1]
         # The two sexes' chance errors partly cancel.
-        margin = np.sqrt(((area.by_age.high[-1] - last) ** 2).sum(0))
+        margin = np.sqrt(((area.ages.high[-1] - last) ** 2).sum(0))
         series += band(words("interval"), plain(np.maximum(last.sum(0) - margin, 0)), plain(last.sum(0) + margin), BLUE)
         series.append(line(str(area.dates[-1].year), plain(last.sum(0)), BLUE))
     return [

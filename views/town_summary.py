@@ -19,7 +19,7 @@ STEADY = 0.02  # A change below this share is told as none.
 def of_group(area: AreaProjection, group: str) -> Estimate:
     """[date], from that of the last count."""
     at = list(GROUPS).index(group)
-    return Estimate(*(np.append(area.counted_groups[at], own[:, at]) for own in area.by_group))
+    return Estimate(*(np.append(area.counted_groups[at], own[:, at]) for own in area.groups))
 
 
 def rounded(count: float) -> str:

@@ -1,7 +1,6 @@
 """Alignment: the stage that keeps a town's agents to the town's own projection by sex and age."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...agents.operations.migrate import arrive, emigrate, pair_up, settle
 from ...agents.operations.relocate import heads_and_children
@@ -12,6 +11,7 @@ from ...model.stage import Stage
 from ...model.stages.migration import MOTHERS, Migration
 from ...rates.codes import ADULT_AGE, AGES, MARRIED, OLD_AGE, UNMARRIED, WITH_PARENT
 from ...rates.grouping import AGE, ratio, shares
+from .single_ages import smoothed
 from .town_rates import ELDERLY_WIFE
 
 # These are assumed.
@@ -47,7 +47,7 @@ class Alignment(Stage):
     def death_multiplier(self, people: People) -> Array:
         counts = self.residents.counts("marital_status")
         expected = (counts * self.probabilities.death).sum(-1)
-        times = ratio(_smooth(counts.sum(-1) - self.wanted), _smooth(expected)).clip(0.5, 1.5)
+        times = ratio(smoothed(counts.sum(-1) - self.wanted), smoothed(expected)).clip(0.5, 1.5)
         return people.look_up(np.where(AGE >= DYING, times, 1))
 
     def step(self, people: People) -> None:
@@ -94,7 +94,7 @@ class Alignment(Stage):
         """[sex, age]. Where moves change little with age, it is evened out, so that chance makes nobody move."""
         surplus = self.residents.counts() - self.wanted
         for ages in (slice(ADULT_AGE), slice(30, None)):
-            surplus[:, ages] = _smooth(surplus[:, ages])
+            surplus[:, ages] = smoothed(surplus[:, ages])
         return np.asarray(surplus)
 
     def leaving(self) -> Array:
@@ -127,7 +127,3 @@ def _ways(by_status: Array, with_parents: Array) -> Array:
     at_parents, unmarried = (own[..., UNMARRIED].sum(-1) for own in (with_parents, by_status))
     at_parents = np.where(AGE < ADULT_AGE, unmarried, at_parents)
     return np.stack([by_status[..., MARRIED], at_parents, unmarried - at_parents], axis=-1).astype(float)
-
-
-def _smooth(by_age: Array) -> Array:
-    return np.asarray(gaussian_filter1d(by_age, 1.5))

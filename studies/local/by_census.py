@@ -10,15 +10,13 @@ from ...rates.grouping import grouped
 from .breaks import breaks_by_area
 from .census import KNOWN, CensusMethod, Past
 from .hindsight import Method, Trials, errors_by_area, trials_of
-from .intervals import COVERED, in_groups
+from .intervals import COVERED, PRIOR_TRIALS, in_groups
 from .margins import Margins, shipped_margins
 from .nation import Nation
 from .register import Register
 from .results import AreaProjection, Basis, Estimate
 from .saito import mean_ratio
 from .single_ages import in_year
-
-PRIOR_TRIALS = 12  # With this many, the areas' own backtests count as much as the municipalities'.
 
 
 class ByCensus:
@@ -44,7 +42,7 @@ class ByCensus:
         """[year from the last count, sex, single age]"""
         return np.concatenate([self.by_single_age(area.method, [at], years) for years in range(self.years[-1] + 1)])
 
-    def projections(self, areas: list[int], method: str, terms: int | None) -> Iterator[AreaProjection]:
+    def projections(self, areas: list[int], method: str) -> Iterator[AreaProjection]:
         register = self.register
         if method == "shape":
             raise InputError("The method shape needs single ages a year apart. Use --method auto.")
@@ -54,7 +52,9 @@ class ByCensus:
             )
         known, period = Past(register, self.auto).known[areas], self.auto.period_of_prefectures(register)
         by_age, by_group = self._estimates(method, areas, known)
-        others = {name: self._in_groups(name, areas).sum(2) for name in self.steps}
+        others = {
+            name: (by_age.counts if name == method else self._in_groups(name, areas)).sum(2) for name in self.steps
+        }
         counted, dates = in_groups(self.by_single_age(method, areas, 0)), register.dates_on(self.years)
         breaks, errors = breaks_by_area(register), errors_by_area(self.trials)
         for own, at in enumerate(areas):
@@ -77,18 +77,19 @@ class ByCensus:
         return np.stack([grouped(self.by_single_age(method, areas, years), ages) for years in self.years], axis=1)
 
     def _estimates(self, method: str, areas: list[int], known: Array) -> tuple[Estimate, Estimate]:
-        counts, groups, margins, of_groups = self._in_groups(method, areas), [], [], []
-        for date, years in enumerate(self.years):
+        counts, groups, margins, of_groups = [], [], [], []
+        for years in self.years:
             by_age = self.by_single_age(method, areas, years)
+            counts.append(grouped(by_age, self.register.first_ages))
             groups.append(in_groups(by_age))
-            margins.append(np.zeros(counts[:, date].shape))
+            margins.append(np.zeros(counts[-1].shape))
             of_groups.append(np.zeros(groups[-1].shape))
             for kind in KNOWN:
                 own, table = known == kind, Margins(shipped_margins(kind), years / 5)
-                margins[-1][own], of_groups[-1][own] = table.of_cells(counts[own, date]), table.of_groups(by_age[own])
+                margins[-1][own], of_groups[-1][own] = table.of_cells(counts[-1][own]), table.of_groups(by_age[own])
         wider, groups_wider = self._widening(self.trials[method])
         return (
-            Estimate.within(counts, wider * np.stack(margins, 1)),
+            Estimate.within(np.stack(counts, 1), wider * np.stack(margins, 1)),
             Estimate.within(np.stack(groups, 1), groups_wider * np.stack(of_groups, 1)),
         )
 

@@ -26,8 +26,8 @@ CLEARLY_BETTER = 0.95  # A variant must have this share of the usual one's error
 class ByRegister:
     """For areas that share their last date."""
 
-    def __init__(self, register: Register, horizon: int) -> None:
-        self.register, self.dates = register, register.dates_on(range(1, horizon + 1))
+    def __init__(self, register: Register, horizon: int, terms: int | None) -> None:
+        self.register, self.terms, self.dates = register, terms, register.dates_on(range(1, horizon + 1))
         variants = {name: trials_of(variant, register) for name, variant in VARIANTS.items()}
         self.variant = _best(variants)
         methods: dict[str, Method] = {"auto": VARIANTS[self.variant], "mean-ratio": mean_ratio}
@@ -43,13 +43,13 @@ class ByRegister:
 
     def yearly(self, at: int, area: AreaProjection) -> Array:
         """[year from the last count, sex, single age]"""
-        return np.concatenate([self.register.counts[at, -1:], area.by_age.counts])
+        return np.concatenate([self.register.counts[at, -1:], area.ages.counts])
 
-    def projections(self, areas: list[int], method: str, terms: int | None) -> Iterator[AreaProjection]:
+    def projections(self, areas: list[int], method: str) -> Iterator[AreaProjection]:
         register, intervals = self.register, dict[str, Intervals]()
         breaks, errors = breaks_by_area(register), errors_by_area(self.trials)
         for at in areas:
-            used = self._shape_for(at, terms) if method == "shape" else method
+            used = self._shape_for(at) if method == "shape" else method
             if used not in intervals:
                 intervals[used] = Intervals(self.trials[used], len(register.areas))
             projected = self.projected[used][at]
@@ -67,9 +67,9 @@ class ByRegister:
                 {count: aic[at] for count, aic in self.aic.items()},
             )
 
-    def _shape_for(self, area: int, terms: int | None) -> str:
+    def _shape_for(self, area: int) -> str:
         """Unless it is given, the number of terms with the lowest summed AIC, among those that do not diverge."""
-        pairs = self.register.paired[area].sum()
+        pairs, terms = self.register.paired[area].sum(), self.terms
         if pairs < (terms or 1) + 2:
             raise InputError(
                 f"The method shape needs {(terms or 1) + 2} pairs of counts a year apart, and "

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...engine import Array
 from ...rates import prefectures
@@ -22,6 +21,7 @@ from ...rates.grouping import FIVE_YEARS, grouped, ratio, shares
 from .breaks import jumps
 from .nation import CENSUSES, Nation
 from .register import Register
+from .single_ages import smoothed
 
 KNOWN = ("cohorts", "total", "ages")  # Of an area's past: counts five years apart, an earlier total, or nothing.
 KNOTS = (0, 5, 10, 15, 20, 25, 30, 35, 45, 65, 90)  # The ages at which weights are given.
@@ -141,7 +141,7 @@ class Past:
         doubted = DOUBT * np.exp(peers.mean(1, keepdims=True))
         self.signals: Signals = {
             "own": np.log((both + doubted) / (both_expected + DOUBT)),
-            "own_near_that_age": np.log((_smooth(both) + doubted / 3) / (_smooth(both_expected) + DOUBT / 3)),
+            "own_near_that_age": np.log((smoothed(both) + doubted / 3) / (smoothed(both_expected) + DOUBT / 3)),
             "own_sex": log_ratio(counted, expected * (both + 1) / (both_expected + 1), 4 * DOUBT),
             "growth": growth,
             "growth_if_any": np.maximum(growth, 0),
@@ -232,10 +232,6 @@ def log_ratio(counted: Array, expected: Array, doubt: float) -> Array:
 
 def _total(people: Array) -> Array:
     return np.asarray(people.sum((-2, -1), keepdims=True))
-
-
-def _smooth(by_age: Array) -> Array:
-    return np.asarray(gaussian_filter1d(by_age, 1.5))
 
 
 def _sums_by(keys: Array, counts: Array) -> Array:

@@ -101,9 +101,9 @@ def _with_intervals(
     """`counts` and `heads` are by date from the last count."""
     table = shipped_margins("households").copy()
     table["rate"] *= np.where(table.index == "households", by_size(area.counted_groups[0]), 1)
-    of_groups = dict(zip(GROUPS, ratio(area.by_group.high - area.by_group.counts, area.by_group.counts).T, strict=True))
+    of_groups = dict(zip(GROUPS, ratio(area.groups.high - area.groups.counts, area.groups.counts).T, strict=True))
     first_ages = HEAD_AGES // area.history.step
-    cells = (area.by_age.high - area.by_age.counts) ** 2, area.by_age.counts
+    cells = (area.ages.high - area.ages.counts) ** 2, area.ages.counts
     squares, people = (grouped(own.sum(1), first_ages[first_ages < own.shape[-1]]) for own in cells)
     # The two sexes' errors partly cancel.
     of_ages = np.pad(ratio(np.sqrt(1.5 * squares), people), ((0, 0), (0, len(HEAD_AGES) - people.shape[1])), "edge")

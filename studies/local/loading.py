@@ -19,9 +19,11 @@ OLDEST_GROUP = 100
 def registers_of(series: Mapping[str, Series], wanted: list[str], warnings: list[str]) -> list[Register]:
     """Areas are of one kind if they have the same step, sexes and top age."""
     _report_suppressed({name: series[name] for name in wanted}, warnings)
+    if len(wanted) == 1:
+        _refuse_if_empty(wanted[0], series[wanted[0]])
     asked, kinds = set(wanted), dict[tuple[int, tuple[str, ...], int], dict[str, Series]]()
     usable = {name: own for name, own in series.items() if own.counts and (name in asked or not own.is_repeat)}
-    yearly = any(_has_pair(own, 1) for own in usable.values())
+    yearly = any(_has_pair(own) for own in usable.values())
     for name, own in usable.items():
         step = _step_of(own, yearly)
         if step == 1 and own.in_groups:
@@ -50,27 +52,25 @@ def _report_suppressed(wanted: Mapping[str, Series], warnings: list[str]) -> Non
     for date, file in dict.fromkeys(own for series in hidden.values() for own in series.hidden.items()):
         names = some_of([name or "the area" for name, own in hidden.items() if own.hidden.get(date) == file])
         warnings.append(f"{file} has suppressed counts for {names} on {date:%Y-%m-%d}, so that date is left out.")
-    if (
-        len(wanted) == 1
-        and not both_sexes((own := next(iter(wanted.values())).counts)[max(own)]).any()
-        and len(own) == 1
-    ):
-        raise InputError(
-            f"Nobody lives in {next(iter(wanted)) or 'the area'} on {max(own):%Y-%m-%d}. Choose another area."
-        )
 
 
-def _has_pair(series: Series, years: int) -> bool:
-    """Of single ages."""
+def _refuse_if_empty(name: str, series: Series) -> None:
+    (date, counts), *others = series.counts.items()
+    if not others and not both_sexes(counts).any():
+        raise InputError(f"Nobody lives in {name or 'the area'} on {date:%Y-%m-%d}. Choose another area.")
+
+
+def _has_pair(series: Series) -> bool:
+    """Of counts by single age, a year apart."""
     dates = sorted(series.counts.keys() - series.in_groups)
-    return any(abs((later - first).days - 365.25 * years) <= SLACK for first, later in combinations(dates, 2))
+    return any(abs((later - first).days - 365.25) <= SLACK for first, later in combinations(dates, 2))
 
 
 def _step_of(series: Series, yearly: bool) -> int:
     """Single ages are grouped if they have no counts a year apart, and there is something else to go by."""
     if max(series.counts) in series.in_groups:
         return 5
-    if _has_pair(series, 1) or (yearly and not series.in_groups):
+    if _has_pair(series) or (yearly and not series.in_groups):
         return 1
     return 5 if len(series.counts) > 1 or series.place.prefecture else 1
 

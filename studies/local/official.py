@@ -12,7 +12,7 @@ from ...reading.counts import read_counts
 from ...reading.households import code_of
 from ...reading.meaning import squeezed
 from .results import AreaProjection
-from .snapshots import SEXES, Source, day_of
+from .snapshots import SEXES, Source, day_of, with_our_names
 
 WHOLE = 0.08  # The most by which a sum of wards may differ from the city (assumed).
 
@@ -48,8 +48,7 @@ def _from_file(path: Path) -> pd.DataFrame:
 
 
 def _totals(frame: pd.DataFrame, place: str) -> pd.DataFrame:
-    others = {"municipality": "area", "year": "date", "count": "population", "age_from": "age"}
-    frame = frame.rename(columns={old: new for old, new in others.items() if new not in frame})
+    frame = with_our_names(frame)
     require_columns(frame, ["date", "population"], place)
     dates = text(frame, "date").map(day_of)
     refuse_rows(frame, dates.isna().to_numpy(), "date", place, "Write it like 2040-10-01.")
@@ -90,6 +89,6 @@ def official_of(official: pd.DataFrame, own: AreaProjection, alone: bool) -> "pd
 
 def _gap(totals: "pd.Series[float]", own: AreaProjection) -> float:
     """To the area's own figure in the first year of the official ones."""
-    ours = [own.counted_groups[0], *own.by_group.counts[:, 0]]
+    ours = [own.counted_groups[0], *own.groups.counts[:, 0]]
     then = np.interp(totals.index[0].year, own.dates_from_last_count.year, np.nan_to_num(ours, nan=ours[0]))
     return float(abs(totals.iloc[0] / max(then, 1) - 1))

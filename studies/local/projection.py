@@ -163,16 +163,14 @@ class Plan:
         if history.step > 1:
             panel: ByCensus | ByRegister = ByCensus(history, horizon, Nation(year, last_year, self.outlook))
         else:
-            panel = ByRegister(history, horizon)
-        projections = list(panel.projections(areas, self.method, self.terms))
+            panel = ByRegister(history, horizon, self.terms)
+        projections = list(panel.projections(areas, self.method))
         if counts is None:
             return projections
         from .households import project_households  # It alone needs the agents.
 
-        nation, published = (
-            Nation(year, last_year, self.outlook),
-            [counts.of(own, made.warnings) for own in projections],
-        )
+        nation = panel.nation if isinstance(panel, ByCensus) else Nation(year, last_year, self.outlook)
+        published = [counts.of(own, made.warnings) for own in projections]
         for own, (at, area) in enumerate(zip(areas, projections, strict=True)):
             if area.projected is not None:
                 people = by_sex_and_every_age(panel.yearly(at, area), year, nation)

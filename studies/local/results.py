@@ -52,8 +52,8 @@ class AreaProjection:
     history: Register  # Of this area alone.
     method: str
     dates: pd.DatetimeIndex
-    by_age: Estimate  # [date, sex, age]; NaN once the method has diverged.
-    by_group: Estimate  # [date, group]
+    ages: Estimate  # [date, sex, age]; NaN once the method has diverged.
+    groups: Estimate  # [date, group]
     counted_groups: Array  # At the last count.
     others: dict[str, Array]  # [date, age]: the projection of every method.
     errors: pd.DataFrame  # method, horizon, error, trials, diverged
@@ -71,7 +71,16 @@ class AreaProjection:
     @property
     def projected(self) -> Array | None:
         """None where the method diverged."""
-        return self.by_age.counts if np.isfinite(self.by_age.counts).all() else None
+        return self.ages.counts if np.isfinite(self.ages.counts).all() else None
+
+    @property
+    def by_age(self) -> tuple[Array, Array]:
+        """The low and high ends of `ages`."""
+        return self.ages.low, self.ages.high
+
+    @property
+    def by_group(self) -> tuple[Array, Array]:
+        return self.groups.low, self.groups.high
 
     @property
     def dates_from_last_count(self) -> pd.DatetimeIndex:
@@ -93,7 +102,7 @@ class LocalProjection:
     def projection(self) -> pd.DataFrame:
         """area, date, sex, age, population, low, high. `age` is a group's first, and the last is open."""
         parts = (
-            _rows(area, area.dates, area.by_age, sex=area.history.sexes, age=area.history.first_ages)
+            _rows(area, area.dates, area.ages, sex=area.history.sexes, age=area.history.first_ages)
             for area in self._sound()
         )
         return _joined(parts, "sex", "age", "population")
@@ -101,7 +110,7 @@ class LocalProjection:
     @property
     def groups(self) -> pd.DataFrame:
         """The same for the total and the age groups that planners use."""
-        parts = (_rows(area, area.dates, area.by_group, ages=list(GROUPS)) for area in self._sound())
+        parts = (_rows(area, area.dates, area.groups, ages=list(GROUPS)) for area in self._sound())
         return _joined(parts, "ages", "population")
 
     @property

@@ -1,6 +1,7 @@
 """From five-year groups every five years to single ages in every year, along Japan's ages."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ...engine import Array
 from ...rates.codes import MAX_AGE
@@ -48,3 +49,7 @@ def by_sex_and_every_age(people: Array, first_year: int, nation: Nation) -> Arra
     oldest = people[..., top:].sum(-1, keepdims=True) * shares(japan[..., top:].sum(1, keepdims=True))
     people = np.concatenate([people[..., :top], oldest], axis=-1)
     return np.asarray(people if people.shape[1] == 2 else people * shares(japan, 1))
+
+
+def smoothed(by_age: Array) -> Array:
+    return np.asarray(gaussian_filter1d(by_age, 1.5))

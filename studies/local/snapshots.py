@@ -30,6 +30,10 @@ _UNKNOWN_AGES = ("unknown", "不詳", "年齢不詳")
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
+def with_our_names(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.rename(columns={old: new for old, new in _OTHER_NAMES.items() if new not in frame})
+
+
 class Snapshot(NamedTuple):
     area: str
     date: pd.Timestamp
@@ -121,7 +125,7 @@ def day_of(written: str) -> pd.Timestamp | None:
 def _tidy(frame: pd.DataFrame, place: str, options: Mapping[str, Any]) -> Iterator[Snapshot]:
     """It may also be the table of `read_counts`, which leaves unknown ages and suppressed counts empty."""
     blank = ("",) * ("age_from" in frame)
-    frame = frame.rename(columns={old: new for old, new in _OTHER_NAMES.items() if new not in frame})
+    frame = with_our_names(frame)
     require_columns(frame, COLUMNS, place)
     frame = _with_one_open_group(frame, place) if "age_to" in frame else frame
     dates = text(frame, "date").replace("", options.get("date") or "")

@@ -88,6 +88,14 @@ def test_a_nearly_empty_district_gives_finite_counts_inside_their_intervals(seed
         assert ((low >= 0) & (low <= middle) & (middle <= high)).all()
 
 
+def test_an_areas_intervals_are_pairs_of_low_and_high(example):
+    made = project_local(example, 2030)
+    name, area = next(iter(made.areas.items()))
+    for (low, high), table in ((area.by_age, made.projection), (area.by_group, made.groups)):
+        own = table[table["area"] == name]
+        assert (low.ravel().tolist(), high.ravel().tolist()) == (own["low"].tolist(), own["high"].tolist())
+
+
 def test_quarterly_and_mixed_dates_pair_up_a_year_apart():
     dates = ["2000-03-31", "2001-04-01", "2001-07-01", "2001-10-01", "2002-03-31", "2002-07-01", "2002-10-01"]
     level = np.array([100, 110, 200, 300, 121, 220, 330.0])[:, None]
