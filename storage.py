@@ -168,7 +168,10 @@ def plain(value: object) -> object:
 
 def readable(words: str | Path) -> str:
     """On Linux, a file name in Shift-JIS reaches Python as bytes that no text can hold."""
-    return _UNDECODED.sub(lambda name: os.fsencode(name[0]).decode("cp932", "replace"), str(words))
+    try:
+        return str(words).encode().decode()
+    except UnicodeEncodeError:
+        return _UNDECODED.sub(lambda name: os.fsencode(name[0]).decode("cp932", "replace"), str(words))
 
 
 def fingerprint_of(path: Path) -> str:

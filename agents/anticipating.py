@@ -2,7 +2,8 @@
 
 from ..engine import Array
 from ..engine.columns import NONE
-from ..engine.compiler import fetch, kernel
+from ..engine.compiler import kernel
+from ..engine.instructions import fetch
 from .state import Columns
 
 STEP = 3  # Places in a batch between one link and the next.

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..engine import Array
 from ..engine.columns import NONE
-from ..engine.compiler import fetch, kernel
+from ..engine.compiler import kernel
 from ..engine.draws import DRAWS
+from ..engine.instructions import fetch
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
@@ -33,7 +34,7 @@ def count_kinless(state: State) -> Array:
 
     def count(first: int, stop: int) -> Array:
         flags, ids, c = np.zeros(PAGE, np.uint8), np.empty(stop - first, np.int64), state.columns
-        childless = _childless(c, state["arrangement"], first, stop, flags, flags.view(np.uint64), ids)
+        childless = _childless(c, state["arrangement"], first, stop, flags, ids)
         _count_kinless(c, ids[:childless], counts := np.zeros((state.places, 2), np.int64))
         return counts
 
@@ -53,7 +54,7 @@ def _count_heads(c: Columns, arrangement: Array, first: int, stop: int, cells: A
 
 
 @kernel
-def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Array, words: Array, ids: Array) -> int:
+def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Array, ids: Array) -> int:
     listed, born_by = 0, np.int16(c.counts[YEAR] - OLD_AGE)
     for page in range(first, stop, PAGE):
         size = page_size(arrangement, ABROAD.value, page, stop)
@@ -61,7 +62,7 @@ def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Arr
             person = page + at
             old = (c.birth_year[person] <= born_by) & (c.arrangement[person] < ABROAD.value)
             flags[at] = old & (c.living_children[person] == 0)
-        listed += list_flagged(flags, words, page, size, ids[listed:])
+        listed += list_flagged(flags, 1, page, size, ids[listed:])
     return listed
 
 

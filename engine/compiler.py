@@ -1,4 +1,4 @@
-"""Compiling loops with Numba. Only this file and pipeline.py reach below Numba's public interface.
+"""Compiling loops with Numba. Only this file, pipeline.py and instructions.py reach below Numba's public interface.
 
 benchmarks/numba_parts.py measures what each private part gains.
 """
@@ -28,7 +28,6 @@ from numba.core.typing.templates import (
 )
 from numba.extending import (
     NativeValue,
-    intrinsic,
     is_jitted,
     lower_builtin,
     lower_getattr_generic,
@@ -46,7 +45,7 @@ Layout = Mapping[str, tuple[Any, int]]  # Each column's dtype, and its stride in
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
 OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_BYTE, _WORD, _INT = ir.IntType(8), ir.IntType(64), ir.IntType(32)
+_BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _listeners: list[Callable[[], object]] = []
 asked_for: list[tuple[Any, tuple[Any, ...]]] = []  # Each kernel that Python has called, with its types, in order.
 
@@ -115,7 +114,6 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     """One file for each signature, which starts with a checksum of its content and of all that went into it."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         asked_for.append((self._py_func, signature))
         if content := self.sound(self._path(signature, context.codegen())):
             return self._impl.rebuild(context, pickle.loads(content))
@@ -140,7 +138,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return Path(self.cache_path) / f"{self._impl.filename_base}.{variant}.nbc"
 
     def _checksum(self, content: bytes) -> bytes:
-        own = digest(Path(__file__)), digest(Path(pipeline.__file__))
+        own = [digest(Path(__file__).with_name(f"{name}.py")) for name in ("compiler", "pipeline", "instructions")]
         made_with = numba.__version__, np.__version__, own, _ingredients(self._py_func)
         return hashlib.sha256(repr(made_with).encode() + content).digest()
 
@@ -221,7 +219,7 @@ def _column(context: Any, builder: Any, kind: _TableType, table: Any, name: str)
     return address
 
 
-def _cell(context: Any, builder: Any, kind: Any, column: Any, row: Any) -> Any:
+def cell_of(context: Any, builder: Any, kind: Any, column: Any, row: Any) -> Any:
     cells = builder.bitcast(column, context.get_value_type(kind.dtype).as_pointer())
     return builder.gep(cells, [builder.mul(row, _WORD(kind.stride), flags=["nsw"])])
 
@@ -240,35 +238,9 @@ class _Set(AbstractTemplate):  # type: ignore[misc]
 
 @lower_builtin(operator.getitem, _ColumnType, types.Integer)
 def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_cell(context, builder, signature.args[0], *args))
+    return builder.load(cell_of(context, builder, signature.args[0], *args))
 
 
 @lower_builtin(operator.setitem, _ColumnType, types.Integer, types.Any)
 def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    builder.store(args[2], _cell(context, builder, signature.args[0], *args[:2]))
-
-
-# Two of the processor's instructions.
-
-
-@intrinsic
-def _fetch(typing: Any, column: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [_BYTE.as_pointer(), _INT, _INT, _INT])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        cell = builder.bitcast(_cell(context, builder, column, *args), _BYTE.as_pointer())
-        builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
-        return context.get_dummy_value()
-
-    return types.none(column, types.int64), generate
-
-
-@intrinsic
-def _lowest_bit(typing: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, _, args: builder.cttz(args[0], ir.IntType(1)(1))
-
-
-# Asks for a cell that will soon be needed. It is only a hint, so any row will do.
-fetch: Callable[[Any, int], None] = (lambda column, row: None) if INTERPRETED else _fetch
-# The place of the lowest bit that is set.
-lowest_bit: Callable[[Any], int] = (lambda w: (int(w) & -int(w)).bit_length() - 1) if INTERPRETED else _lowest_bit
+    builder.store(args[2], cell_of(context, builder, signature.args[0], *args[:2]))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import Array
-from .compiler import kernel, lowest_bit
+from .compiler import kernel
+from .instructions import bit_count, having_bit, lowest_bit
 from .threads import in_parts
 
 PAGE = 2048
@@ -46,7 +47,7 @@ def rows_where(axes: Axes, condition: Condition, threads: int) -> Array:
 
     def list_part(first: int, stop: int) -> Array:
         rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
-        return rows[: _rows_where(axes, condition, first, stop, flags, flags.view(np.uint64), rows)]
+        return rows[: _rows_where(axes, condition, first, stop, flags, rows)]
 
     parts = in_parts(list_part, 0, len(axes.minor), threads)
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -57,7 +58,7 @@ def rows_differing(one: Array, other: Array, threads: int) -> Array:
 
     def list_part(first: int, stop: int) -> Array:
         rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
-        return rows[: _rows_differing(one, other, first, stop, flags, flags.view(np.uint64), rows)]
+        return rows[: _rows_differing(one, other, first, stop, flags, rows)]
 
     return np.concatenate(in_parts(list_part, 0, len(one), threads))
 
@@ -112,7 +113,7 @@ def summed_by_layer(axes: Axes, lookup: Lookup, table: Array, layer: Array, laye
     def sum_part(first: int, stop: int) -> Array:
         sums = np.zeros((layers, axes.shape[0]), np.int64)
         own, flags, rows = np.empty((2, PAGE), np.uint32), np.zeros(PAGE, np.uint8), np.empty(PAGE, np.int64)
-        _sum_by_layer(axes, lookup, table, layer, first, stop, own, flags, flags.view(np.uint64), rows, sums.ravel())
+        _sum_by_layer(axes, lookup, table, layer, first, stop, own, flags, rows, sums.ravel())
         return sums
 
     return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
@@ -205,24 +206,26 @@ def find_cells(axes: Axes, page: int, stop: int, cells: Array) -> int:
 
 
 @kernel
-def list_flagged(flags: Array, words: Array, page: int, size: int, rows: Array) -> int:
-    """List the flagged rows. `words` are the same bytes, and eight of those give 64 flags as the bits of one."""
-    found = 0
-    for at in range(size, (size + 63) // 64 * 64):
-        flags[at] = 0
-    for group in range((size + 63) // 64):
-        mask = np.uint64(0)
-        for word in range(8):
-            gathered = np.multiply(words[8 * group + word], np.uint64(0x0102040810204080))
-            mask |= gathered >> np.uint64(56) << np.uint64(8 * word)
-        while mask:
-            rows[found] = page + 64 * group + lowest_bit(mask)
-            found, mask = found + 1, mask & (mask - np.uint64(1))
+def list_flagged(flags: Array, bit: int, page: int, size: int, rows: Array) -> int:
+    """List the page's rows whose flags have this bit. `rows` has room for all of the page's."""
+    found, whole = 0, size // 64 * 64
+    for first in range(0, whole, 64):
+        word = having_bit(flags, first, bit)
+        count, at = bit_count(word), found
+        while word:  # Four at a time, wanted or not, as the processor cannot foresee how many there are.
+            for ahead in range(4):
+                rows[np.uint64(at + ahead)] = page + first + lowest_bit(word)
+                word &= word - np.uint64(word > 0)
+            at += 4
+        found += count
+    for at in range(whole, size):
+        rows[found] = page + at
+        found += flags[at] & bit > 0
     return found
 
 
 @kernel
-def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
+def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, rows: Array) -> int:
     found, absent, earliest, latest = 0, np.uint8(axes.absent), i16(by.first), i16(by.last)
     one_is, any_one = np.uint8(max(by.one_is, 0)), by.one_is < 0
     other_is, any_other = np.uint8(max(by.other_is, 0)), by.other_is < 0
@@ -233,18 +236,18 @@ def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, 
             flags[at] = (minor[at] < absent) & (any_one | (one[at] == one_is)) & (any_other | (other[at] == other_is))
         for at in range(size if len(by.years) else 0):
             flags[at] &= (years[at] >= earliest) & (years[at] <= latest)
-        found += list_flagged(flags, words, page, size, rows[found:])
+        found += list_flagged(flags, 1, page, size, rows[found:])
     return found
 
 
 @kernel
-def _rows_differing(one: Array, other: Array, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
+def _rows_differing(one: Array, other: Array, first: int, stop: int, flags: Array, rows: Array) -> int:
     found = 0
     for page in range(first, stop, PAGE):
         own, others = one[page : min(page + PAGE, stop)], other[page:]
         for at in range(len(own)):
             flags[at] = own[at] != others[at]
-        found += list_flagged(flags, words, page, len(own), rows[found:])
+        found += list_flagged(flags, 1, page, len(own), rows[found:])
     return found
 
 
@@ -281,7 +284,7 @@ def _sum(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: A
 @kernel
 def _sum_by_layer(
     axes: Axes, lookup: Lookup, table: Array, layer: Array, first: int, stop: int, own: Array, flags: Array,
-    words: Array, rows: Array, sums: Array,
+    rows: Array, sums: Array,
 ) -> None:  # fmt: skip
     cells, places, blocks, width = own[0], own[1], lookup.blocks, np.uint32(axes.shape[0])
     for page in range(first, stop, PAGE):
@@ -290,7 +293,7 @@ def _sum_by_layer(
             places[at] = table[np.add(blocks[cells[at]], places[at])]
         for at in range(size):
             cells[at], flags[at] = layers[at] * width + lasting[at], places[at] > 0
-        for found in range(list_flagged(flags, words, 0, size, rows)):
+        for found in range(list_flagged(flags, 1, 0, size, rows)):
             sums[cells[np.uint64(rows[found])]] += places[np.uint64(rows[found])]
 
 

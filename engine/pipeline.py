@@ -4,17 +4,56 @@ It optimises every kernel three times over, and makes machine code even of those
 such a callee is only lowered, and is optimised once, as a part of its caller.
 """
 
-import gc
+import operator
 from typing import Any
 
+from numba import types
+from numba.core import ir
+from numba.core.cgutils import unpack_tuple
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags, compile_extra
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.untyped_passes import TranslateByteCode
+from numba.cpython.builtins import cast_int, do_minmax
+from numba.extending import intrinsic
+
+from ..garbage import collector_paused
 
 # They serve what no kernel has: with-blocks, closures, literals, forced inlining and expressions on whole arrays.
 _NEEDLESS = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables"),
     *("find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites"),
 }
+
+
+def _extreme(beats: Any) -> Any:
+    def typed(typing: Any, *values: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return do_minmax(context, builder, signature.args[0], unpack_tuple(builder, args[0]), beats)
+
+        return typing.unify_types(*values)(types.StarArgTuple.from_types(values)), generate
+
+    return intrinsic(typed)
+
+
+_INSTRUCTIONS = {"int": cast_int, "min": _extreme(operator.lt), "max": _extreme(operator.gt)}
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _BuiltInsAsInstructions(FunctionPass):  # type: ignore[misc]
+    """Numba would compile a function for each type that these are given."""
+
+    _name = "built_ins_as_instructions"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for line in block.find_insts(ir.Assign):
+                if isinstance(line.value, ir.Global) and line.value.name in _INSTRUCTIONS:
+                    line.value.value = _INSTRUCTIONS[line.value.name]
+        return True
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -41,17 +80,13 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
             self.state.library.enable_object_caching()
         steps = DefaultPassBuilder.define_nopython_pipeline(self.state)
         steps.passes = [(step, about) for step, about in steps.passes if step.name() not in _NEEDLESS]
+        steps.add_pass_after(_BuiltInsAsInstructions, TranslateByteCode)
         steps.finalize()
         return [steps]
 
     def compile_extra(self, function: Any) -> Any:
-        was_on = gc.isenabled()
-        gc.disable()  # Compiling makes millions of objects, which the collector would search again and again.
-        try:
+        with collector_paused():
             return super().compile_extra(function)
-        finally:
-            if was_on:
-                gc.enable()
 
 
 def as_part(dispatcher: Any, kinds: tuple[Any, ...]) -> Any:

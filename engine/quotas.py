@@ -32,8 +32,8 @@ def drawn_by_cell(axes: Axes, keys: Array, thresholds: Array, stream: int, threa
 
     def draw_part(first: int, stop: int) -> Array:
         rows, own, flags = np.empty(stop - first, np.int64), np.empty(PAGE, np.uint32), np.zeros(PAGE, np.uint8)
-        words, flat = flags.view(np.uint64), thresholds.ravel()
-        return rows[: _draw(axes, keys, flat, stream, first, stop, own, flags, words, rows)]
+        flat = thresholds.ravel()
+        return rows[: _draw(axes, keys, flat, stream, first, stop, own, flags, rows)]
 
     return np.concatenate(in_parts(draw_part, 0, len(keys), threads))
 
@@ -54,7 +54,7 @@ def dealt(origins: Array, strata: Array, wishes: Array, routes: Array, room: Arr
 @kernel
 def _draw(
     axes: Axes, keys: Array, thresholds: Array, stream: int, first: int, stop: int, own: Array,
-    flags: Array, words: Array, rows: Array,
+    flags: Array, rows: Array,
 ) -> int:  # fmt: skip
     found = 0
     for page in range(first, stop, PAGE):
@@ -63,7 +63,7 @@ def _draw(
             own[at] = thresholds[own[at]]
         for at in range(size):
             flags[at] = np.uint32(bits(stream, key[at])) < own[at]
-        found += list_flagged(flags, words, page, size, rows[found:])
+        found += list_flagged(flags, 1, page, size, rows[found:])
     return found
 
 

@@ -66,8 +66,8 @@ class Screen:
             self.screen(axes, marks, stream, threads)
 
         def rank_part(first: int, stop: int) -> Ranked:
-            rows, flags = np.empty(stop - first, np.int64), np.zeros(PAGE, np.uint8)
-            rows = rows[: _marked(axes, marks.due, number, first, stop, flags, flags.view(np.uint64), rows)]
+            rows = np.empty(stop - first, np.int64)
+            rows = rows[: _marked(axes, marks.due, number, first, stop, rows)]
             kept, own = Ranked(rows, np.empty(len(rows)), np.empty(len(rows), u32)), np.empty((4, BATCH), u32)
             found = _rank(axes, marks, ceilings, lookup, thresholds, number, stream, reach, kept, own)
             return Ranked(rows[:found], kept.ranks[:found], kept.strata[:found])
@@ -127,14 +127,12 @@ def _screen(
 
 
 @kernel
-def _marked(axes: Axes, due: Array, number: int, first: int, stop: int, flags: Array, words: Array, rows: Array) -> int:
-    found, bit = 0, np.uint16(1 << number)
+def _marked(axes: Axes, due: Array, number: int, first: int, stop: int, rows: Array) -> int:
+    found = 0
     for page in range(first, stop, PAGE):
-        bits, on_page = due[page : page + page_size(axes.minor, axes.absent, page, stop)], np.uint16(0)
-        for at in range(len(bits)):
-            flags[at], on_page = np.bitwise_and(bits[at], bit) != 0, np.bitwise_or(on_page, bits[at])
-        if on_page & bit:
-            found += list_flagged(flags, words, page, len(bits), rows[found:])
+        found += list_flagged(
+            due[page:], 1 << number, page, page_size(axes.minor, axes.absent, page, stop), rows[found:]
+        )
     return found
 
 

@@ -6,16 +6,14 @@ from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import mesa
-import networkx as nx
 import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
 from ..agents import tables
-from ..agents.graph import KinshipGraph
 from ..agents.household import Household
 from ..agents.person import Person
 from ..agents.places import nameless_places
@@ -47,6 +45,11 @@ from .method import probabilities_of
 from .methods import Setup
 from .stage import declared
 from .timetable import Timetable
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from ..agents.graph import KinshipGraph
 
 _FIXED = ("persons", "rates", "method", "activation", "seed", "draws")
 # Setting these would do nothing, but a subclass may have a use of its own for the names.
@@ -282,8 +285,10 @@ class PopulationModel(MesaModel):
         return self._roster.person(id)
 
     @property
-    def kinship(self) -> nx.DiGraph:
+    def kinship(self) -> "nx.DiGraph":
         """Built when first asked for, and kept current from then on."""
+        from ..agents.graph import KinshipGraph  # networkx is slow to import.
+
         self._graph = self._graph or KinshipGraph(self._state)
         return self._graph.graph
 

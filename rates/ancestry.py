@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import factorial
 
 from ..engine import Array
+from ..storage import cached, code_digest
 from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
 from .estimators import per_cohort
 from .figures import figures
@@ -43,6 +44,11 @@ class Ancestry:
 
 @lru_cache(maxsize=8)
 def ancestry_of(schedules: Schedules) -> Ancestry:
+    inputs = "ancestry", schedules.rates.fingerprint, code_digest()
+    return Ancestry(**cached(inputs, lambda: vars(_derived(schedules))))
+
+
+def _derived(schedules: Schedules) -> Ancestry:
     child, at_birth = np.indices((AGES, AGES))
     parent = np.minimum(child + at_birth, MAX_AGE)
 

@@ -4,7 +4,7 @@ Each cell grows as the people who could be in it did. Arrays are by sex and five
 """
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ..engine import Array
 from .codes import ADULT_AGE, FEMALE, MALE, MARRIED, OLD_AGE, OTHER, SINGLE, WIDOWED, MaritalStatus
@@ -34,7 +34,7 @@ def living_alone(in_2020: Array) -> Array:
         def at(odds: float, ages: slice = ages) -> Array:
             return np.asarray(people * at_odds(share, odds ** (np.arange(4) != MARRIED)))[:, ages]
 
-        alone[:, ages] = at(brentq(lambda odds, total=total: at(odds).sum() - total, 0.1, 10))
+        alone[:, ages] = at(scipy.optimize.brentq(lambda odds, total=total: at(odds).sum() - total, 0.1, 10))
     return alone
 
 

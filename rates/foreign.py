@@ -1,7 +1,7 @@
 """Japan's foreign residents by sex and age, and how their rates differ, from the few figures that are published."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ..engine import Array
 from .codes import AGES, FEMALE, MALE, MOTHERHOOD
@@ -32,7 +32,9 @@ def residents_in_2025(people: Array, boys_per_girl: float, survivors: Array) -> 
         older = people * ratio(foreign, people)[:, [last]] * np.exp(-pace * (AGE - last))
         return np.where(last < AGE, older, foreign)
 
-    return with_the_old(brentq(lambda pace: with_the_old(pace).sum() - totals_2025()["population_foreign"], 0, 1))
+    return with_the_old(
+        scipy.optimize.brentq(lambda pace: with_the_old(pace).sum() - totals_2025()["population_foreign"], 0, 1)
+    )
 
 
 def weddings(year: int) -> tuple[float, float, float]:

@@ -1,7 +1,7 @@
 """Moving between age groups and single years of age, and fitting a table to its margins."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy  # Which loads a part only once it is used.
 from scipy.special import expit, logit
 
 from ..engine import Array
@@ -64,7 +64,7 @@ def split(counts: Array, first_ages: Array, exposure: Array) -> Array:
     for _ in range(8):
         slopes = np.diff(knots) / np.diff(centres)
         beyond = np.where(inside > AGE, slopes[0], slopes[-1]) * _FADE * np.tanh((AGE - inside) / _FADE)
-        by_age = exposure * expit(PchipInterpolator(centres, knots)(inside) + beyond)
+        by_age = exposure * expit(scipy.interpolate.PchipInterpolator(centres, knots)(inside) + beyond)
         knots = knots + np.clip(log_odds(counts) - log_odds(grouped(by_age, first_ages)), -0.5, 0.5)
     return rescaled(by_age, counts, first_ages)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
+from ..storage import Arrays, cached, code_digest, digest
 from . import carrying, foreign, prefectures
 from .codes import AGES, FEMALE, LONE_PARENT, MALE, MARRIED, OLD_AGE, OTHER, SINGLE, MaritalStatus, Sex
 from .estimators import death_probability, extended, intercensal_migration
@@ -32,7 +33,12 @@ def bundled(name: str) -> RateSet:
     for table in builders:
         general = {key: value for key, value in credits[table].items() if isinstance(value, str)}
         sources[table] = Source(**general | credits[table].get(str(year), {}))
-    return RateSet(name, year, {table: build(year) for table, build in builders.items()}, sources)
+
+    def assemble() -> Arrays:
+        return RateSet(name, year, {table: build(year) for table, build in builders.items()}, sources)._arrays()
+
+    inputs = name, [digest(file) for file in sorted(DATA.glob("*.csv"))], code_digest()
+    return RateSet._of_checked(name, year, cached(inputs, assemble), sources)
 
 
 def _in_year(name: str, year: int, **matching: object) -> pd.DataFrame:

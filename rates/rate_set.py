@@ -6,13 +6,14 @@ import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
-from ..storage import readable, write_csv, write_text
+from ..storage import Arrays, readable, write_csv, write_text
 from .schema import ALL_LAYOUTS, LAYOUTS, NEEDS, PLACE_LAYOUTS, Table, check_table
 
 FORMAT = 1
@@ -54,12 +55,32 @@ class RateSet:
         for table, layout in layouts.items():
             frame = tables[table]
             self._tables[table] = check_table(with_tidy_header(frame), layout, _place(name, table, frame), self.places)
+
+    @classmethod
+    def _of_checked(cls, name: str, year: int, arrays: Arrays, sources: Mapping[str, Source]) -> "RateSet":
+        """From what `_arrays` gave."""
+        rates = cls.__new__(cls)
+        rates.name, rates.year, rates._tables = name, year, {}
+        rates._sources = {table: sources[table] for table in ALL_LAYOUTS if table in sources}
+        for table in rates._sources:
+            arrays[table].setflags(write=False)
+            rates._tables[table] = Table(
+                arrays[table], {key: arrays[f"{table} {key}"] for key in ALL_LAYOUTS[table].keys}
+            )
+        return rates
+
+    def _arrays(self) -> Arrays:
+        axes = {f"{name} {key}": axis for name, table in self._tables.items() for key, axis in table.axes.items()}
+        return {name: table.values for name, table in self._tables.items()} | axes
+
+    @cached_property
+    def fingerprint(self) -> str:
         content = hashlib.sha256(str(self.year).encode())
         for table, checked in self._tables.items():
             # An assumed table is trusted less when the census is reconciled, so its status counts too.
             axes = [axis.tolist() for axis in checked.axes.values()]
             content.update(f"{self._sources[table].status}{axes}".encode() + checked.values.tobytes())
-        self.fingerprint = content.hexdigest()[:16]
+        return content.hexdigest()[:16]
 
     @classmethod
     def load(cls, rates: "str | os.PathLike[str] | RateSet" = "japan-2020") -> "RateSet":

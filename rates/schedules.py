@@ -1,17 +1,29 @@
 """A rate set's tables as arrays by single year of age."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..engine import Array
 from ..errors import InputError
+from ..storage import cached, code_digest
 from .codes import AGES, FEMALE, MALE, MARRIAGE_AGE, MARRIED, MOTHERHOOD, NEVER_MARRIED, OLD_AGE, Sex
 from .estimators import death_probability, extended
 from .grouping import AGE, ratio, rescaled, shares, split, tilted
 from .rate_set import RateSet
 
 GAPS = np.arange(-15, 26)  # Husband's age minus wife's.
+
+
+def _kept(derive: Callable[["Schedules"], Array]) -> "cached_property[Array]":
+    """A property that every run needs, and that is slow enough to keep on disk."""
+
+    def read(self: "Schedules") -> Array:
+        inputs = derive.__name__, self.rates.fingerprint, code_digest()
+        return cached(inputs, lambda: {"values": derive(self)})["values"]
+
+    return cached_property(read)
 
 
 class Schedules:
@@ -29,7 +41,7 @@ class Schedules:
             for name, value in zip(table.axes["name"], table.values, strict=True)
         }
 
-    @cached_property
+    @_kept
     def population(self) -> Array:
         table = self.tables["population"]
         ages = table.axes["age"]
@@ -41,7 +53,7 @@ class Schedules:
     def of_marriage_age(self) -> Array:
         return np.asarray(self.population * (np.array(MARRIAGE_AGE)[:, None] <= AGE))
 
-    @cached_property
+    @_kept
     def marital_status(self) -> Array:
         table = self.tables["marital_status"]
         counts = self.by_single_age("marital_status", self.of_marriage_age)
@@ -59,7 +71,7 @@ class Schedules:
     def institutions(self) -> Array:
         return np.minimum(self.by_single_age("institutions", self.population), self.population)
 
-    @cached_property
+    @_kept
     def foreign(self) -> Array:
         table = self.tables["foreign"]
         if (over := table.values > np.add.reduceat(self.population, table.axes["age"], axis=1) + 1).any():
@@ -70,7 +82,7 @@ class Schedules:
             )
         return np.minimum(self.by_single_age("foreign", self.population + 1e-9), self.population)
 
-    @cached_property
+    @_kept
     def care(self) -> Array:
         """Shares, which rise smoothly within each group and keep its own."""
         table, people = self.tables["care"], (self.population + 1e-9) * (AGE >= OLD_AGE)
@@ -116,7 +128,7 @@ class Schedules:
     def _fertile_women(self) -> Array:
         return np.asarray(self.population[FEMALE] * ((MOTHERHOOD[0] <= AGE) & (MOTHERHOOD[1] >= AGE)))
 
-    @cached_property
+    @_kept
     def net_migration(self) -> Array:
         flows = self.by_single_age("migration", self.population + 1e-9)
         return np.asarray(flows[..., 0] - flows[..., 1])

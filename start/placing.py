@@ -7,7 +7,7 @@ then drawn in turn, each leaning towards the places that the draws so far have l
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 from scipy.special import softmax
 
 from ..engine import Array
@@ -32,7 +32,7 @@ class Chances(NamedTuple):
 
     unit: Array  # [person]
     kind: Array  # [unit]
-    holdings: sparse.csr_array  # [kind, feature]
+    holdings: "scipy.sparse.csr_array"  # [kind, feature]
     chances: Array  # [kind, place]
 
 
@@ -49,7 +49,7 @@ class Placing:
         inside = people.household == NONE
         unit = np.where(inside, people.household.max(initial=NONE) + inside.cumsum(), people.household)
         features, targets = self._features(people)
-        holdings = sparse.csr_array((np.ones(len(unit)), (unit, np.arange(len(unit))))) @ features
+        holdings = scipy.sparse.csr_array((np.ones(len(unit)), (unit, np.arange(len(unit))))) @ features
         fingerprints = holdings @ np.random.default_rng(0).integers(2**40, size=holdings.shape[1])
         _, examples, kind, counts = np.unique(fingerprints, return_index=True, return_inverse=True, return_counts=True)
         holdings = holdings[examples]
@@ -69,14 +69,14 @@ class Placing:
         _draw(turns, fitted.kind, *rows, fitted.chances, ties, rng.random(units), self._short, work, places)
         people.place[: len(fitted.unit)] = places[fitted.unit]
 
-    def _features(self, people: Microdata) -> tuple[sparse.csr_array, Array]:
+    def _features(self, people: Microdata) -> tuple["scipy.sparse.csr_array", Array]:
         """[person, feature], and each feature's count by place. Each place has its share of the block's own totals."""
         places, age = self.places, np.minimum(people.age, MAX_AGE)
         groups, types = len(places.first_ages), populate([people], places.schedules.year)["heads"]
         everybody, cells = np.arange(len(age)), people.sex * AGES + age
-        of_age = sparse.csr_array((np.ones(len(age)), (everybody, cells)), (len(age), 2 * AGES))
+        of_age = scipy.sparse.csr_array((np.ones(len(age)), (everybody, cells)), (len(age), 2 * AGES))
         by_age = shares(places.population + 1e-12, 0).reshape(len(places), -1).T  # [sex and age, place]
-        in_group = sparse.csr_array(
+        in_group = scipy.sparse.csr_array(
             (np.ones(len(age)), (everybody, people.sex * groups + places.group_of_age[age])), (len(age), 2 * groups)
         )
 
@@ -97,13 +97,13 @@ class Placing:
         counted.append((age >= 0, of_age.sum(0) @ by_age))
         masks = np.column_stack([mask for mask, _ in counted])
         targets = np.vstack([(in_group.T @ of_age) @ by_age, *(mask.sum() * shares(own) for mask, own in counted)])
-        return sparse.hstack([in_group, sparse.csr_array(masks * 1.0)], format="csr"), targets
+        return scipy.sparse.hstack([in_group, scipy.sparse.csr_array(masks * 1.0)], format="csr"), targets
 
 
-def _fitted(holdings: sparse.csr_array, counts: Array, targets: Array, prior: Array, terms: Array) -> Array:
+def _fitted(holdings: "scipy.sparse.csr_array", counts: Array, targets: Array, prior: Array, terms: Array) -> Array:
     """[kind, place]. Newton's method changes the `terms`, for each place as if the others stood still."""
     features = holdings.shape[1]
-    pairs = sparse.vstack([(holdings * holdings[:, [feature]]).T for feature in range(features)], format="csr")
+    pairs = scipy.sparse.vstack([(holdings * holdings[:, [feature]]).T for feature in range(features)], format="csr")
     for _ in range(ROUNDS):
         chances = softmax(prior + holdings @ terms, axis=1)
         held = chances * counts[:, None]

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, sparse
+import scipy
 
 from ..engine import Array
 from ..engine.compiler import kernel
@@ -121,7 +121,7 @@ def _reconcile(rates: RateSet) -> Arrays:
     cells, counts = observe_all(rows)
     used = np.arange(MOST_CELLS) < counts[:, None]
     starts = np.append(0, counts.cumsum())
-    adds = sparse.csr_array((np.ones(starts[-1]), cells[used], starts), shape=(len(rows), CELLS))
+    adds = scipy.sparse.csr_array((np.ones(starts[-1]), cells[used], starts), shape=(len(rows), CELLS))
     adds.sum_duplicates()
 
     target = _published_shares(schedules)
@@ -137,7 +137,7 @@ def _reconcile(rates: RateSet) -> Arrays:
     # Each residual c − m·r is linear in the weights.
     residuals = np.eye(CELLS) - target[:, None] * (CONDITION[:, None] == CONDITION)
     variance = softness * (expected(prior) + 1e-5 * totals[PERSONS])
-    weights = closest_weights(prior, adds, sparse.csr_array(residuals), totals, variance)
+    weights = closest_weights(prior, adds, scipy.sparse.csr_array(residuals), totals, variance)
     # Rounding hides the last bits, which depend on the machine's linear algebra.
     step = 2.0 ** np.floor(np.log2(totals[PERSONS] * 1e-8))
     weights = np.round(weights / step) * step
@@ -152,7 +152,7 @@ def _reconcile(rates: RateSet) -> Arrays:
 
 
 def closest_weights(
-    prior: Array, adds: sparse.csr_array, residuals: sparse.csr_array, totals: Array, variance: Array
+    prior: Array, adds: "scipy.sparse.csr_array", residuals: "scipy.sparse.csr_array", totals: Array, variance: Array
 ) -> Array:
     """Newton's method on the dual of: relative entropy to `prior` + Σ residual² / (2 · variance)."""
 
@@ -167,7 +167,7 @@ def closest_weights(
         products = np.zeros((len(totals), len(totals)))
         _add_products(adds.indptr, adds.indices, adds.data, weights, products)
         hessian = residuals @ (residuals @ (products + np.tril(products, -1).T)).T + np.diag(variance)
-        step = -linalg.cho_solve(linalg.cho_factor(hessian), gradient)
+        step = -scipy.linalg.cho_solve(scipy.linalg.cho_factor(hessian), gradient)
         if -(step @ gradient) < 1e-10 * totals.max():
             break
         for length in 0.5 ** np.arange(30):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from ..engine import Array
 from ..errors import InputError, one_of
@@ -127,7 +127,9 @@ def _towards_2070(rates: RateSet, expectancies: list[float]) -> Array:
     """The death probabilities with these life expectancies, on the way from the base to the IPSS table for 2070."""
     now, then = schedules_of(rates).death(rates.year), _death(2070)
     parts = [
-        brentq(lambda part, s=sex: life_expectancy(now[s] * (then[s] / now[s]) ** part) - expectancies[s], -0.2, 1.5)
+        scipy.optimize.brentq(
+            lambda part, s=sex: life_expectancy(now[s] * (then[s] / now[s]) ** part) - expectancies[s], -0.2, 1.5
+        )
         for sex in Sex
     ]
     return np.asarray(now * (then / now) ** np.array(parts)[:, None])

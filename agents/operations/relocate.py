@@ -6,7 +6,8 @@ import numpy as np
 
 from ...engine import Array
 from ...engine.columns import NONE
-from ...engine.compiler import fetch, kernel
+from ...engine.compiler import kernel
+from ...engine.instructions import fetch
 from ...engine.passes import rows_differing
 from ...rates.codes import ABROAD, ADULT_AGE, ALONE, INSTITUTION
 from ..anticipating import fetch_cell, look_ahead

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import expit
 
 from ...engine import Array
@@ -31,7 +31,7 @@ def fit_to(observed: Array, marrying: Array, desired: Array, spacing: int) -> Fi
         gap = cohort_fertility(Fit(*values), marrying, desired, spacing) - observed * FERTILE
         return np.append(gap, 10 * gap.sum())
 
-    return Fit(*least_squares(gaps, [0.3, 35, 0.9], bounds=([0, 20, 0], [1, 50, 1])).x.round(4).tolist())
+    return Fit(*scipy.optimize.least_squares(gaps, [0.3, 35, 0.9], bounds=([0, 20, 0], [1, 50, 1])).x.round(4).tolist())
 
 
 def cohort_fertility(fit: Fit, marrying: Array, desired: Array, spacing: int) -> Array:
