@@ -42,7 +42,8 @@ class Turn:
         given = self.for_each(count, values, what)
         if given.dtype.kind not in "biuf":
             raise self.error(f"{what} must be a number or an array of numbers, not {values!r:.60}.")
-        if given.size and not (given.min() >= 0 and given.max() < np.inf):
+        least, most = (given.min(), given.max()) if given.size > 1 else (given.item() if given.size else 0,) * 2
+        if not (least >= 0 and most < np.inf):
             faulty = given[~((given >= 0) & (given < np.inf))][0]
             raise self.error(f"{what} must be finite and 0 or more, not {faulty}.")
         return given

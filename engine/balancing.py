@@ -23,7 +23,8 @@ class Ranked(NamedTuple):
 @kernel
 def rank_of(draw: int, threshold: int) -> float:
     """Below r only if the draw is below r times the threshold, for any r from 1 up."""
-    return (draw + 0.5) * (DRAWS - threshold) / max((DRAWS - draw - 0.5) * threshold, 1e-200)
+    drawn, limit = draw + 0.5, float(threshold)
+    return drawn * (DRAWS - limit) / max((DRAWS - drawn) * limit, 1e-200)
 
 
 def ranks_of(stream: int, number: int, keys: Array, thresholds: Array) -> Array:
@@ -150,7 +151,7 @@ def balanced(below: Callable[[float], Ranked], sums: list[int], rounding: int) -
     last = [
         np.partition(own, count - 1)[count - 1] if count else -1 for own, count in zip(members, counts, strict=True)
     ]
-    return np.asarray(rows.compress(ranks <= (np.take(last, strata) if last[1:] else last[0])))
+    return np.asarray(rows.compress(ranks <= (np.array(last).take(strata) if last[1:] else last[0])))
 
 
 def _by_stratum(ranks: Array, strata: Array, count: int) -> list[Array]:

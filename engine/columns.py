@@ -60,6 +60,8 @@ class Column:
 
     def encode(self, values: object) -> Array:
         """As they are stored. What would be changed by storing is refused."""
+        if isinstance(values, str) and values in self.labels:
+            return np.array(self.labels.index(values), self.dtype)
         given = np.asarray(values)
         if self.labels:
             stored = np.zeros(given.shape, self.dtype)

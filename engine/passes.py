@@ -148,12 +148,12 @@ def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array
 
 @kernel
 def within_block(lookup: Lookup, row: int) -> int:
-    place = 0
+    place, own = 0, np.uint64(row)
     if lookup.counts > 1:
-        place = min(int(lookup.counted[row]), lookup.counts - 1) * lookup.years
+        place = min(int(lookup.counted[own]), lookup.counts - 1) * lookup.years
     if lookup.years > 1:
-        place += min(max(lookup.year - int(max(lookup.since[row], lookup.or_since[row])), 0), lookup.years - 1)
-    return place * lookup.kinds + int(lookup.kind[row]) if lookup.kinds > 1 else place
+        place += min(max(lookup.year - int(max(lookup.since[own], lookup.or_since[own])), 0), lookup.years - 1)
+    return place * lookup.kinds + int(lookup.kind[own]) if lookup.kinds > 1 else place
 
 
 def places_of(lookup: Lookup, cells: Array, rows: Array) -> Array:

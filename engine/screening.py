@@ -36,17 +36,23 @@ class Marks(NamedTuple):
 
 class Screen:
     def __init__(self, shape: tuple[int, int, int]) -> None:
-        # A byte for each cell and question: 127 more than the number of lots that could come true.
-        self._ceilings = np.full((prod(shape), 16), LOTS - 1, np.uint8)
+        # [word, cell, question]: 127 more than the number of lots that could come true.
+        self._ceilings = np.full((WORDS, prod(shape), LOTS_PER_WORD), LOTS - 1, np.uint8)
         self._wanted = self._ceilings.copy()  # For the next pass.
         self._stream: int | None = None
 
-    def screen(self, axes: Axes, marks: Marks, stream: int, threads: int) -> None:
-        def screen_part(first: int, stop: int) -> None:
-            cells, own = np.empty(PAGE, u32), np.empty((WORDS, PAGE), u32)
-            _screen(axes, marks, self._ceilings.view(u32), stream, first, stop, cells, own)
+    @property
+    def _words(self) -> Array:
+        return self._ceilings.view(u32).reshape(WORDS, -1)
 
-        self._stream, self._ceilings[:] = None, self._wanted
+    def screen(self, axes: Axes, marks: Marks, stream: int, words: range, threads: int) -> None:
+        """For the questions of these words."""
+
+        def screen_part(first: int, stop: int) -> None:
+            own = np.empty((2, PAGE), u32)
+            _screen(axes, marks, self._words, stream, words.start, words.stop, first, stop, own)
+
+        self._stream, self._ceilings[words] = None, self._wanted[words]
         in_parts(screen_part, 0, len(axes.minor), threads)
         self._stream = stream
 
@@ -58,19 +64,23 @@ class Screen:
 
         `tally` has the number of rows in each cell if the table goes by kind, and is otherwise empty.
         """
-        ceilings, block = self._ceilings.view(u32), lookup.counts * lookup.years * lookup.kinds
+        ceilings, block = self._words, lookup.counts * lookup.years * lookup.kinds
         highest = np.empty(len(thresholds) // block, u32)
         _highest(thresholds, block, highest)
-        highest, step = highest.take(lookup.blocks // block), prod(axes.shape[1:])
-        if _too_low(self._ceilings, self._wanted, number, highest, reach, tally, step) or self._stream != stream:
-            self.screen(axes, marks, stream, threads)
+        highest, step = highest.take(lookup.blocks // u32(block)), prod(axes.shape[1:])
+        word, question = divmod(number, LOTS_PER_WORD)
+        too_low = _too_low(self._ceilings[word], self._wanted[word], question, highest, reach, tally, step)
+        if self._stream != stream or too_low:
+            self.screen(axes, marks, stream, range(WORDS) if self._stream != stream else range(word, word + 1), threads)
 
         def rank_part(first: int, stop: int) -> Ranked:
-            rows = np.empty(stop - first, np.int64)
-            rows = rows[: _marked(axes, marks.due, number, first, stop, rows)]
-            kept, own = Ranked(rows, np.empty(len(rows)), np.empty(len(rows), u32)), np.empty((4, BATCH), u32)
-            found = _rank(axes, marks, ceilings, lookup, thresholds, number, stream, reach, kept, own)
-            return Ranked(rows[:found], kept.ranks[:found], kept.strata[:found])
+            own = np.empty((4, BATCH + PAGE), u32)
+            for room in ((stop - first) // 16 + own.shape[1], stop - first + own.shape[1]):  # Seldom the second.
+                kept = Ranked(np.empty(room, np.int64), np.empty(room), np.empty(room, u32))
+                found = _rank(axes, marks, ceilings, lookup, thresholds, number, stream, reach, first, stop, kept, own)
+                if found >= 0:
+                    break
+            return Ranked(kept.rows[:found], kept.ranks[:found], kept.strata[:found])
 
         parts = in_parts(rank_part, 0, len(axes.minor), threads)
         return parts[0] if len(parts) == 1 else Ranked(*map(np.concatenate, zip(*parts, strict=True)))
@@ -92,10 +102,12 @@ def _too_low(
     """Whether any of this question's ceilings is. Those `wanted` also suit the cells a `step` to either side."""
     too_low, last = False, len(thresholds) - 1
     for cell in range(len(thresholds)):
-        ceiling = (int(ceilings[cell, number]) - (LOTS - 1)) << 24
-        too_low |= min(reach * thresholds[cell], DRAWS) > ceiling and (not len(tally) or tally[cell] > 0)
         before, after = cell - step * (cell >= step), cell + step * (cell + step <= last)
         nearby = max(thresholds[cell], thresholds[np.uint64(before)], thresholds[np.uint64(after)])
+        if nearby == 0 and wanted[cell, number] == LOTS - 1:
+            continue
+        ceiling = (int(ceilings[cell, number]) - (LOTS - 1)) << 24
+        too_low |= min(reach * thresholds[cell], DRAWS) > ceiling and (not len(tally) or tally[cell] > 0)
         headroom = HEADROOM + UNSTEADY / np.sqrt(tally[cell] + 0.1) if len(tally) else HEADROOM
         lots = int(min(headroom * reach * nearby + (1 << 24) - 1, DRAWS)) >> 24
         wanted[cell, number] = max(LOTS - 1 + lots, wanted[cell, number] - 1)  # Slow to fall, as it may rise again.
@@ -111,57 +123,61 @@ def _due(ceilings: np.uint32, lots: np.uint32, word: int) -> np.uint32:
 
 @kernel
 def _screen(
-    axes: Axes, marks: Marks, ceilings: Array, stream: int, first: int, stop: int, cells: Array, own: Array
-) -> None:
+    axes: Axes, marks: Marks, ceilings: Array, stream: int, first_word: int, last_word: int, first: int, stop: int,
+    own: Array,
+) -> None:  # fmt: skip
+    """A row that is STALE stays so, unless all words are screened."""
+    cells, theirs, afresh = own[0], own[1], last_word - first_word == WORDS
     for page in range(first, stop, PAGE):
         size, key, due = find_cells(axes, page, stop, cells), marks.key[page:], marks.due[page:]
-        for at in range(size):
-            cell = cells[at]
-            for word in range(WORDS):
-                own[word, at] = ceilings[cell, word]
-        for at in range(size):
-            bits = u32(0)
-            for word in range(WORDS):
-                bits = np.bitwise_or(bits, _due(own[word, at], lots_of(stream, word, key[at]), word))
-            due[at] = bits
-
-
-@kernel
-def _marked(axes: Axes, due: Array, number: int, first: int, stop: int, rows: Array) -> int:
-    found = 0
-    for page in range(first, stop, PAGE):
-        found += list_flagged(
-            due[page:], 1 << number, page, page_size(axes.minor, axes.absent, page, stop), rows[found:]
-        )
-    return found
+        for at in range(size if afresh else 0):
+            due[at] = 0
+        for word in range(first_word, last_word):
+            of_word, others = ceilings[word], u32(~(0xF << LOTS_PER_WORD * word))
+            for at in range(size):
+                theirs[at] = of_word[cells[at]]
+            for at in range(size):
+                bits = np.bitwise_or(
+                    np.bitwise_and(u32(due[at]), others), _due(theirs[at], lots_of(stream, word, key[at]), word)
+                )
+                due[at] = u32(STALE) if due[at] == STALE else bits
 
 
 @kernel
 def _rank(
     axes: Axes, marks: Marks, ceilings: Array, lookup: Lookup, thresholds: Array, number: int, stream: int,
-    reach: float, kept: Ranked, own: Array,
+    reach: float, first: int, stop: int, kept: Ranked, own: Array,
 ) -> int:  # fmt: skip
-    """Keeps, at the front of its rows, those within reach."""
-    found, situations = 0, axes.shape[1] * axes.shape[2]
+    """Keeps those of the marked rows that are within reach. Returns how many, or −1 if they may not fit."""
+    found, marked, situations = 0, 0, axes.shape[1] * axes.shape[2]
     keys, cells, limits, stale = own[0], own[1], own[2], own[3]
-    for first in range(0, len(kept.rows), BATCH):
-        batch, ranks = kept.rows[first : first + BATCH], kept.ranks[first : first + BATCH]
+    for page in range(first, stop, PAGE):
+        size = page_size(axes.minor, axes.absent, page, stop)
+        if found + marked + size > len(kept.rows):
+            return -1
+        marked += list_flagged(marks.due[page:], 1 << number, page, size, kept.rows[found + marked :])
+        if marked < BATCH and page + PAGE < stop:
+            continue
+        batch, ranks, marked = kept.rows[found : found + marked], kept.ranks[found : found + marked], 0
         for at in range(len(batch)):  # A loop that only reads, so that many rows are on their way at once.
             row = np.uint64(batch[at])
             situation = int(axes.major[row]) * axes.shape[2] + int(axes.minor[row])
             keys[at], cells[at] = marks.key[row], int(axes.lasting[row]) * situations + situation
             stale[at] = marks.due[row] == STALE
+        for at in range(len(batch)):
             limits[at] = thresholds[np.uint64(lookup.blocks[cells[at]] + within_block(lookup, batch[at]))]
         for at in range(len(batch)):
             if stale[at]:
                 bits = u32(0)
                 for word in range(WORDS):
-                    bits = np.bitwise_or(bits, _due(ceilings[cells[at], word], lots_of(stream, word, keys[at]), word))
+                    bits = np.bitwise_or(bits, _due(ceilings[word, cells[at]], lots_of(stream, word, keys[at]), word))
                 marks.due[batch[at]] = bits
         for at in range(len(batch)):
-            ranks[at] = rank_of(event_bits(stream, number, keys[at]), int(limits[at]))
+            keys[at] = event_bits(stream, number, keys[at])
         for at in range(len(batch)):
-            within = ranks[at] < reach
-            kept.rows[found], kept.ranks[found], kept.strata[found] = batch[at], ranks[at], cells[at]
+            ranks[at] = rank_of(keys[at], limits[at])
+        for at in range(len(batch)):
+            within, front = ranks[at] < reach, np.uint64(found)
+            kept.rows[front], kept.ranks[front], kept.strata[front] = batch[at], ranks[at], cells[at]
             found += int(within)
     return found

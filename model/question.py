@@ -105,7 +105,8 @@ class Rule:
         others = ratio(level, 1 + (times - 1) * share)
         table, rule._table = self._table.reshape(2, AGES, statuses, -1), np.empty(rule._table.shape)
         for kind, factor in enumerate((others, others * times)):
-            rule._table.reshape(*table.shape, 2)[..., kind] = np.minimum(table * factor[..., None], 1)
+            np.multiply(table, factor[..., None], out=rule._table.reshape(*table.shape, 2)[..., kind])
+        np.minimum(rule._table, 1, out=rule._table)
         return rule
 
     def flat(self, scale: Array | None = None) -> Array:

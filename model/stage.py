@@ -85,7 +85,7 @@ class Stage:
 
     def recorded(self, event: str) -> tuple[People, People]:
         """Those who have had this event so far in the year, and the `other` of each."""
-        if event not in COUNTED and (close := get_close_matches(event, COUNTED, 1, 0.9)):
+        if event not in (*COUNTED, SENT_ABROAD) and (close := get_close_matches(event, COUNTED, 1, 0.9)):
             raise self.model._timetable.turn.error(f"there is no event '{event}'. Did you mean '{close[0]}'?")
         people, others = (People(self.model._timetable.turn, ids) for ids in self.model._history.noted(event))
         return people, others
