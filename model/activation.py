@@ -137,7 +137,8 @@ class Activation:
 
     def ask(self, people: People, rule: Rule, multiplier: Multiplier | None, level: Level | None) -> Answers:
         state, roster, everybody = people._state, self._roster, people._everybody
-        if roster and _is_customised(roster, rule):
+        if roster and (customised := _is_customised(roster, rule)):
+            roster.update()
             ids, chances = _of_agents(roster, people._ids, rule)
         elif not everybody:
             ids, chances = _of_group(people, rule)
@@ -148,7 +149,7 @@ class Activation:
         if multiplier and len(ids):
             chances = np.minimum(chances * multiplier(ids), 1)
         given = people._others(ids), rule, self._balanced, level, everybody, chances
-        return _Asked(*given, roster) if roster and not _is_customised(roster, rule) else _Listed(*given)
+        return _Asked(*given, roster) if roster and not customised else _Listed(*given)
 
 
 def _is_customised(roster: Roster, rule: Rule) -> bool:
@@ -164,7 +165,7 @@ def _of_group(people: People, rule: Rule) -> tuple[Array, Array]:
 
 def _of_agents(roster: Roster, asked: Array, rule: Rule) -> tuple[Array, Array]:
     """Those who answer above 0, and their answers."""
-    if _is_customised(roster, rule) or not roster.person.has_all(asked):
+    if not roster.person.has_all(asked):
         roster.update()
     method = f"{rule.question.name}_probability"
     answer_of, given = getattr(roster.person.kind, method), {}

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from copy import deepcopy
-from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -30,13 +29,13 @@ from ..rates.schedules import schedules_of
 from ..start.census_start import CensusStart
 from ..start.microdata import populate
 from ..start.own_population import PopulationSource, read_population
-from . import arguments, checks, kin, saving
+from . import arguments, checks, kin, resuming
 from .activation import Activation
 from .ahead import compile_ahead
 from .by_place import ByPlace
 from .effects import require_effect
 from .events import EventLog
-from .extra_stages import Stages, stages_of
+from .extra_stages import Stages
 from .geography import places_in
 from .history import History, yearly_row
 from .levers import Change, changes_of
@@ -112,7 +111,7 @@ class PopulationModel(MesaModel):
     ) -> None:
         before = set(vars(self))
         if loading := vars(self).get("_loading"):
-            self._restore(loading, person_class, household_class, extra_stages)
+            resuming.restore(self, loading, person_class, household_class, extra_stages)
             return
         self.seed = self._first_seed = arguments.seed_of(rng, seed)
         self._classes = (arguments.class_of(person_class, Person), arguments.class_of(household_class, Household))
@@ -333,19 +332,7 @@ class PopulationModel(MesaModel):
         """Write one file that holds all that `load` needs, the rates and the outlook included, but no code."""
         # A collector may save the year that it is collecting, which is whole by then.
         with self._lock.held, nullcontext() if self._history.records[-1].year == self.year else self._at_rest("save"):
-            settings = {name: getattr(self, name) for name in ("persons", "method", "seed", "activation", "draws")} | {
-                "kin_from": self._kin_from,
-                "places": self._setup.kind_of_places,
-                "first_seed": self._first_seed,
-                "levers": self.levers.values() | asdict(self.options),
-                "changes": [change.entry() for change in changes_of(self.changes)],
-                "classes": [None if kind in (Person, Household) else kind.__name__ for kind in self._classes],
-                "stages": saving.stage_entries(self._setup.extra, self._timetable.reported),
-                "mesa": self._mesa_state(),
-                "attributes": saving.plain_values({k: v for k, v in vars(self).items() if k not in self._ours}),
-            }
-            saved = saving.Saved(settings, self.rates, self.outlook, self._state, self._history, self._source_ids)
-            saving.write(saved, path)
+            resuming.save(self, path)
 
     @classmethod
     def load(
@@ -363,45 +350,8 @@ class PopulationModel(MesaModel):
 
         A subclass's `__init__` is called with `kwargs`, and then its plain attributes get their saved values.
         """
-        model = cls.__new__(cls)
-        loading = saving.Loading(path, activation, threads, person_class, household_class, extra_stages)
-        model._loading = loading
-        saving.initialiser(cls, PopulationModel, kwargs)(model, **kwargs)
-        del model._loading
-        settings = loading.settings
-        model.__dict__.update({k: v for k, v in settings["attributes"].items() if k not in model._ours})
-        # The file decides these, whatever a subclass has set since.
-        vars(model.levers).update(loading.levers)
-        model.changes = settings["changes"]
-        model._restore_mesa_state(model.year - model.rates.year, settings["mesa"])
-        return model
-
-    def _restore(self, loading: saving.Loading, person_class: Any, household_class: Any, extra_stages: Stages) -> None:
-        """The classes and stages that a subclass passes on serve where `load` was given none."""
-        before = set(vars(self))
-        given = loading.person_class or person_class, loading.household_class or household_class
-        self._classes = (arguments.class_of(given[0], Person), arguments.class_of(given[1], Household))
-        stages = tuple(dict.fromkeys((*stages_of(extra_stages), *stages_of(loading.extra_stages))))
-        saved, setup = saving.read(loading.path, stages, self._classes[0])
-        settings = loading.settings = saved.settings
-        for name, kind, argument in zip(settings["classes"], given, ("person", "household"), strict=True):
-            if name and kind is None:
-                raise InputError(
-                    f"{loading.path} was saved with the class {name}. Pass it to load() as {argument}_class."
-                )
-        self._set_up(settings["method"], setup, loading.threads)
-        loading.levers = self.levers.values()
-        self.persons, self.seed, self._first_seed = settings["persons"], settings["seed"], settings["first_seed"]
-        self.draws, self._kin_from = one_of("kind of draws", settings["draws"], arguments.DRAWS), settings["kin_from"]
-        customised = self._classes != (Person, Household)
-        activation = loading.activation or ("agents" if customised else settings["activation"])
-        self.activation = arguments.activation_of(activation, self.persons, customised)
-        self.rates, self.outlook, self._source_ids = saved.rates, saved.outlook, saved.source_ids
-        self._state, self._history = saved.state, saved.history
-        self._begin()
-        reported = {stage["name"]: stage["reports"] for stage in settings["stages"]}
-        self._history.add_reports(self._timetable.resume(reported, settings.get("entering", ())))
-        self._open(before)
+        loading = resuming.Loading(path, activation, threads, person_class, household_class, extra_stages)
+        return resuming.load(cls, PopulationModel, loading, kwargs)
 
 
 def _reported(column: str, model: PopulationModel) -> float:

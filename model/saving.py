@@ -1,12 +1,10 @@
 """A model in one file: NumPy's zip of arrays, with its settings as JSON. Nothing in it is executed on loading."""
 
-import inspect
 import json
 import os
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,46 +43,6 @@ class Saved:
     state: State
     history: History
     source_ids: Array | None
-
-
-@dataclass
-class Loading:
-    """The arguments of `load`, on their way through a subclass's `__init__`, and what the file then held."""
-
-    path: str | os.PathLike[str]
-    activation: str | None
-    threads: int
-    person_class: type | str | None
-    household_class: type | str | None
-    extra_stages: Stages
-    settings: dict[str, Any] = field(default_factory=dict)
-    levers: dict[str, Any] = field(default_factory=dict)
-
-
-def initialiser(kind: Any, base: Any, arguments: Mapping[str, Any]) -> Any:
-    """A subclass's `__init__`, unless it needs arguments and has been given none."""
-    parameters = inspect.signature(kind.__init__).parameters
-    if fixed := [name for name in arguments if kind.__init__ is base.__init__ or name not in parameters]:
-        raise InputError(f"load() cannot change '{fixed[0]}', as the file decides it. Move a lever after loading.")
-    try:
-        inspect.signature(kind.__init__).bind(None, **arguments)
-    except TypeError:
-        if arguments:
-            raise
-        return base.__init__
-    return kind.__init__
-
-
-def plain_values(attributes: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that JSON gives back as they were."""
-    kept = {}
-    for name, value in attributes.items():
-        with suppress(TypeError, ValueError, RecursionError):
-            again = json.loads(json.dumps(value, default=plain))
-            same = type(value) in (list, dict, str, int, bool, type(None)) and again == value
-            if same or isinstance(value, float | np.number | np.bool_):
-                kept[name] = again
-    return kept
 
 
 def write(saved: Saved, path: str | os.PathLike[str]) -> None:
