@@ -34,6 +34,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # What was skipped or taken for granted.
     categories: dict[str, list[str]] = field(default_factory=dict)  # What `where` could choose within the total.
+    title: str = ""  # What the first table is called, if the file says.
 
     @property
     def table(self) -> pd.DataFrame:
@@ -84,8 +85,8 @@ def _fill(
     zero: bool,
     rates: bool,
 ) -> None:
-    naming = naming_of(list(found.series), file, where, area, reading.notes)
-    reading.categories = naming.categories
+    naming = naming_of(found.series, file, where, area, reading.notes)
+    reading.categories, reading.title = naming.categories, found.title
     series: Series = {}
     for key, place in naming.places.items():
         part = naming.parts.get(key)

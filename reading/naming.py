@@ -1,7 +1,7 @@
 """Deciding which of a series' names make its area, and which are categories to choose from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from ..errors import InputError
 from .dates import DAY_OF_YEAR
 from .labelling import CATEGORY, CODE, LEVEL, NAME, SECTION, SHEET, TITLE, Field
 from .meaning import as_name, is_category, is_place, label_of, make_a_whole, role_of, squeezed
-from .series import Key
+from .series import Figures, Key
 from .titles import title_of
 
 Area = tuple[str, ...]
@@ -32,10 +32,12 @@ class Naming:
     categories: dict[str, list[str]]  # Those within the total, by what `where` calls their column.
 
 
-def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str | None, notes: list[str]) -> Naming:
+def naming_of(
+    series: Mapping[Key, Sequence[Figures]], path: Path, where: Mapping[str, str], area: str | None, notes: list[str]
+) -> Naming:
     """Of a category, the total is kept, or the parts that make it up, or what `where` asks for."""
-    naming, tabs = Naming({}, {}, {}, {}), {sheet: _sheet_name(sheet) for sheet in {key.sheet for key in keys}}
-    names = {key: dict(key.names) | {SHEET: tabs[key.sheet]} for key in keys}
+    naming, tabs = Naming({}, {}, {}, {}), {sheet: _sheet_name(sheet) for sheet in {key.sheet for key in series}}
+    names = {key: dict(key.names) | {SHEET: tabs[key.sheet]} for key in series}
     _name_untitled_sheets(names)
     fields = sorted({field for own in names.values() for field in own})
     unused, parts, codes = dict(where), list[Field](), list[Field]()
@@ -65,10 +67,13 @@ def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str |
             notes.append(f"{_listed(others)} are summed. Choose one with --where '{_flag(field)}={others[0]}'.")
             continue
         elif "" in values and role_of(field.heading) != "sex":
-            chosen, naming.categories[_flag(field)] = "", others
-            notes.append(
-                f"Only the total is read, not {_listed(others)}. Choose one with --where '{_flag(field)}={others[0]}'."
-            )
+            chosen, by_age = "", {own.get(field) for key, own in names.items() if _has_ages(series[key])}
+            if offered := [value for value in others if value in by_age]:
+                naming.categories[_flag(field)] = offered
+                notes.append(
+                    f"Only the total is read, not {_listed(offered)}. "
+                    f"Choose one with --where '{_flag(field)}={offered[0]}'."
+                )
         else:
             raise InputError(_unsettled(path, field, values))
         names = {key: own for key, own in names.items() if own.get(field, "") == chosen}
@@ -95,6 +100,11 @@ def naming_of(keys: list[Key], path: Path, where: Mapping[str, str], area: str |
             level = next((own.get(field, "") for field in codes if field.heading == LEVEL), "")
             naming.codes[place] = max(filter(_STANDARD_CODE.fullmatch, written), key=len, default=""), level
     return naming
+
+
+def _has_ages(series: Sequence[Figures]) -> bool:
+    """Some columns give a category for all ages together, and so nothing to choose."""
+    return any(mark.ages and mark.ages[0] >= 0 for figures in series for mark in figures.marks)
 
 
 def _area(own: dict[Field, str], parts: list[Field]) -> Area:

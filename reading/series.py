@@ -16,7 +16,7 @@ from .headers import columns_of, corner_of
 from .labelling import AGE_LABEL, CATEGORY, NAME, SECTION, SHEET, TITLE, UNREAD, Labels, Names, axis_ages
 from .meaning import Ages, Label, as_name, label_of
 from .stubs import Stubs
-from .titles import Title, title_of
+from .titles import Title, caption_of, title_of
 
 _WITH_UNKNOWN = re.compile(
     "不[詳明].*(?:含[むみめんま](?!な|せ|ず|れな|れてい[なま][いせ])|一致し|合わ)|includ.*(?:unknown|not stated)", re.I
@@ -62,6 +62,7 @@ class Found:
     warnings: list[tuple[str, str]] = field(default_factory=list)  # Each after its place.
     of_mothers: bool = False  # So that the young and the old are not missed.
     with_unknown: bool = False  # The file says that its totals include unknown ages.
+    title: str = ""
 
 
 def gather(grid: Grid, tab_name: str, found: Found, rates: bool = False) -> bool:
@@ -78,6 +79,7 @@ def gather(grid: Grid, tab_name: str, found: Found, rates: bool = False) -> bool
         .over(Title(tab.date, sex=tab.sex, day=tab.day, fiscal=tab.fiscal))
     )
     found.of_mothers |= any(_MOTHERS.search("".join(line)) for line in _texts(grid, range(blocks[0].body.start + 1)))
+    found.title = found.title or caption_of(_texts(grid, blocks[0].title))
     found.with_unknown |= any(map(_WITH_UNKNOWN.search, grid.texts))
     running, below = general, _dates_below(grid, blocks) if footer.date else []
     for block in blocks:

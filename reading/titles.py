@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .dates import DAY_OF_YEAR, find_date
-from .meaning import as_name, is_category, is_place, label_of, squeezed, unit_in
+from .meaning import as_name, is_category, is_place, label_of, normal, squeezed, unit_in
 
 # Dates of these are not the one on which people were counted.
 _OTHER_DATES = re.compile(
@@ -25,6 +25,7 @@ _TITLE_WORDS = re.compile(
     "表|人口|年齢|単位|統計|資料|出典|注|※|再掲|内数|外数|内は|台帳|調査|population|table|unit|source|note|sheet|module|data",
     re.I,
 )
+_CAPTION = re.compile(r"(?![(※*]|注|note)(?=.*(?:人口|population))(?=.*(?:[別表]| by ))[^。]{5,80}", re.I)
 
 
 class Title(NamedTuple):
@@ -57,6 +58,16 @@ def title_of(rows: Iterable[list[str]]) -> Title:
                 dates.append((bool(_AS_OF.search(line)), len(date[:10]), date, "年度" in text))
     *_, date, fiscal = max(dates, key=lambda entry: entry[:2], default=(False, 0, "", False))
     return Title(date, fiscal=fiscal).over(title)
+
+
+def caption_of(rows: list[list[str]]) -> str:
+    """The name to cite a table by, or "". e-Stat's own titles list every category, so its number stands for them."""
+    said = {squeezed(row[0]).rstrip(":"): normal(row[1]) for row in rows if len(row) > 1}
+    if survey := said.get("統計名") or said.get("statistics_name"):
+        number = f" 第{said['表番号']}表" if re.fullmatch(r"\d[\d-]*", said.get("表番号", "")) else ""
+        return survey.partition("(主な内容")[0].strip()[:80] + number
+    texts = (normal(_NOTE.split(text)[0]) for row in rows if len(row) < 4 for text in row)
+    return next((text for text in texts if _CAPTION.fullmatch(text)), "")
 
 
 def _apart_from_notes(cells: list[str]) -> list[list[str]]:
