@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from ..errors import some_of
+from ..errors import InputError, some_of
 from . import options, read
 from .console import note, progress, say, show, speak, spoken, worded, wrote
 
@@ -22,7 +22,7 @@ def local(
     files: Annotated[
         list[Path], Argument(help="Tables by age, as published or tidy, or folders of them.", metavar="FILES")
     ],
-    to: Annotated[int | None, Option(help="The last year. Default: 30 years on.", metavar="YEAR")] = None,
+    to: Annotated[str | None, Option(help="The last year. Default: 30 years on.", metavar="YEAR")] = None,
     area: Annotated[str | None, Option(help="Project this area only: its name, or its code.", metavar="NAME")] = None,
     households: Annotated[
         Path | None, Option(help="Project households too, from the census's main results.", metavar="FILE")
@@ -59,7 +59,7 @@ def local(
     from ..views.workbook import local_workbook
 
     speak(language)
-    words, settings = Words(language), {"to": to, "area": area, "method": method, "terms": terms}
+    words, settings = Words(language), {"to": _year(to), "area": area, "method": method, "terms": terms}
     settings |= read.reading_options(column, where, sheet=sheet, decimal=decimal, missing_as_zero=missing_as_zero)
     settings |= {name: value for name, value in (("prefecture", prefecture), ("outlook", outlook)) if value}
     inputs = {str(file.resolve()): fingerprint_of(file) for file in [*files_in(files), *filter(None, [households])]}
@@ -86,7 +86,21 @@ def local(
         raise typer.Exit(len(made.diverged) == len(made.areas))
 
 
+def _year(written: str | None) -> int | None:
+    from ..reading.dates import find_date
+    from ..reading.meaning import squeezed
+
+    if written is None:
+        return None
+    text = squeezed(written)
+    year, rest = (text, "") if text.isdecimal() and len(text) < 5 else find_date(text)
+    if year.isdecimal() and not rest:
+        return int(year)
+    raise InputError(f"--to '{written}' is no year. Write it like 2050, or 令和32年.")
+
+
 def _summarise(made: "LocalProjection") -> None:
+    from ..studies.local.breaks import as_foreigners_joined
     from ..studies.local.results import Estimate
     from ..studies.local.series import full_name
     from ..views.local import method_name
@@ -121,6 +135,9 @@ def _summarise(made: "LocalProjection") -> None:
     if len(breaks := made.breaks):
         broken = breaks["area"].nunique()
         say(f"Breaks were found in {broken} of the areas. Auto gives those years no weight; see breaks.csv.")
+        of_registers = (own for area in areas if not area.basis for own in area.breaks.items())
+        if joined := sum(as_foreigners_joined(*own) for own in of_registers):
+            say(f"Of the {len(breaks)} breaks, {joined} are rises as foreigners joined the register in July 2012.")
     if len(trials := made.backtest):
         years = min(trials["horizon"].max(), 5)
         errors = trials[trials["horizon"] == years].groupby("method")["error"].mean().dropna()

@@ -25,6 +25,8 @@ Where = Annotated[list[str] | None, Option(help="Choose a category, such as å›½ç
 Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it open.", metavar="MARK")]
 MissingAsZero = Annotated[bool, Option("--missing-as-zero", metavar="", help="Take an age that is left out as zero.")]
 MOST_SHOWN = 12
+MOST_ROWS = 800_000  # Of a workbook, so that it can be read again.
+_OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".json", ".pdf", ".gz", ".zip")
 
 
 def reading_options(column: list[str] | None, where: list[str] | None, **others: Any) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def reading_options(column: list[str] | None, where: list[str] | None, **others:
 
 def read(
     file: Annotated[Path, Argument(help="A table of counts by age, as it was published.")],
-    out: Annotated[Path | None, Option(help="Write the tidy table here.", metavar="TIDY.csv")] = None,
+    out: Annotated[Path | None, Option(help="Write the tidy table here, as .csv or .xlsx.", metavar="TIDY.csv")] = None,
     sheet: Sheet = None,
     area: Area = None,
     date: Date = None,
@@ -47,12 +49,12 @@ def read(
 ) -> None:
     """Find the tables by age in a file, show what was understood, and write them tidy, in persons."""
     from ..reading.counts import read_counts
-    from ..storage import csv_bytes, whole_file
+    from ..storage import whole_file
 
     speak(language)
     chosen = reading_options(column, where, sheet=sheet, area=area, date=date, decimal=decimal)
     reading = read_counts(file, **chosen, missing_as_zero=missing_as_zero)
-    content = csv_bytes(reading.table)
+    content = _content(reading, out.suffix.lower()) if out else b""
     if out and out.exists():
         if out.is_dir() or out.samefile(file):
             raise InputError(
@@ -66,6 +68,23 @@ def read(
         with whole_file(out) as draft:
             draft.write_bytes(content)
         say(f"Wrote {out}", kind="wrote_file")
+
+
+def _content(reading: "Reading", suffix: str) -> bytes:
+    from ..storage import csv_bytes
+
+    if suffix in _OTHER_FORMATS:
+        raise InputError(f"Setai writes no {suffix} files. Give --out a name that ends in .csv or .xlsx.")
+    table = reading.table
+    if suffix != ".xlsx":
+        return csv_bytes(table)
+    if len(table) > MOST_ROWS:
+        raise InputError(
+            f"The table has {len(table):,} rows, too many for a workbook. Give --out a name that ends in .csv."
+        )
+    from ..views.workbook import tidy_workbook
+
+    return tidy_workbook(table)
 
 
 def warn(warnings: list[str]) -> None:

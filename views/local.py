@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array
+from ..studies.local.breaks import as_foreigners_joined
 from ..studies.local.intervals import GROUPS
 from ..studies.local.results import AreaProjection, LocalProjection
 from ..studies.local.series import full_name
@@ -15,7 +16,18 @@ from .drawing import BLUE, COLOURS, GREY, INK, VERMILION, Option, band, line, pl
 from .messages import translate
 from .page import Page
 from .town_households import heads_table, household_charts, households_table
-from .town_summary import Rows, borrowed, estimates_table, findings, key_figures, of_group
+from .town_summary import (
+    Rows,
+    borrowed,
+    change_of,
+    cited,
+    compared,
+    estimates_table,
+    findings,
+    key_figures,
+    of_group,
+    rounded,
+)
 from .wording import Words
 
 MOST_AREAS = 150  # In a report.
@@ -54,6 +66,8 @@ def remarks(area: AreaProjection, words: Words) -> Iterator[tuple[str, bool]]:
     if area.breaks:
         breaks = ", ".join(f"{date} ({jump:+.1%})" for date, jump in area.breaks.items())
         yield words("about_census_breaks" if area.basis else "about_breaks", dates=breaks), False
+        if not area.basis and any(as_foreigners_joined(*own) for own in area.breaks.items()):
+            yield words("about_foreigners_joining"), False
     if area.errors.empty:
         yield words("no_census_hindsight" if area.basis else "no_hindsight"), not area.basis
     if area.households:
@@ -91,6 +105,7 @@ def _over_years(area: AreaProjection, words: Words, title: str, lines: dict[str,
     ]
     series += [points(words("given_projection"), given, VERMILION, hollow=True)] * bool(given)
     axis = drawing.category_axis(words("year"), years, 5 if len(years) < 50 else 10)
+    axis["axisLabel"]["showMaxLabel"] = True
     return drawing.chart(words, words(title), unit, axis, series, {"scale": len(lines) > 1})
 
 
@@ -161,18 +176,17 @@ def describe(page: Sheet, area: AreaProjection, words: Words, sources: Sequence[
         page.paragraph(words("about_diverged", methods=method_name(area.method, words)), warning=True)
     else:
         page.points(findings(area, words), lead=True)
-        page.table(*estimates_table(area, words, key_figures(area, words)), figures=True)
+        page.table(*estimates_table(area, words, key_figures(area, words), 3 if area.households else 4), figures=True)
         page.paragraph(words("about_ranges"))
         page.heading(words("what_is_borrowed"))
         page.points(borrowed(area, words))
         if sources:
-            page.paragraph(words("town_sources", files=", ".join(sources[:4]) + " …" * (len(sources) > 4)))
+            page.paragraph(cited(sources, words))
     page.heading(words("planning"), new_page=True)
     page.charts(main_charts(area, words))
-    if area.projected is not None:
+    if area.households:  # Without them, the first page has room for every group.
         groups = {words(f"ages_{group}"): of_group(area, group) for group in GROUPS}
         page.table(*estimates_table(area, words, groups, 4), figures=True)
-    if area.households:
         page.heading(words("town_households_heading"), new_page=True)
         page.charts(household_charts(area, area.households, words))
         page.table(*households_table(area, area.households, words), figures=True)
@@ -181,6 +195,8 @@ def describe(page: Sheet, area: AreaProjection, words: Words, sources: Sequence[
     page.heading(words("hindsight" if len(area.errors) else "method"))
     for remark in remarks(area, words):
         page.paragraph(*remark)
+    if not area.basis:
+        page.paragraph(words("about_register_methods"))
     if len(area.errors):
         page.paragraph(words("about_hindsight"))
         page.table(*hindsight_table(area, words), figures=True)
@@ -206,4 +222,24 @@ def local_report(made: LocalProjection, words: Words) -> str:
             if left_out := [method_name(method, words) for method in area.others if method not in _sound(area)]:
                 page.paragraph(words("about_left_out", methods=", ".join(left_out)))
             page.charts(papers_charts(area, area.ratios, words))
+    if len(made.areas) > 1:
+        page.heading(words("comparison"), new_page=True)
+        page.paragraph(words("about_comparison", year=made.areas[largest[0]].dates[-1].year))
+        page.table(*_comparison_table(made, words), figures=True)
     return page.html()
+
+
+def _comparison_table(made: LocalProjection, words: Words) -> Rows:
+    def cell(key: str, first: float, last: float) -> str:
+        if np.isnan(first + last):
+            return "–"
+        return f"{first:.0%} → {last:.0%}" if key == "compared_old" else f"{first:,.0f} → {rounded(last)}"
+
+    rows, keys = [], dict[str, None]()
+    for name, area in made.areas.items():
+        change, figures = change_of(area), compared(area)
+        keys |= dict.fromkeys(figures)
+        row = [full_name(name, area.history.place(name)), f"{area.history.dates[-1]:%Y-%m-%d}"]
+        row.append("–" if np.isnan(change) else f"{change:+.0%}")
+        rows.append(row + [cell(key, *ends) for key, ends in figures.items()])
+    return [words(key) for key in ("area", "last_count", "compared_change", *keys)], rows

@@ -14,6 +14,7 @@ from .wording import Words
 def household_charts(area: AreaProjection, own: Households, words: Words) -> list[Option]:
     years, measures = area.dates_from_last_count.year, own.measures
     over_years = drawing.category_axis(words("year"), years)
+    over_years["axisLabel"]["showMaxLabel"] = True
     ages = drawing.category_axis(words("age"), [*(f"{age}–{age + 4}" for age in HEAD_AGES[:-1]), f"{HEAD_AGES[-1]}+"])
 
     def with_band(name: str, estimate: Estimate, colour: str, divisor: int, listed: bool = True) -> list[Option]:

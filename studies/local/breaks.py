@@ -54,3 +54,8 @@ def _jumps_in(register: Register, cells: Any, least: float, churn: float, joinin
     joined = (earlier < joining) & (later >= joining) & (excess > spread) if joining else False
     found = joined | (abs(excess) > np.maximum(OUTLIER * spread, least))
     return np.where(found & (growth.count(axis=1).to_numpy()[:, None] > 2), excess, 0)
+
+
+def as_foreigners_joined(date: str, jump: float) -> bool:
+    """Whether a break in a register is a rise over the year in which they did."""
+    return jump > 0 and FOREIGN_RESIDENTS <= pd.Timestamp(date) < FOREIGN_RESIDENTS + pd.DateOffset(years=1)

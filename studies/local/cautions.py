@@ -1,10 +1,11 @@
 """What a user must be told of a projection: what is doubtful in the counts, and what was borrowed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from ...errors import some_of
 from ...rates.prefectures import names
 from .results import AreaProjection
+from .series import Series
 
 
 def doubts(areas: Collection[AreaProjection], several_dates: bool) -> Iterator[str]:
@@ -39,6 +40,38 @@ def doubts(areas: Collection[AreaProjection], several_dates: bool) -> Iterator[s
             f"The count of {year}, five years before the last, is missing for {lacking}, so the latest moves by age "
             "are unknown. Add that table. An area that was renamed or merged needs the same name or code in each."
         )
+
+
+def passed_over(series: Mapping[str, Series]) -> Iterator[str]:
+    """Where two files agree on a total, but not on its ages."""
+    groups: dict[tuple[str, str], dict[str, None]] = {}
+    for name, own in series.items():
+        for date, file in own.passed_over:
+            groups.setdefault((own.files[date], file), {})[name or "the area"] = None
+    for (used, other), areas in groups.items():
+        yield (
+            f"{used} and {other} have the same totals for {some_of(list(areas))} on one date, but other ages. "
+            "The former is used, as it was given first."
+        )
+
+
+def unknown_ages(series: Mapping[str, Series], households: str) -> Iterator[str]:
+    """Whose figures the last count has, where the table of households has other ones."""
+    groups: dict[tuple[bool, str], list[str]] = {}
+    for name, own in series.items():
+        if own.imputed_totals:
+            groups.setdefault((own.place.imputed, own.files[max(own.counts)]), []).append(name or "the area")
+    for (imputed, file), areas in groups.items():
+        if imputed:
+            yield (
+                f"For {some_of(areas)}, the ages in {file} are brought to the broad groups of {households}, in which "
+                "the publisher has imputed unknown ages."
+            )
+        else:
+            yield (
+                f"For {some_of(areas)}, the last count is that of {file}, with unknown ages spread in proportion so "
+                f"that all dates are alike. Its age groups differ from the imputed ones of {households}."
+            )
 
 
 def borrowed(areas: Collection[AreaProjection]) -> Iterator[str]:

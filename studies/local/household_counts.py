@@ -13,7 +13,7 @@ from ...reading.meaning import is_repeat, squeezed
 from .intervals import GROUPS
 from .register import Place
 from .results import AreaProjection
-from .series import Series, full_name
+from .series import Series, ages_differ, full_name
 
 TOLERATED = 0.05  # Between the two tables' populations, as between a register and a census.
 FEWEST = 10  # Households.
@@ -60,10 +60,17 @@ class HouseholdCounts:
                 years, code = self._figures(keys), keys[0][0] or own.place.code
                 totals = [(year, row["population"]) for year, row in sorted(years.items()) if "population" in row]
                 earlier = [total for total in totals if total[0] < max(own.counts).year]
-                own.place = Place(code, code[:2] or own.place.prefecture, earlier[-1] if earlier else None)
-                if len(own.counts) == 1:  # With several dates, all must be treated alike.
-                    ((date, sexes),) = own.counts.items()
-                    own.counts[date] = _as_imputed(sexes, years.get(date.year, {}))
+                last = max(own.counts)
+                imputed = _as_imputed(own.counts[last], years.get(last.year, {}))
+                own.imputed_totals = ages_differ(own.counts[last], imputed)
+                if alone := len(own.counts) == 1:  # With several dates, all must be treated alike.
+                    own.counts[last] = imputed
+                own.place = own.place._replace(
+                    code=code,
+                    prefecture=code[:2] or own.place.prefecture,
+                    earlier=earlier[-1] if earlier else None,
+                    imputed=alone and own.imputed_totals,
+                )
 
     def code_of(self, name: str, prefecture: str) -> str:
         """Or the name itself, if the table has no code for it."""

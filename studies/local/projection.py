@@ -12,7 +12,7 @@ from ...errors import InputError, one_of, some_of, whole_number
 from ...reading.households import read_households
 from .by_census import ByCensus
 from .by_register import ByRegister
-from .cautions import borrowed, doubts
+from .cautions import borrowed, doubts, passed_over, unknown_ages
 from .household_counts import HouseholdCounts
 from .loading import registers_of
 from .nation import OUTLOOKS, Nation
@@ -147,7 +147,10 @@ class Plan:
             )
         made.areas = {name: found[name] for name in wanted if name in found}
         made.warnings += doubts(made.areas.values(), several_dates=any(len(own.dates) > 1 for own in registers))
+        series = {name: areas.series[name] for name in made.areas}
+        made.warnings += passed_over(series)
         made.notes += borrowed(made.areas.values())
+        made.notes += unknown_ages(series, areas.households.file) if areas.households else ()
         if self.outlook and not any(area.basis or area.households for area in made.areas.values()):
             made.warnings.append("The outlook is not used, since single ages a year apart go by their own trends.")
         return made
@@ -190,7 +193,7 @@ def _by_last_date(register: Register, wanted: list[str], warnings: list[str]) ->
             names = some_of([register.areas[area] for area in np.flatnonzero(own)])
             warnings.append(
                 f"The counts of {names} end on {history.dates[-1]:%Y-%m-%d}, as after a merger or where a table is "
-                "missing, so they start from there."
+                "missing, so they start from there. Do not add a merged area into totals, as its people count twice."
             )
         pooled = history.known[:, -1] & (history.paired.any(1) | (register.step > 1))
         yield history.only(np.flatnonzero(pooled).tolist()), np.flatnonzero(own[pooled]).tolist()

@@ -19,6 +19,8 @@ class Place(NamedTuple):
     code: str = ""  # A municipality's five digits.
     prefecture: str = ""  # Its two.
     earlier: tuple[int, float] | None = None  # A year before its last count, and its total then.
+    city: str = ""  # That which the file puts it in, where its own name leaves that out.
+    imputed: bool = False  # Whether its unknown ages are placed by the publisher's totals.
 
 
 @dataclass(frozen=True)

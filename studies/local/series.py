@@ -1,6 +1,7 @@
 """Each area's counts over its dates, gathered from all the files, and the choice of one area by its name or code."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -9,14 +10,17 @@ import pandas as pd
 
 from ...engine import Array
 from ...errors import InputError, some_of
+from ...rates.grouping import grouped
 from ...rates.prefectures import codes_by_name, names
 from ...reading.areas import depth_of
 from ...reading.households import code_of
 from ...reading.meaning import squeezed
 from .register import Place
-from .snapshots import Snapshot
+from .snapshots import YOUNGEST_TOP, Snapshot
 
 MOST_LISTED = 20
+_TOWN = re.compile("(?!市?区?町村|全市).+[市町村]")
+_WARD_OR_CODE = re.compile(r".*[^地学校]区|\d+")
 
 
 @dataclass
@@ -26,33 +30,67 @@ class Series:
     counts: dict[pd.Timestamp, dict[str, Array]] = field(default_factory=dict)  # By sex, as in a Snapshot.
     in_groups: set[pd.Timestamp] = field(default_factory=set)
     hidden: dict[pd.Timestamp, str] = field(default_factory=dict)  # The file in which a date's counts are suppressed.
+    files: dict[pd.Timestamp, str] = field(default_factory=dict)  # That whose counts are used.
+    passed_over: list[tuple[pd.Timestamp, str]] = field(default_factory=list)  # Files with other ages on a date.
+    imputed_totals: bool = False  # Whether the table of households has other broad ages for its last count.
 
 
-def gathered(snapshots: Iterable[Snapshot]) -> dict[str, Series]:
+def gathered(snapshots: Sequence[Snapshot]) -> dict[str, Series]:
     """By name. An area is the same in two files if its code is, or else its name."""
     known: dict[str, str] = {}
     series: dict[str, Series] = {}
+    districts = _districts(snapshots)
     for name, date, sexes, step, file, code, path, is_repeat in snapshots:
         if len(sexes) == 1 and "total" not in sexes:
             only = next(iter(sexes))
             raise InputError(f"{file}: {name} has only {only}s on {date:%Y-%m-%d}. Give both sexes, or their total.")
-        prefecture, code = (
-            code[:2] or prefecture_in(path),
-            code * (not is_repeat),
-        )  # A former town's may be in use again.
+        prefecture = code[:2] or prefecture_in(path)
+        code *= not is_repeat and (code, path) not in districts  # A former town's may be in use again.
         name = known.get(code) or known.setdefault(squeezed(name), name)
         if code and name in series and series[name].place.code not in ("", code) and date in series[name].counts:
             name = f"{name} ({code})"
         own = series.setdefault(name, Series(is_repeat=is_repeat))
         known |= {code: name} if code else {}
-        own.place = Place(own.place.code or code, own.place.prefecture or prefecture)
+        city = own.place.city or _city_above(name, path)
+        own.place = Place(own.place.code or code, own.place.prefecture or prefecture, city=city)
         if not sexes:
             own.hidden[date] = file
-        elif abs(both_sexes(own.counts.setdefault(date, sexes)).sum() - both_sexes(sexes).sum()) > 0.5:
-            raise InputError(f"{file}: {name} on {date:%Y-%m-%d} is in another file too, with other counts. Keep one.")
-        elif step > 1 and own.counts[date] is sexes:
-            own.in_groups.add(date)
+        elif date not in own.counts:
+            own.counts[date], own.files[date] = sexes, file
+            own.in_groups |= {date} if step > 1 else set()
+        elif abs(both_sexes(own.counts[date]).sum() - both_sexes(sexes).sum()) > 0.5:
+            raise InputError(f"{file}: {name} on {date:%Y-%m-%d} has other counts in {own.files[date]}. Keep one.")
+        elif ages_differ(own.counts[date], sexes):
+            own.passed_over.append((date, file))
     return series
+
+
+def _districts(snapshots: Iterable[Snapshot]) -> set[tuple[str, tuple[str, ...]]]:
+    """The codes and paths of areas that carry their municipality's code, as in the national open-data layout."""
+    sharing: dict[tuple[str, str, pd.Timestamp], list[Snapshot]] = {}
+    for own in snapshots:
+        if own.code and not own.is_repeat:
+            sharing.setdefault((own.code, own.file, own.date), []).append(own)
+    found = set()
+    for (code, _, _), areas in sharing.items():
+        # One area may stand in a file twice, under two names.
+        several = len({b"".join(counts.tobytes() for counts in own.sexes.values()) for own in areas}) > 1
+        for own in areas:
+            holds_all = all(other.path[: len(own.path)] == own.path for other in areas)
+            in_town = any(map(_TOWN.fullmatch, own.path[:-1])) and not _WARD_OR_CODE.fullmatch(own.path[-1])
+            if in_town or (several and not holds_all):
+                found.add((code, own.path))
+    return found
+
+
+def ages_differ(one: dict[str, Array], other: dict[str, Array]) -> bool:
+    counts = both_sexes(one), both_sexes(other)
+    firsts = np.arange(0, min(*map(len, counts), YOUNGEST_TOP + 1), 5)
+    return bool(abs(grouped(counts[0], firsts) - grouped(counts[1], firsts)).max() > 0.5)
+
+
+def _city_above(name: str, path: Iterable[str]) -> str:
+    return next((part for part in path if _TOWN.fullmatch(part) and part.endswith("市") and part not in name), "")
 
 
 def prefecture_in(path: tuple[str, ...]) -> str:
@@ -81,8 +119,9 @@ def closed(by_age: Array, top: int) -> Array:
 
 
 def full_name(name: str, place: Place) -> str:
-    """With its prefecture, if that is known."""
+    """With its prefecture and its city, if those are known."""
     prefecture = names("ja").get(place.prefecture, "")
+    name = name if place.city in name else f"{place.city} {name}"
     return name if prefecture in name or name.isascii() else f"{prefecture} {name}"
 
 
@@ -108,7 +147,9 @@ def chosen(series: dict[str, Series], area: str, warnings: list[str]) -> str:
         depths = {name: depth for name in series if (depth := depth_of(tuple(name.split(" ")), area, loosely))}
         places = list(dict.fromkeys(" ".join(name.split(" ")[:depth]) for name, depth in depths.items()))
         if len(places) == 1 and places[0] not in series:
-            series[area] = _sum_of({name: series[name] for name in depths}, area, warnings)
+            series[area] = whole = _sum_of({name: series[name] for name in depths}, area, warnings)
+            above = places[0].removesuffix(area).split(" ") if places[0].endswith(area) else []
+            whole.place = whole.place._replace(city=_city_above(area, above))
             return area
         if places:
             return _only(places, series, area)
@@ -151,6 +192,8 @@ def _sum_of(parts: dict[str, Series], area: str, warnings: list[str]) -> Series:
         Place("", next(iter(parts.values())).place.prefecture),
         counts={date: _summed([part.counts[date] for part in parts.values()]) for date in dates},
         in_groups=dates & set().union(*(part.in_groups for part in parts.values())),
+        files=next(iter(parts.values())).files,
+        passed_over=sorted({own for part in parts.values() for own in part.passed_over if own[0] in dates}),
     )
 
 

@@ -13,7 +13,7 @@ from ...engine import Array
 from ...errors import InputError
 from ...reading import decode, labels, numbers, read_table, refuse_rows, require_columns, text, with_tidy_header
 from ...reading.checking import Counts
-from ...reading.counts import read_counts
+from ...reading.counts import Reading, read_counts
 from ...reading.dates import EITHER, find_date
 from ...reading.files import content_of, is_prose
 from ...reading.households import SUPPRESSED, code_of, households_in
@@ -52,12 +52,14 @@ class Given:
     snapshots: list[Snapshot] = field(default_factory=list)
     households: list[pd.DataFrame] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    titles: dict[str, str] = field(default_factory=dict)  # By file.
 
     @property
     def sources(self) -> list[str]:
         """Each file's name, or its title if that is known."""
-        files = [Path(readable(file)).name for file in dict.fromkeys(own.file for own in self.snapshots)]
-        return files + [own.attrs.get("title") or Path(own.attrs["file"]).name for own in self.households]
+        titles = {own.file: self.titles.get(own.file) for own in self.snapshots}
+        titles |= {own.attrs["file"]: own.attrs.get("title") for own in self.households}
+        return list(dict.fromkeys(title or Path(readable(file)).name for file, title in titles.items()))
 
     @classmethod
     def read(cls, sources: Iterable[Source], options: Mapping[str, Any]) -> "Given":
@@ -85,7 +87,10 @@ class Given:
                 if header <= {*COLUMNS} or "municipality" in header:  # Others may be tables as published, with totals.
                     raise
         try:
-            self.snapshots += list(_published(file, options, self.warnings))
+            reading = read_counts(file, **options)
+            self.snapshots += list(_published(reading, file))
+            self.warnings += reading.warnings
+            self.titles[str(file)] = reading.title
         except InputError as error:
             if (households := households_in(file)) is not None:
                 self.households.append(households)
@@ -190,8 +195,7 @@ def _spread(by_age: Array, total: float) -> Array:
     return by_age * total / by_age.sum() if by_age.any() else by_age
 
 
-def _published(file: Path, options: Mapping[str, Any], warnings: list[str]) -> Iterator[Snapshot]:
-    reading = read_counts(file, **options)
+def _published(reading: Reading, file: Path) -> Iterator[Snapshot]:
     names = pd.Series([(table.area, table.date) for table in reading.tables])
     for table, shared in zip(reading.tables, names.duplicated(keep=False), strict=True):
         step = max(_step_of(counts, file) for counts in table.sexes.values())
@@ -205,7 +209,6 @@ def _published(file: Path, options: Mapping[str, Any], warnings: list[str]) -> I
         repeat = table.is_sum and any(map(is_repeat, table.area))
         code = code_of(table.code) if len(table.code) < 7 else ""
         yield Snapshot(" ".join(own), date, sexes, step, str(file), code, path, repeat)
-    warnings += reading.warnings
 
 
 def _step_of(counts: Counts, file: Path) -> int:

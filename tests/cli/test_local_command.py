@@ -1,9 +1,14 @@
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
+from setai import project_local, read_counts
 from setai.studies.local.example import example_register
+from setai.views import workbook
+from setai.views.town_summary import findings, rounded
+from setai.views.wording import Words
 
 
 @pytest.fixture
@@ -55,3 +60,64 @@ def test_saito_stands_beside_the_ipss(setai, shared):
     totals = pd.read_csv("saito/totals.csv", index_col="year")
     assert totals.index[-1] == 2053
     assert totals["auto"][2030] == pytest.approx(totals["IPSS"][2030], rel=0.03)
+
+
+def test_the_workbook_compares_every_area_and_lays_a_long_projection_across(setai, register, monkeypatch):
+    ended = (register["area"] == "Synthetic village") & (register["date"] > "2021")
+    register[~ended].to_csv("register.csv", index=False)
+    monkeypatch.setattr(workbook, "MOST_ROWS", 1000)
+    status, shown = setai("local register.csv --to 令和12年 --language ja")
+    assert (status, "合計に含めないでください" in shown) == (0, True)
+    sheets = pd.read_excel("local/tables.xlsx", sheet_name=None, engine="openpyxl")
+    compared, groups = sheets["地域の比較"].set_index("地域"), pd.read_csv("local/groups.csv")
+    last = groups[groups["date"] > "2030"].pivot(index="area", columns="ages", values="population").loc[compared.index]
+    assert compared["総人口（2030年）"].tolist() == pytest.approx(last["total"].tolist(), abs=0.1)
+    assert compared["高齢化率（2030年）"].tolist() == pytest.approx((last["65+"] / last["total"]).tolist(), abs=1e-3)
+    assert compared["備考"].dropna().index.tolist() == ["Synthetic village"]
+    across = sheets["男女・年齢別人口"].loc[:, "0歳":].to_numpy().ravel()
+    assert across == pytest.approx(pd.read_csv("local/projection.csv")["population"].to_numpy())
+    assert "宅地開発" in sheets["概要"].to_csv()
+    assert openpyxl.load_workbook("local/tables.xlsx")["過去での検証"]["D2"].number_format == "0.0%"
+    report = Path("local/report.html").read_text(encoding="utf-8")
+    assert report.count("<td>65歳以上</td>") == 3
+    assert f" → {rounded(last['total'].iloc[0])}</td>" in report.partition("地域の比較")[2]
+
+
+def test_a_ward_is_titled_with_its_city_and_the_rise_of_2012_is_explained(setai, register):
+    register["area"] = "静岡市葵区 " + register["area"].str[10:]
+    register["date"] = (pd.to_datetime(register["date"]) - pd.DateOffset(years=5)).dt.strftime("%Y-%m-%d")
+    register["population"] *= 1 + 0.1 * (register["date"] > "2012-07-09")
+    register.to_csv("register.csv", index=False)
+    assert "Of the 1 breaks, 1 are rises as foreigners" in setai("local register.csv --area 葵区 --to 2025")[1]
+    report = Path("local/report.html").read_text(encoding="utf-8")
+    assert "<h1>静岡県 静岡市 葵区:" in report
+    assert "joined the register in July 2012" in report
+    assert set(pd.read_csv("local/groups.csv")["area"]) == {"葵区"}
+
+
+def test_a_peak_has_its_unit():
+    area = next(iter(project_local(example_register(), 2030).areas.values()))
+    area.groups.counts[1, 0] = 900_000
+    assert "約900,000人がピーク" in next(findings(area, Words("ja")))
+
+
+@pytest.mark.parametrize("year", ["来年", "2050-10-01", "20500"])
+def test_what_is_no_year_is_refused_in_japanese(setai, year):
+    status, shown = setai(f"local register.csv --to {year} --language ja")
+    assert (status, f"「{year}」は年として読めません" in shown) == (2, True)
+
+
+def test_read_writes_the_format_that_the_name_promises(setai, register):
+    register[register["date"] > "2022"].to_csv("register.csv", index=False)
+    assert setai("read register.csv --out tidy.xlsx")[0] == setai("read register.csv --out tidy.xlsx")[0] == 0
+    assert openpyxl.load_workbook("tidy.xlsx").active["F1"].value == "count"
+    pd.testing.assert_frame_equal(read_counts("tidy.xlsx").table, read_counts("register.csv").table)
+    assert "writes no .xls files" in setai("read register.csv --out tidy.xls")[1]
+    assert not Path("tidy.xls").exists()
+
+
+def test_read_offers_only_categories_that_have_ages(setai):
+    rows = [",,年齢別人口,,,国籍,", "市区町村名,総数,15歳未満,15～64歳,65歳以上,日本人,外国人"]
+    Path("main.csv").write_text("\n".join([*rows, "青空市,60,10,30,20,55,5", "山奥村,9,2,3,4,8,1"]), encoding="utf-8")
+    status, shown = setai("read main.csv")
+    assert (status, "--where" in shown, read_counts("main.csv").table["count"].sum()) == (0, False, 69)

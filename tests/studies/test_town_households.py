@@ -1,6 +1,7 @@
 """A town's households."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -108,8 +109,18 @@ def test_one_command_gives_a_report_for_the_council_and_a_workbook(setai):
         )
     )
     sheets = pd.read_excel("local/tables.xlsx", sheet_name=None, engine="openpyxl")
-    for name in ("projection", "groups", "households", "heads"):
-        pd.testing.assert_frame_equal(sheets[name], pd.read_csv(f"local/{name}.csv"), check_dtype=False)
+    tabs = {
+        "projection": "男女・年齢別人口",
+        "groups": "年齢区分別人口",
+        "households": "世帯",
+        "heads": "世帯主の年齢別",
+    }
+    for name, tab in tabs.items():
+        figures = pd.read_csv(f"local/{name}.csv").select_dtypes("number")
+        assert sheets[tab].select_dtypes("number").to_numpy() == pytest.approx(figures.to_numpy())
+        assert not re.search("[a-z]", sheets[tab].to_csv())
+    assert "介護サービス利用者（65歳以上）" in set(sheets["世帯"]["項目"])
+    assert "資料：国勢調査, 令和2年国勢調査" in first_page
 
 
 @pytest.mark.parametrize("name", ["01100", "=1+1", "1-2", "http://example.invalid"])

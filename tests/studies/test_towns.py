@@ -237,3 +237,59 @@ def test_on_the_censuses_it_beats_the_official_projection_by_age_and_its_interva
     errors = missed.div(rows.groupby("area")["counted"].sum(), axis=0).mean()
     assert errors["population"] < 0.95 * errors["ipss"]
     assert 0.7 < rows["counted"].between(rows["low"], rows["high"]).mean() < 0.9
+
+
+def write_districts(file, year, districts=("本町", "港", "山手"), city="広島県青空市"):
+    """In the national open-data layout, where each row has the city's code. The first has 1 share, the next 2."""
+    labels = [*(f"{age}-{age + 4}歳" for age in AGES[:-1]), "90歳以上"]
+    rows = [["全国地方公共団体コード", "地方公共団体名", "地区名", "調査年月日", *labels]]
+    for shares, name in enumerate(districts, 1):
+        rows.append(["349011", city, name, f"{year}-10-01", *(shares * like_japan(year, 1e-5).sum(0).round())])
+    file.write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
+    return file
+
+
+@pytest.mark.parametrize("years", [(2020,), (2015, 2020)])
+def test_districts_that_carry_their_citys_code_are_each_projected(tmp_path, years):
+    files = [write_districts(tmp_path / f"{year}.csv", year) for year in years]
+    one, areas = like_japan(2020, 1e-5).sum(0).round().sum(), project_local(files, 2030).areas.values()
+    assert [(round(area.counted_groups[0]), len(area.history.dates)) for area in areas] == [
+        (shares * one, len(years)) for shares in (1, 2, 3)
+    ]
+    assert {area.history.place(area.name)[:2] for area in areas} == {("", "34")}
+    assert round(project_local(files, 2030, area="青空市").areas["青空市"].counted_groups[0]) == 6 * one
+
+
+def test_districts_are_told_apart_with_a_file_each_and_in_a_tidy_table(tmp_path):
+    files = [write_districts(tmp_path / f"{name}.csv", 2020, [name]) for name in ("本町", "港")]
+    table = pd.concat(town(share=share, area=f"34901 {name}") for name, share in (("本町", 1e-4), ("港", 2e-4)))
+    assert len(project_local(files, 2030).areas) == len(project_local(table, 2030).areas) == 2
+
+
+def test_cities_own_files_of_districts_are_projected(shared):
+    files = [shared / f"reference/files/shizuoka_districts_2023{month}.csv" for month in ("03", "12")]
+    areas = project_local(files, 2030).areas.values()
+    assert [len(area.history.dates) for area in areas] == [2] * 75
+    assert sum(area.counted_groups[0] for area in areas) == pytest.approx(677_736)
+
+
+def test_of_two_files_that_differ_only_in_ages_the_first_is_used_and_named(tmp_path):
+    people, files = like_japan(2020).round(), [tmp_path / f"{name}.csv" for name in "abc"]
+    for file, counts in zip(files, (people, people[:, ::-1], 2 * people), strict=True):
+        tidy({2020: counts}).to_csv(file, index=False)
+    made = project_local(files[:2], 2030)
+    assert made.areas["town"].history.counts[0, 0] == pytest.approx(people)
+    assert made.warnings[0].startswith(f"{files[0]} and {files[1]} have the same totals for town")
+    assert not project_local([files[0], files[0]], 2030).warnings
+    with pytest.raises(InputError, match=r"c.csv: town on 2020-10-01 has other counts in .*a.csv"):
+        project_local(files[::2], 2030)
+
+
+def test_it_says_whether_unknown_ages_follow_the_publishers_totals(tmp_path):
+    files, old = list(write_census(tmp_path)), like_japan(2020, 4e-4, STUDENTS).round()[:, 13:].sum()
+    alone = project_local(files, 2025)
+    both = project_local([*files, tidy({2015: like_japan(2015, 4e-4, STUDENTS)}, "13901")], 2025)
+    first, second = (next(a for a in made.areas.values() if "13901" in a.name) for made in (alone, both))
+    assert (first.counted_groups[5], second.counted_groups[5]) == pytest.approx((old, 1.02 * old), rel=1e-3)
+    assert any("are brought to the broad groups of" in note for note in alone.notes)
+    assert any(f"For {second.name}, the last count is that of {files[0]}" in note for note in both.notes)
