@@ -143,9 +143,10 @@ def chosen(series: dict[str, Series], area: str, warnings: list[str]) -> str:
         return area
     if towns:
         return _only(towns, series, area)
-    for loosely in (False, True):
-        depths = {name: depth for name in series if (depth := depth_of(tuple(name.split(" ")), area, loosely))}
-        places = list(dict.fromkeys(" ".join(name.split(" ")[:depth]) for name, depth in depths.items()))
+    spaced = {name: tuple(name.split(" ")) for name in series}
+    for split, loosely in ((spaced, False), (spaced, True), (_cut_after(area, series), True)):
+        depths = {name: depth for name, path in split.items() if (depth := depth_of(path, area, loosely))}
+        places = list(dict.fromkeys(" ".join(split[name][:depth]) for name, depth in depths.items()))
         if len(places) == 1 and places[0] not in series:
             series[area] = whole = _sum_of({name: series[name] for name in depths}, area, warnings)
             above = places[0].removesuffix(area).split(" ") if places[0].endswith(area) else []
@@ -156,6 +157,14 @@ def chosen(series: dict[str, Series], area: str, warnings: list[str]) -> str:
     former = _only([name for name, own in series.items() if own.is_repeat and f":{area})" in name], series, area)
     warnings.append(f"{area} has been merged into another municipality. It is projected on its former boundary.")
     return former
+
+
+def _cut_after(area: str, series: dict[str, Series]) -> dict[str, tuple[str, ...]]:
+    """The paths of a city's or a ward's districts whose names run on, as 香川県高松市本町 does."""
+    form = re.compile(f"(.*{re.escape(area)})(?<=[市区])(.+)")
+    cuts = {name: form.fullmatch(name) for name, own in series.items() if not (own.place.code or own.is_repeat)}
+    paths = {name: cut.groups() for name, cut in cuts.items() if cut}
+    return paths if len(paths) > 1 else {}
 
 
 def _is_called(path: tuple[str, ...], area: str) -> bool:

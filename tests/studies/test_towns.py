@@ -293,3 +293,10 @@ def test_it_says_whether_unknown_ages_follow_the_publishers_totals(tmp_path):
     assert (first.counted_groups[5], second.counted_groups[5]) == pytest.approx((old, 1.02 * old), rel=1e-3)
     assert any("are brought to the broad groups of" in note for note in alone.notes)
     assert any(f"For {second.name}, the last count is that of {files[0]}" in note for note in both.notes)
+
+
+@pytest.mark.parametrize("name", ["tidy.csv", "tidy.xlsx"])
+def test_a_city_is_summed_from_the_districts_that_read_wrote(setai, tmp_path, name):
+    assert setai("read", write_districts(tmp_path / "districts.csv", 2020), f"--out {name}")[0] == 0
+    city = project_local(name, 2030, area="青空市").areas["青空市"]
+    assert city.counted_groups[0] == pytest.approx(6 * like_japan(2020, 1e-5).sum(0).round().sum())
