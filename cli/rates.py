@@ -39,7 +39,7 @@ def export(out: NewFolder, name: Name = "japan-2020") -> None:
     from ..rates.rate_set import RateSet
 
     RateSet.load(name).save(out)
-    say(f"Wrote {name} in {out}. Use it with --rates {out}")
+    say(f"Wrote the rate set '{name}' in {out}. Use it with --rates {out}")
 
 
 @rates.command()
@@ -82,7 +82,7 @@ def estimate(
         for words in notes:
             say(words)
         read.warn(warnings)
-    say(f"Wrote {made.name} in {out}. Use it with --rates {out}")
+    say(f"Wrote the rate set '{made.name}' in {out}. Use it with --rates {out}")
 
 
 def _describe(rate_set: "RateSet") -> None:

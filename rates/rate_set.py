@@ -14,6 +14,7 @@ import pandas as pd
 from ..errors import InputError, one_of, unknown, whole_number
 from ..reading import decode, read_table, with_tidy_header
 from ..storage import Arrays, readable, write_csv, write_text
+from .checksum import checksum, is_edited
 from .schema import ALL_LAYOUTS, LAYOUTS, NEEDS, PLACE_LAYOUTS, Table, check_table
 
 FORMAT = 1
@@ -133,6 +134,12 @@ class RateSet:
         for table, source in self._sources.items():
             write_csv(self.table(table), target / f"{table}.csv")
             lines += ["", f"[sources.{table}]", *(f"{k} = {_quoted(v)}" for k, v in asdict(source).items())]
+        lines += [
+            "",
+            "# These tell an edited table. To credit your own source above, delete its line here.",
+            "[checksums]",
+        ]
+        lines += [f"{table} = {checksum(self.table(table)):.10f}" for table in self._sources]
         write_text("\n".join(lines) + "\n", target / MANIFEST)  # Last, so that half a folder is no rate set.
 
     @classmethod
@@ -144,6 +151,7 @@ class RateSet:
                 raise InputError(f"{path} has format {manifest['format']}. Upgrade Setai to read it.")
             name, year = str(manifest["name"]), manifest["year"]
             sources = {table: Source(**source) for table, source in manifest["sources"].items()}
+            checksums = {table: float(value) for table, value in manifest.get("checksums", {}).items()}
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -155,7 +163,19 @@ class RateSet:
         for table in ALL_LAYOUTS:
             if (file := table_file(folder, table)) or table in LAYOUTS:
                 tables[table] = tidy_table(file or folder / f"{table}.csv", table)
-        return cls(name, year, tables, sources)
+        rates = cls(name, year, tables, sources)
+        edited = [
+            table for table in checksums if table not in tables or is_edited(rates.table(table), checksums[table])
+        ]
+        if not edited:
+            return rates
+        for table in tables.keys() & edited:
+            # An assumed table stays so, since the start trusts it less.
+            status = "assumed" if sources[table].status == "assumed" else "derived"
+            sources[table] = Source(
+                "the user", status, f"Edited from the table of {name} ({sources[table].publisher})."
+            )
+        return cls(f"{name.removesuffix(' (edited)')} (edited)", year, tables, sources)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RateSet) and self.fingerprint == other.fingerprint

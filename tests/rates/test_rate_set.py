@@ -61,6 +61,24 @@ def test_a_saved_rate_set_gives_the_same_projection(japan, tmp_path):
     assert_same_tables(*(PopulationModel(500, rates, rng=1).project(2030) for rates in (japan, tmp_path / "copy")))
 
 
+def test_an_edited_table_is_credited_to_the_user_but_a_rounded_one_is_not(japan, tmp_path):
+    japan.save(tmp_path)
+    for table in japan.sources.index:  # As a spreadsheet saves what it shows.
+        rounded = japan.table(table).round(9).to_csv(index=False, float_format="%.10g")
+        (tmp_path / f"{table}.csv").write_text(rounded, encoding="utf-8")
+    assert RateSet.load(tmp_path).sources.equals(japan.sources)
+
+    assumed = japan.sources.query("status == 'assumed'").index[0]
+    for table in ("divorces", "life_table", assumed):
+        frame = japan.table(table)
+        frame.iloc[1, -1] *= 0.99
+        frame.to_csv(tmp_path / f"{table}.csv", index=False)
+    edited = RateSet.load(tmp_path)
+    assert edited.name == "japan-2020 (edited)"
+    own = edited.sources.query("publisher == 'the user'")["status"].to_dict()
+    assert own == {"divorces": "derived", "life_table": "derived", assumed: "assumed"}
+
+
 def test_saving_leaves_a_folder_in_use_alone(japan, tmp_path):
     (tmp_path / "births.csv").write_text("mine")
     with pytest.raises(InputError, match="in use"):
