@@ -2,6 +2,7 @@
 
 import secrets
 import sys
+import warnings
 from difflib import get_close_matches
 from importlib import import_module, invalidate_caches
 from pathlib import Path
@@ -23,6 +24,12 @@ DRAWS = ("balanced", "independent")
 MOST_AGENTS = 50_000  # That "auto" activates one by one.
 IDS_PER_PERSON = 2.0  # The dead parents of the start, fifty years of births and arrivals, and room to work in.
 LAST_YEAR = 9999
+_QUESTION_OF_LEVER = {
+    "fertility": "birth",
+    "mortality": "death",
+    "migration": "emigration",
+    "return_home": "returning_home",
+}
 
 Kind = TypeVar("Kind", bound=ColumnAgent)
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
@@ -91,10 +98,27 @@ def class_of(given: type[Kind] | str | None, base: type[Kind]) -> type[Kind]:
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{base.__name__.lower()}_class must be a subclass of {base.__name__}, not {given!r}.")
     rules = [name for name in dir(base) if name.endswith("_probability")]
-    for name in dir(found):
-        if name.endswith("_probability") and name not in rules and (close := get_close_matches(name, rules, 1, 0.93)):
+    for name in sorted(set(dir(found)) - set(dir(base))):
+        if name.endswith("_probability") and (close := get_close_matches(name, rules, 1, 0.93)):
             raise InputError(f"{found.__name__}.{name} would never be asked. Did you mean '{close[0]}'?")
+        if callable(getattr(found, name, None)) and (hint := _hint_if_like_a_rule(name, rules)):
+            warnings.warn(f"{found.__name__}.{name} is never asked. {hint} Start a helper's name with _.", stacklevel=3)
     return found
+
+
+def _hint_if_like_a_rule(name: str, rules: list[str]) -> str | None:
+    """Such a method may be a helper, so it is not refused."""
+    word, _, ending = name.lower().replace("_risk_ratio", "_multiplier").rpartition("_")
+    if name.startswith("_") or not word:
+        return None
+    close = get_close_matches(
+        _QUESTION_OF_LEVER.get(word, word), [r.removesuffix("_probability") for r in rules], 1, 0.8
+    )
+    if close and get_close_matches(ending, ("probability", "prob", "multiplier", "rate"), 1, 0.85):
+        return f"Did you mean '{close[0]}_probability'?"
+    if ending == "probability":
+        return f"The rules are: {', '.join(rules)}." if rules else "Rules belong to the person_class."
+    return None
 
 
 def activation_of(activation: str, persons: int, customised: bool) -> str:

@@ -117,6 +117,22 @@ def test_a_subclasses_step_is_called_and_a_misspelt_rule_is_refused():
         PopulationModel(50, person_class=Misspelt)
 
 
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("fertility_probability", "Did you mean 'birth_probability'"),
+        ("death_probabilty", "Did you mean 'death_probability'"),
+        ("mortality_risk_ratio", "Did you mean 'death_probability'"),
+        ("smoking_probability", "The rules are: birth_probability"),
+    ],
+)
+def test_a_rule_that_is_never_asked_draws_a_warning(name, hint):
+    helpers = dict.fromkeys((name, "_quit_probability", "birth_order"), lambda self: 0) | {"quit_probability": 0.1}
+    with pytest.warns(UserWarning, match=f"Mine.{name} is never asked. {hint}") as warned:
+        PopulationModel(50, rng=1, person_class=type("Mine", (Person,), helpers))
+    assert len(warned) == 1
+
+
 def test_a_lever_set_on_the_model_itself_is_not_ignored():
     with pytest.raises(AttributeError, match=r"model\.levers\.fertility"):
         PopulationModel(10).fertility = 2
