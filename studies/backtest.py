@@ -316,8 +316,8 @@ COMPARISONS = (
     Comparison(
         "2020 to 2025, on observed rates",
         Scenario("japan-2020", outlook="observed", to=2025),
-        "the 2025 census. Only the first release was blind to it, and its types' errors summed to 1.9 points. The "
-        "model has since been mended with that census in view, though no constant is set to meet it",
+        "the 2025 census. This is not a blind test: the model's rules were chosen with that census in view, though no "
+        "constant is set to meet it. With rules chosen blind to it, the types' errors sum to 1.9 points",
         "Each year's births, deaths, marriages and divorces, the life table of 2025, and the custody shares of 2021. "
         "Net migration is the recorded, with that of 2024 standing in for 2025. Foreign residents' ages and rates.",
         "Births, deaths, marriages and divorces. No household count, and no count of foreigners or of care.",
