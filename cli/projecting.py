@@ -98,11 +98,15 @@ def project(
             ensembles = run_plans(plans, workers, scheduler, kept, advance, here)
         export.write_tables(ensembles, folder.drafts, labels or {})
         scenarios = {ensemble.name: ensemble.plan.scenario for ensemble in ensembles if ensemble.results}
-        write_text(projection_report(Scene.of(ensembles, words), scenarios), folder.drafts / "report.html")
+        scene = Scene.of(ensembles, words)
+        write_text(projection_report(scene, scenarios), folder.drafts / "report.html")
         failures = list(failures_of(ensembles))
         files = folder.publish(not failures, **({"failures": failures} if failures else {}))
 
-    (_compare if labels else _summarise)(ensembles)
+    if labels:
+        _compare(ensembles, scene.other_starts)
+    else:
+        _summarise(ensembles)
     for line in lever_notes(scenarios.values(), Words()):
         say(line)
     wrote(files, out)
@@ -192,10 +196,10 @@ def _figure(value: float, counted: bool) -> str:
     return count(value) if counted or not abs(value) < 1000 else f"{value:.4g}"
 
 
-def _compare(ensembles: Sequence[Ensemble]) -> None:
+def _compare(ensembles: Sequence[Ensemble], other_starts: Sequence[str]) -> None:
     done = [ensemble for ensemble in ensembles if ensemble.results]
     means = [e.yearly().groupby("year").mean().iloc[-1] for e in done]
-    say(f"In {done[0].plan.to}, and the difference from {done[0].name} on the same draws")
+    say(f"In {done[0].plan.to}, and the difference from {done[0].name}" + " on the same draws" * (not other_starts))
 
     def cell(mean: Any, measure: str) -> str:
         change = mean[measure] / means[0][measure] - 1 if means[0][measure] else 0
@@ -204,3 +208,5 @@ def _compare(ensembles: Sequence[Ensemble]) -> None:
     measures = dict.fromkeys(("population", "households", "single"), True) | done[0].mean().reports
     rows = ([e.name, *(cell(mean, m) for m in measures)] for e, mean in zip(done, means, strict=True))
     show(["scenario", *(_SUMMARY.get(m, m) for m in measures)], rows)
+    if other_starts:
+        note(f"Warning: {Words()('about_other_starts', names='; '.join(other_starts))}")

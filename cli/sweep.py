@@ -9,6 +9,7 @@ from typer import Option
 
 from ..errors import InputError
 from . import options
+from .console import note
 
 
 def sweep(
@@ -42,8 +43,9 @@ def sweep(
     """Run several scenarios on the same draws, and compare them."""
     lists = options.pairs(vary, "--vary", "fertility=0.9,1,1.1")
     grid = {name: [options.plain_value(value) for value in values.split(",")] for name, values in lists.items()}
+    earlier: dict[str, Any] = {}
     if scenario and not (grid or compare):
-        grid, compare = _swept_in(scenario)
+        grid, compare, earlier = _swept_in(scenario)
     if bool(grid) == bool(compare):
         raise InputError("Give either --vary LEVER=A,B,C or --compare FILE.toml.")
     base = options.scenario_of(
@@ -63,12 +65,18 @@ def sweep(
         "compare": [str(file.resolve()) for file in compare or []],
     }
     job["scenarios"] = {name: plan.scenario.entries() for name, plan in plans.items()}
+    now = json.loads(json.dumps(job))
+    if compare and earlier.get("settings") == now["settings"]:
+        for file, name in zip(compare, list(plans)[1:], strict=True):
+            if earlier["scenarios"].get(name) != now["scenarios"][name]:
+                note(f"Warning: {file} gives other settings than {scenario} records, so the results may differ.")
     project(plans, job, out, force, workers=workers, scheduler=scheduler, language=language, labels=labels)
 
 
-def _swept_in(record: Path) -> tuple[dict[str, list[Any]], list[Path]]:
-    """What an earlier sweep varied or compared, if this is its run.json."""
+def _swept_in(record: Path) -> tuple[dict[str, list[Any]], list[Path], dict[str, Any]]:
+    """What an earlier sweep varied or compared, and with what settings, if this is its run.json."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         job = json.loads(record.read_bytes())
-        return dict(job["vary"]), [Path(file) for file in job["compare"]]
-    return {}, []
+        settings = {"settings": job["settings"], "scenarios": dict(job.get("scenarios", {}))}
+        return dict(job["vary"]), [Path(file) for file in job["compare"]], settings
+    return {}, [], {}

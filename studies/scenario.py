@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -29,6 +30,7 @@ from ..rates.rate_set import RateSet
 from ..reading import decode
 from ..start.own_population import read_population
 from ..storage import plain
+from .replay import Record
 from .shipping import Shipped, fingerprint_of
 
 FORMAT = 1
@@ -56,6 +58,7 @@ class Scenario:
     events: bool = False
     draws: str | None = None
     places: str | None = None
+    _record: Record | None = field(default=None, repr=False, compare=False)  # Of the run.json that it came from.
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], extra_stages: Stages = ()) -> "Scenario":
@@ -71,7 +74,8 @@ class Scenario:
                 raise InputError("it has a later format. Upgrade Setai to read it.")
             if "command" in entries and "settings" not in entries:
                 raise InputError(f"it is the record of 'setai {entries['command']}', which has no scenario.")
-            return cls._from(dict(entries.get("settings", entries)), file.parent, stages)
+            scenario = cls._from(dict(entries.get("settings", entries)), file.parent, stages)
+            return replace(scenario, _record=Record.of(file, entries))
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
         except InputError as error:
@@ -88,7 +92,7 @@ class Scenario:
             raise InputError("write levers under [levers], and each change under its own [[changes]].")
         levers |= {name: entries.pop(name) for name in LEVERS if name in entries}
         for name in entries:
-            one_of("setting", name, (setting.name for setting in fields(cls)))
+            one_of("setting", name, _SETTINGS)
         stages = _in_order_of(entries.pop("extra_stages", []), stages)
         for name in _PATHS:
             value = entries.get(name)
@@ -104,7 +108,7 @@ class Scenario:
 
     def entries(self) -> dict[str, Any]:
         """As plain values, for a file."""
-        entries = {setting.name: getattr(self, setting.name) for setting in fields(self)}
+        entries = {name: getattr(self, name) for name in _SETTINGS}
         entries["changes"] = [change.entry() for change in changes_of(self.changes)]
         entries["extra_stages"] = [reference_of(stage) for stage in stages_of(self.extra_stages)]
         return {
@@ -129,10 +133,13 @@ class Scenario:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """Names that are no field of a scenario are levers."""
-        own = {name: value for name, value in settings.items() if name in {f.name for f in fields(self)}}
+        own = {name: value for name, value in settings.items() if name in _SETTINGS}
         levers = {name: value for name, value in settings.items() if name not in own}
         own["levers"] = {**self.levers, **own.get("levers", {}), **levers}
         return replace(self, **own)
+
+
+_SETTINGS = [setting.name for setting in fields(Scenario) if setting.compare]
 
 
 def _in_order_of(named: object, stages: tuple[type[Stage], ...]) -> tuple[type[Stage], ...]:
@@ -189,9 +196,12 @@ class Plan:
             changes=tuple(change.entry() for change in setup.changes),
             extra_stages=Shipped(setup.extra) or (),
             events=arguments.yes_or_no("events", scenario.events),
+            _record=None,
         )
         if self.scenario.runs > MOST_RUNS:
             raise InputError(f"runs is {self.scenario.runs:,}, and the most is {MOST_RUNS:,}. Ask for fewer.")
+        for doubt in scenario._record.doubts(paths, self.inputs) if scenario._record else ():
+            warnings.warn(doubt, stacklevel=1)
 
     def seed_of(self, run: int) -> int:
         """The first run has the scenario's own seed. Those of the others do not depend on how many there are."""

@@ -66,9 +66,18 @@ def compared(scenario: Scenario, files: Sequence[Path]) -> Sweep:
     for file, loaded in zip(files, scenarios, strict=True):
         if (stem := readable(file.stem)) in plans:
             raise InputError(f"Two scenarios would be called '{stem}'. Rename {file}.")
-        own = {name: value for name, value in vars(loaded).items() if value != blank[name]}
+        own = {name: value for name, value in vars(loaded).items() if value != blank[name] and name != "_record"}
         own["changes"] = (*changes_of(scenario.changes), *own.get("changes", ()))
-        plans[stem] = Plan(scenario.with_settings(own | {name: getattr(base.scenario, name) for name in SHARED}))
+        shared = {name: getattr(base.scenario, name) for name in SHARED}
+        if loaded.population is None:  # A start of one's own has its own size.
+            shared["persons"] = scenario.persons
+        plans[stem] = plan = Plan(
+            replace(scenario.with_settings(own | shared), _record=loaded._record or scenario._record)
+        )
+        used = vars(plan.scenario) | ({"persons": "all"} if scenario.persons == "all" else {})
+        if overruled := [name for name in shared if name in own and name != "extra_stages" and own[name] != used[name]]:
+            kept = ", ".join(f"{name} = {used[name]}" for name in overruled)
+            warnings.warn(f"All scenarios share the baseline's {kept}, whatever {file} says.", stacklevel=2)
     return plans, {name: {"scenario": name} for name in plans}
 
 

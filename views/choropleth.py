@@ -78,9 +78,8 @@ def remedy(scene: Scene, reading: Reading) -> str:
     if reading.shortfall <= 1:
         return ""
     size, runs = enough(scene, reading), ceil(scene.runs * reading.shortfall)
-    if size > scene.persons * scene.result.scale:
-        return scene.words("enough_runs", runs=runs)
-    return scene.words("enough_size_or_runs", size=size, runs=runs)
+    key = "enough_runs" if size > scene.persons * scene.result.scale else "enough_size_or_runs"
+    return scene.words(key, measure=title_of(scene, reading.name), size=size, runs=runs)
 
 
 def _a_place(scene: Scene) -> str:

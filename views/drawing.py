@@ -16,17 +16,22 @@ INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
 _DASHES = "path://M0 0h5v2h-5zM7 0h5v2h-5zM14 0h5v2h-5z"
 FONT = "system-ui, 'Hiragino Sans', 'Yu Gothic UI', 'Noto Sans CJK JP', sans-serif"
+_AXIS, _ROW = 28, 24  # Pixels for the name of the axis, and for each row of the legend.
+_USUAL_ROWS, _MOST_ROWS = 3, 8  # Of a legend. One with more than the most is a single row that scrolls.
 
 
 def chart(words: Words, title: str, unit: str, x: Option, series: Sequence[Option], y: Option | None = None) -> Option:
     """The unit of the vertical axis stands above it. The legend names the series that ask to be `listed`."""
     listed = [entry["name"] for entry in series if entry.get("listed")]
-    length = sum(5 + len(name.encode("utf-8")) * 0.9 for name in set(listed))
-    rows = 0 if not listed else min(int(1 + length / 56), 4)
+    rows = _rows(listed)
     dashed = {entry["name"] for entry in series if entry.get("lineStyle", {}).get("type") == "dashed"} - {
         entry["name"] for entry in series if entry.get("lineStyle", {}).get("width", 0) > 2
     }
-    entries = [{"name": name, "icon": _DASHES} if name in dashed else name for name in dict.fromkeys(listed)]
+    scrolls = len(rows) > _MOST_ROWS
+    # An empty name breaks the line, so that a long legend fills the room kept for it on a wide chart too.
+    breaks = [""] * (_USUAL_ROWS < len(rows) <= _MOST_ROWS)
+    names = [name for at, row in enumerate(rows) for name in (*(breaks if at else ()), *row)]
+    entries = [{"name": name, "icon": _DASHES} if name and name in dashed else name for name in names]
     legend = {"data": entries, "bottom": 4, "itemWidth": 16, "itemHeight": 9, "itemGap": 12}
     return {
         "animation": False,
@@ -50,12 +55,45 @@ def chart(words: Words, title: str, unit: str, x: Option, series: Sequence[Optio
         },
         # Rich text is drawn on the canvas, so a name from a user's file can never become HTML.
         "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True},
-        "legend": legend | {"show": bool(listed), "type": "scroll" if length > 4 * 56 else "plain"},
-        "grid": {"left": 14, "right": 24, "top": 68, "bottom": 30 + 22 * rows, "containLabel": True},
+        "legend": legend | {"show": bool(listed), "type": "scroll" if scrolls else "plain"},
+        "grid": {
+            "left": 14,
+            "right": 24,
+            "top": 68,
+            "bottom": _AXIS + _ROW * (1 if scrolls else len(rows)),
+            "containLabel": True,
+        },
         "xAxis": x,
         "yAxis": value_axis() | (y or {}),
         "series": list(series),
     }
+
+
+def _rows(names: Iterable[str]) -> list[list[str]]:
+    """As a legend wraps on a narrow chart. Widths are in letters, with five for each symbol."""
+    rows: list[list[str]] = []
+    room = 0.0
+    for name in dict.fromkeys(names):
+        width = 5 + len(name.encode("utf-8")) * 0.9
+        if width > room:
+            rows, room = [*rows, []], 56
+        rows[-1].append(name)
+        room -= width
+    return rows
+
+
+def extra_height(option: Option) -> int:
+    """The pixels by which a long legend would squeeze the plot."""
+    grid = option.get("grid")
+    return max(grid["bottom"] - _AXIS - _ROW * _USUAL_ROWS, 0) if isinstance(grid, dict) else 0
+
+
+def retitled(option: Option, title: str) -> Option:
+    """Of a pyramid, which has a second title over its ages."""
+    first, *others = option["title"]
+    option["aria"]["label"]["description"] = f"{title}. {first['subtext']}"
+    option["toolbox"]["feature"]["saveAsImage"]["name"] = title
+    return option | {"title": [first | {"text": title}, *others]}
 
 
 def value_axis(name: str = "") -> Option:

@@ -7,17 +7,31 @@ import pandas as pd
 from ..rates.outlook import NET_MIGRATION
 from ..studies.calibration import Calibration
 from . import drawing
-from .drawing import BLUE, COLOURS, GREY, Option, bars, line, plain, points
+from .drawing import BLUE, COLOURS, GREY, ORANGE, Option, bars, line, plain, points
 from .wording import Words
 
 
 def start_errors(fit: pd.DataFrame, words: Words) -> Option:
-    tables = fit.assign(gap=(fit["achieved"] - fit["target"]).abs())[fit["table"] != "totals"].groupby(
-        "table", sort=False
-    )
-    errors = 100 * tables["gap"].sum() / tables["target"].sum()
-    names = drawing.category_axis("", (words(f"table_{table}") for table in errors.index), 1)
-    series = [bars(words("unit_per_cent"), plain(errors), BLUE, listed=False)]
+    """Annealing aims at the reconciled tables, which can lie far from the published ones."""
+    cells = fit[fit["table"] != "totals"]
+
+    def by_table(counts: "pd.Series[float]") -> "pd.Series[float]":
+        return counts.groupby(cells["table"], sort=False).sum()
+
+    def gaps(aim: "pd.Series[float]") -> list[float | None]:
+        return plain(100 * by_table((cells["achieved"] - aim).abs()) / by_table(aim))
+
+    if "published" in cells:
+        scale = cells["table"].map(by_table(cells["target"]) / by_table(cells["reconciled"]))
+        # A table that the rate set lacks is only a copy of the reconciled one, and gets no bar.
+        scale = scale.where(cells["table"].map(by_table((cells["published"] - cells["reconciled"]).abs())) > 0)
+        series = [
+            bars(words("to_published"), gaps(cells["published"] * scale), ORANGE),
+            bars(words("to_reconciled"), gaps(cells["target"]), BLUE) | {"barGap": 0},
+        ]
+    else:
+        series = [bars(words("unit_per_cent"), gaps(cells["target"]), BLUE, listed=False)]
+    names = drawing.category_axis("", (words(f"table_{table}") for table in cells["table"].unique()), 1)
     axis = drawing.value_axis(words("unit_misplaced"))
     return drawing.chart(words, words("chart_errors"), "", axis, series, names | {"boundaryGap": True, "inverse": True})
 

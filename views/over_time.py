@@ -47,7 +47,8 @@ def over_time(scene: Scene, title: str, unit: str, measures: Sequence[str], colo
             known = plain(table.reindex(index=years, columns=[measure])[measure].tolist(), divisor)
             data = [[at, value] for at, value in enumerate(known) if value is not None]
             beside = words(source) if alone else f"{name}, {words(source)}"
-            series.append(points(beside, data, INK if alone else colour, hollow=source == "official", listed=alone))
+            listed = alone and bool(data)
+            series.append(points(beside, data, INK if alone else colour, hollow=source == "official", listed=listed))
     notes = [words(f"note_{source}") for source in references] + [words("note_baseline")] * bool(scene.baseline)
     option = along_the_years(
         scene, title if own else words(title), "   ".join([label, *([] if alone else notes)]), years, series

@@ -11,10 +11,11 @@ from pathlib import Path
 from ..errors import InputError
 from ..version import __version__
 from .boundaries import blank_map
-from .drawing import Option
+from .drawing import Option, extra_height
 from .wording import Words
 
 _ECHARTS = "share/solara/cdn/echarts@5.4.0/dist/echarts.common.min.js"
+_HEIGHT = 380  # Of a chart, as in shared.css.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _DRAW = """
 for (const box of document.querySelectorAll(".chart[data-option]")) {
@@ -51,7 +52,8 @@ class Page:
         self._parts.append(f'<div class="headlines">{"".join(cells)}</div>')
 
     def charts(self, options: Iterable[Option]) -> None:
-        self._parts.append(f'<div class="charts">{"".join(map(_box, options))}</div>')
+        boxes = (_box(option, extra_height(option)) for option in options)
+        self._parts.append(f'<div class="charts">{"".join(boxes)}</div>')
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], figures: bool = False) -> None:
         """With `figures`, all columns but the first are set to the right."""
@@ -100,8 +102,9 @@ def lone_chart(option: Option) -> str:
     return _document("en", "Setai", "body{margin:0}.chart{height:100vh}", _box(option))
 
 
-def _box(option: Option) -> str:
-    return f"""<div class="chart" data-option='{_attribute(option)}'></div>"""
+def _box(option: Option, taller: int = 0) -> str:
+    style = f' style="height:{_HEIGHT + taller}px"' * bool(taller)
+    return f"""<div class="chart"{style} data-option='{_attribute(option)}'></div>"""
 
 
 def _attribute(content: Mapping[str, object]) -> str:

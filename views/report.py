@@ -7,6 +7,8 @@ from pathlib import Path
 from ..model.extra_stages import stages_of
 from ..model.levers import Change
 from ..model.methods import METHODS, options_of
+from ..model.stages.care import Care
+from ..rates.outlook import NAMED, outlooks_of
 from ..rates.prefectures import names
 from ..rates.rate_set import RateSet
 from ..studies.calibration import Calibration
@@ -18,11 +20,14 @@ from ..studies.synthesis import Synthesis
 from . import fitting
 from .atlas import add_places
 from .catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
+from .drawing import Option, retitled
 from .figures import figure_chart
 from .lever_notes import lever_notes
 from .page import Page
 from .scene import Scene
 from .wording import Words
+
+_PYRAMIDS = {"pyramid": "status", "pyramid_by_arrangement": "arrangement", "pyramid_by_nationality": "nationality"}
 
 
 def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
@@ -33,8 +38,12 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     page.paragraph(words(about, persons=first.persons, runs=first.runs))
     if 1 < first.runs < FEW_RUNS:
         page.paragraph(words("about_few_runs"), warning=True)
+    for method in dict.fromkeys(own.method for own in scenarios.values() if own.method != "standard"):
+        page.paragraph(words(f"caveat_{method}"), warning=True)
     if scene.scenarios:
         page.paragraph(words("about_sweep", name=name))
+        if scene.other_starts:
+            page.paragraph(words("about_other_starts", names="; ".join(scene.other_starts)), warning=True)
         rows = {name: list(headlines(replace(scene, result=result))) for name, result in scene.scenarios.items()}
         header = [words("scenario"), *(label for label, _, _ in next(iter(rows.values())))]
         page.table(header, ([name, *(figure for _, figure, _ in row)] for name, row in rows.items()), figures=True)
@@ -47,15 +56,18 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))
-            page.charts(CHARTS[chart](scene) for chart in VIEWS[view])
+            page.charts(_chart(chart, scene) for chart in VIEWS[view])
         if view == "totals" and scene.references and scene.rates.year >= 2020:
-            _beside_ipss(page, scene)
+            _beside_ipss(page, scene, first)
     if scene.result.reports:
         page.heading(words("view_stages"))
         page.charts(own_charts(scene).values())
 
     page.heading(words("settings"))
-    settings = {name: dict(_settings(scenario, words)) for name, scenario in scenarios.items()}
+    settings = {
+        name: dict(_settings(scenario, replace(scene, result=scene.scenarios.get(name, scene.result))))
+        for name, scenario in scenarios.items()
+    }
     labels = dict.fromkeys(label for own in settings.values() for label in own)
     page.table(["", *scenarios], ([label, *(own.get(label, "–") for own in settings.values())] for label in labels))
     _sources(page, scene.rates)
@@ -63,10 +75,27 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     return page.html()
 
 
-def _beside_ipss(page: Page, scene: Scene) -> None:
+def _chart(name: str, scene: Scene) -> Option:
+    """The pyramids share a page here, so each says what its colours are."""
+    option, words = CHARTS[name](scene), scene.words
+    return retitled(option, words(f"chart_pyramid_{_PYRAMIDS[name]}", year=scene.year)) if name in _PYRAMIDS else option
+
+
+def _reasons(scene: Scene, scenario: Scenario) -> Iterator[str]:
+    """The keys of the sentences that hold for the run's outlook. A published method heeds only a part of any."""
+    outlook = scenario.outlook or outlooks_of(scene.rates)[0]
+    shipped = scenario.method == "standard" and outlook in NAMED
+    kinds = {"recent": "recent", "official": "official", "high": "variant", "low": "variant"}
+    yield "about_ipss"
+    yield f"about_ipss_{kinds[outlook]}" if shipped and outlook in kinds else "about_ipss_other"
+    if shipped and outlook != "constant":
+        yield "about_ipss_households"
+
+
+def _beside_ipss(page: Page, scene: Scene, scenario: Scenario) -> None:
     words, yearly = scene.words, scene.result.yearly.set_index("year")
     page.heading(words("beside_ipss"))
-    page.paragraph(words("about_ipss"))
+    page.paragraph((" " * (words.language == "en")).join(map(words, _reasons(scene, scenario))))
     if gap := gap_to_ipss(scene.result.yearly):
         last, official = min(scene.year, LAST), "japanese_tfr" if "japanese_tfr" in yearly else "tfr"
         means = yearly.assign(net=yearly["immigrants"] - yearly["emigrants"]).loc[:last].mean()
@@ -77,25 +106,34 @@ def _beside_ipss(page: Page, scene: Scene) -> None:
         page.table([words("gap"), words("unit_persons")], rows, figures=True)
 
 
-def _settings(scenario: Scenario, words: Words) -> Iterator[tuple[str, object]]:
+def _settings(scenario: Scenario, scene: Scene) -> Iterator[tuple[str, object]]:
     """Files go by their names alone, as a report is for sending."""
-    prefectures = scenario.places == "prefectures"
+    words, prefectures = scene.words, scenario.places == "prefectures"
     for setting in ("rates", "method", "outlook", "population", "persons", "to", "seed", "runs", "uncertain_rates"):
         if (value := getattr(scenario, setting)) is not None and value is not False:
-            shown = words.name(Path(value).name) if isinstance(value, str) else value
-            yield words("report_start" if setting == "population" else setting), "✓" if value is True else shown
+            yield words("report_start" if setting == "population" else setting), _shown(setting, value, words)
     if scenario.places:
         yield words("places"), words(f"places_{scenario.places}")
     yield words("draws"), words.name(scenario.draws or METHODS[scenario.method].draws)
     if scenario.extra_stages:
         yield words("view_stages"), ", ".join(stage.name for stage in stages_of(scenario.extra_stages))
-    for lever, value in scenario.levers.items():
+    # A scenario names the lever of care only where it is moved.
+    care = (
+        {"care_onset": scenario.levers.get("care_onset", Care.care_onset.default)} if "care" in views_of(scene) else {}
+    )
+    for lever, value in {**scenario.levers, **care}.items():
         yield (
             words(lever) if lever in options_of(scenario.method) else words.lever(lever, prefectures),
             "–" if value is None else value,
         )
     if scenario.changes:
         yield words("changes"), "; ".join(_described(Change.of(c), words, prefectures) for c in scenario.changes)
+
+
+def _shown(setting: str, value: object, words: Words) -> str:
+    if isinstance(value, str):
+        return words.name(Path(value).name)
+    return "✓" if value is True else format(value, "," if setting in ("persons", "runs") else "")
 
 
 def _described(change: Change, words: Words, prefectures: bool) -> str:
@@ -151,9 +189,7 @@ def calibration_report(made: Calibration, rates: RateSet, settings: Mapping[str,
     )
     page.table(["", *map(words, ("year", "target", "before", "after", "reached"))], rows, figures=True)
     page.heading(words("settings"))
-    page.table(
-        [words(key) for key in ("rates", "outlook", "persons", "seed")],
-        [[Path(str(settings[key])).name for key in ("rates", "outlook", "persons", "seed")]],
-    )
+    keys = ("rates", "outlook", "persons", "seed")
+    page.table([words(key) for key in keys], [[_shown(key, settings[key], words) for key in keys]])
     _sources(page, rates)
     return page.html()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from ..model.by_place import ByPlace
@@ -58,6 +59,17 @@ class Scene:
     def persons(self) -> int:
         """The agents at the start of a run."""
         return round(float(self.result.ages[0].sum()))
+
+    @property
+    def other_starts(self) -> list[str]:
+        """The scenarios that differ from the baseline already in the base year, as with another size or rate set."""
+        first = self.result
+        return [
+            name
+            for name, own in self.scenarios.items()
+            if (own.years[0], own.scale) != (first.years[0], first.scale)
+            or not np.array_equal(own.ages[0], first.ages[0])
+        ]
 
     @property
     def places(self) -> ByPlace:

@@ -1,5 +1,6 @@
 import json
 import queue
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -61,6 +62,24 @@ def test_run_json_repeats_the_run(setai):
     assert setai("run --scenario a/run.json --out b")[0] == 0
     assert contents("a") == contents("b")
     assert len(json.loads(contents("a")["run.json"])["seeds"]) == 2
+
+
+def test_a_repeat_names_the_inputs_that_have_changed(setai, monkeypatch):
+    stage = "from setai import Stage\nclass Counting(Stage):\n    def report(self, people): return {'n': %s}\n"
+    Path("counting.py").write_text(stage % 1)
+    Path("outlook.csv").write_text("rate,year,value\nfertility,2030,1.1\n")
+    setai("rates export --out japan")
+    setai("run --persons 600 --to 2021 --rates japan --outlook outlook.csv --stage counting:Counting --out a")
+    again = "run --scenario a/run.json --stage counting:Counting --force --out b"
+    assert "Warning" not in setai(again)[1] + setai(again, "--rates japan-2020 --outlook official")[1]
+
+    Path("counting.py").write_text(stage % 22)
+    monkeypatch.delitem(sys.modules, "counting")
+    Path("outlook.csv").write_text("rate,year,value\nfertility,2030,1.2\n")
+    pd.read_csv("japan/divorces.csv").eval("count = 2 * count").to_csv("japan/divorces.csv", index=False)
+    status, shown = setai(again)
+    assert (status, shown.count("has changed since")) == (0, 3)
+    assert all(words in shown for words in ("The rate set", "The outlook", "The stage Counting", "japan-2020 (edited)"))
 
 
 def test_other_results_are_replaced_only_with_force(setai):
@@ -138,6 +157,24 @@ def test_sweep_compares_scenario_files(setai):
     assert setai("sweep --persons 3000 --to 2025 --compare closed.toml")[0] == 0
     immigrants = pd.read_csv("results/yearly.csv").groupby("scenario")["immigrants"].sum()
     assert immigrants["closed"] == 0 < immigrants["baseline"]
+
+
+def test_compared_scenarios_share_one_size_and_a_repeat_sees_an_edited_file(setai):
+    Path("policy.toml").write_text("persons = 900\nruns = 3\nto = 2021\n[levers]\ndivorce = 0.9\n")
+    shown = setai("sweep --persons 600 --to 2021 --compare policy.toml")[1]
+    assert "the baseline's runs = 1, persons = 600, whatever policy.toml says" in shown
+    assert "on the same draws" in shown
+    assert not pd.read_csv("results/differences.csv").query("year == 2020")["mean"].any()
+    assert "may differ" not in setai("sweep --scenario results/run.json")[1]
+    Path("policy.toml").write_text("[levers]\ndivorce = 0.8\n")
+    assert "policy.toml gives other settings" in setai("sweep --scenario results/run.json --force")[1]
+
+
+def test_a_sweep_of_sizes_says_that_the_starts_differ(setai):
+    shown = setai("sweep --vary persons=600,700 --to 2021")[1]
+    assert "on the same draws" not in shown
+    for text in (shown, Path("results/report.html").read_text(encoding="utf-8")):
+        assert "include that of the starts: persons=700" in text
 
 
 @pytest.mark.slow

@@ -135,7 +135,9 @@ def test_the_scenario_repeats_the_moves_of_both_levers(session, setai):
     for name in ("yearly.csv", "kin.csv", "places.csv", "place_ages.csv"):
         assert name in session.downloads
         assert session.download(name) == Path("results", name).read_bytes()
-    assert re.search(r"Too few agents to read, in \d+ of 47 places.\nEnough for all would be [\d,]+ agents", shown)
+    assert re.search(
+        r"Too few agents to read, in \d+ of 47 places.\nTo read “.+” everywhere takes [\d,]+ agents", shown
+    )
 
 
 def test_a_baseline_that_branches_late_is_the_untouched_run(session):
