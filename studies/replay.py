@@ -22,7 +22,7 @@ class Record:
     def of(cls, file: Path, job: Mapping[str, Any]) -> "Record | None":
         """None for a scenario file, which records nothing."""
         with suppress(KeyError, TypeError, AttributeError):
-            inputs, found = job["inputs"], {}
+            inputs, found = job["inputs"], dict[tuple[str, str], object]()
             for name, settings in job.get("scenarios", {None: job["settings"]}).items():
                 found |= _named(settings, inputs if name is None else inputs[name])
             return cls(file, job["setai"], found)

@@ -45,7 +45,7 @@ def test_the_guide_to_stages_runs_as_printed(setai, tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "education", raising=False)
     for command in commands.splitlines():
         assert setai(command.removeprefix("setai "))[0] == 0
-    for folder in ("results", "sweep"):
+    for folder in ("graduates", "sweep"):
         assert pd.read_csv(tmp_path / folder / "yearly.csv")["graduates"].min() > 0
         assert "graduates" in (tmp_path / folder / "report.html").read_text(encoding="utf-8").lower()
     made = runpy.run_path("guide.py")
