@@ -18,15 +18,15 @@ def leave_out(part: str) -> None:
     from numba.core.caching import NullCache
     from numba.extending import overload
 
-    from setai.engine import compiler
+    from setai.engine import compiler, instructions
 
     if part != "nothing, from the cache":
         compiler.cache_of = lambda function: NullCache()
     if part == "the table of addresses":
         compiler.addressed = lambda layout: lambda arrays, kind=namedtuple("Columns", layout): kind(**arrays)  # noqa: B008
-        leave_out_prefetching(compiler, overload)
+        leave_out_prefetching(instructions, overload)
     elif part == "prefetching":
-        leave_out_prefetching(compiler, overload)
+        leave_out_prefetching(instructions, overload)
     elif part == "no reference counting":
         del compiler.OPTIONS["_nrt"]
     elif part == "its own pipeline":
@@ -35,9 +35,9 @@ def leave_out(part: str) -> None:
         compiler.widened = lambda kind: kind
 
 
-def leave_out_prefetching(compiler: Any, overload: Any) -> None:
-    compiler.fetch = lambda column, row: None
-    overload(compiler.fetch)(lambda column, row: lambda column, row: None)
+def leave_out_prefetching(instructions: Any, overload: Any) -> None:
+    instructions.fetch = lambda column, row: None
+    overload(instructions.fetch)(lambda column, row: lambda column, row: None)
 
 
 def seconds(part: str) -> tuple[float, float]:

@@ -74,7 +74,7 @@ def _content(reading: "Reading", suffix: str) -> bytes:
     from ..storage import csv_bytes
 
     if suffix in _OTHER_FORMATS:
-        raise InputError(f"Setai writes no {suffix} files. Give --out a name that ends in .csv or .xlsx.")
+        warn([f"The table is written as CSV, and not as {suffix}. For a workbook, end the name in .xlsx."])
     table = reading.table
     if suffix != ".xlsx":
         return csv_bytes(table)

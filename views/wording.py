@@ -59,6 +59,9 @@ class Words:
         return power, name + self(unit)
 
     def count(self, value: float, signed: bool = False) -> str:
+        if self.language == "ja" and 10**8 - 5000 <= abs(value) < float("inf"):
+            oku, man = divmod(round(abs(value) / 10**4), 10**4)
+            return f"{'-' if value < 0 else '+' * signed}{oku:,}億" + f"{man:,}万" * bool(man)
         power, _, suffix = self._power(abs(value))
         decimals = 1 if power > 1 and abs(value) / power < (1000 if power == 10**6 else 100) else 0
         return f"{value / power:{'+' * signed},.{decimals}f}{suffix}"

@@ -112,8 +112,8 @@ def test_read_writes_the_format_that_the_name_promises(setai, register):
     assert setai("read register.csv --out tidy.xlsx")[0] == setai("read register.csv --out tidy.xlsx")[0] == 0
     assert openpyxl.load_workbook("tidy.xlsx").active["F1"].value == "count"
     pd.testing.assert_frame_equal(read_counts("tidy.xlsx").table, read_counts("register.csv").table)
-    assert "writes no .xls files" in setai("read register.csv --out tidy.xls")[1]
-    assert not Path("tidy.xls").exists()
+    assert "written as CSV, and not as .xls" in setai("read register.csv --out tidy.xls")[1]
+    assert Path("tidy.xls").read_bytes().lstrip(b"\xef\xbb\xbf").startswith(b"area,")
 
 
 def test_read_offers_only_categories_that_have_ages(setai):

@@ -60,6 +60,20 @@ def test_main_leaves_the_garbage_collector_as_it_found_it(setai, enabled):
         gc.enable()
 
 
+@pytest.mark.mesa
+def test_the_program_imports_no_library_that_a_run_does_not_use_and_they_still_come_when_asked_for():
+    code = """
+import sys, setai.cli.loading
+setai.cli.loading.import_mesa_without_spaces()
+import setai.cli.projecting, mesa
+print(*(name in sys.modules for name in ("networkx", "scipy.spatial", "scipy.optimize", "scipy.sparse")))
+from mesa.discrete_space import Network
+print(mesa.space.MultiGrid(2, 3, False).height, mesa.experimental.continuous_space.ContinuousSpace.__name__)
+"""
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert ended.stdout.split() == ["False"] * 4 + ["3", "ContinuousSpace"]
+
+
 def test_the_program_itself_freezes_its_imports():
     code = "import atexit, gc, setai.cli; atexit.register(lambda: print(gc.get_freeze_count())); setai.cli.program()"
     ended = subprocess.run([sys.executable, "-c", code, "run", "--set", "none=1"], capture_output=True, text=True)

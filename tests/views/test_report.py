@@ -72,3 +72,10 @@ def test_a_start_is_set_against_the_published_tables_too():
     cells = {"published": [800, 1200], "reconciled": [1000, 1000], "target": [10, 10], "achieved": [11, 9]}
     series = start_errors(pd.DataFrame({"table": "with_parents", **cells}), Words())["series"]
     assert [bars["data"] for bars in series] == [[30], [10]]
+
+
+@pytest.mark.parametrize(
+    ("count", "written"), [(116_280_000, "1億1,628万"), (99_996_000, "1億"), (99_990_000, "9,999万"), (-2e8, "-2億")]
+)
+def test_japanese_counts_have_hundreds_of_millions(count, written):
+    assert Words("ja").count(count) == written
