@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..engine import Array
-from ..engine.columns import NONE
 from ..model.levers import Lever
 from ..model.population_model import PopulationModel
 from ..model.stage import declared
@@ -27,7 +26,7 @@ def meanings(model: PopulationModel, words: Words) -> dict[str, str]:
     mortality = model.outlook.multiplier("mortality", year, base)
     net = chances.arrivals.sum() * schedules.population.sum() - (chances.emigration * schedules.population).sum()
     figures: dict[str, Iterable[float]] = {
-        "fertility": [_total_fertility(model, chances)],
+        "fertility": [_total_fertility(model, chances), year],
         "mortality": life_expectancy(np.minimum(schedules.death(base) * mortality * levers.mortality, 1)),
         "marriage": [_ever(chances.marriage[FEMALE, :51, NEVER_MARRIED])],
         "divorce": [_ever(_along_a_marriage(chances.divorce[FEMALE, 28:75]))],
@@ -67,7 +66,7 @@ def _of_moves(model: PopulationModel, moves: Moves, words: Words) -> dict[str, s
 def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
     """What the women of today can expect, counting the brides of the year. Their past births bear on it.
 
-    Where nationality is known, it is the official measure: Japanese children per Japanese woman.
+    It is of all residents, as is all else that is called total fertility. The official measure is higher.
     """
     state = model._state
     women = np.flatnonzero((state["arrangement"] < ABROAD.value) & (state["sex"] == FEMALE.value))
@@ -79,13 +78,11 @@ def _total_fertility(model: PopulationModel, chances: Probabilities) -> float:
     spell = np.minimum(model.year + 1 - since, table.shape[-1] - 1)
     birth = (1 - wed) * table[age, status, parity, spell] + wed * table[age, MARRIED, parity, 0]
     birth *= 1 - model._timetable.rules["divorce"].of(women)  # Which comes first.
-    japanese = np.ones(len(women))
     for stage in (stage for stage in model._timetable.stages if isinstance(stage, Foreign)):
         foreign, risk = state.declared.arrays["foreign"], stage.birth_risk_ratio(stage.residents)
-        husbands, japanese = state["spouse"][women], ~foreign[women]
-        birth *= np.where(japanese, 1, risk.ratio * ((husbands != NONE) & ~foreign[husbands]))
+        birth *= np.where(foreign[women], risk.ratio, 1)
         birth /= 1 + (risk.ratio - 1) * np.asarray(risk.usual_share)[FEMALE, age]
-    return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, japanese, AGES)).sum())
+    return float(ratio(np.bincount(age, birth, AGES), np.bincount(age, minlength=AGES)).sum())
 
 
 def _along_a_marriage(table: Array) -> Array:

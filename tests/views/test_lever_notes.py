@@ -60,3 +60,13 @@ def test_the_sliders_hint_says_so_once_it_has_moved(language, fading):
     assert fading not in meanings(model, Words(language))["fertility"]
     model.levers.fertility = 1.2
     assert fading in meanings(model, Words(language))["fertility"]
+
+
+def test_the_sliders_hint_is_the_total_fertility_that_the_chart_then_shows():
+    model, hints = PopulationModel(12_500, "japan-2025", activation="arrays", rng=1), {}
+    while model.year < 2045:
+        *_, figure, _, year = meanings(model, Words())["fertility"].split()
+        hints[int(year)] = float(figure)
+        model.step()
+    # A year's figure strays from its hint by about 0.02, and the official measure lies about 0.1 higher.
+    assert (yearly(model)["tfr"][list(hints)] - list(hints.values())).mean() == pytest.approx(0, abs=0.02)

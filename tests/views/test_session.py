@@ -119,7 +119,7 @@ def test_the_app_opens_on_the_facts_of_2025():
     session = Session()
     meant = meanings(session.model, Words())
     assert (session.year, session.plan.outlook.name) == (2025, "recent")
-    assert float(meant["fertility"].split()[-1]) == pytest.approx(1.14, abs=0.08)  # As 12,500 persons allow.
+    assert float(meant["fertility"].split()[3]) == pytest.approx(1.14, abs=0.08)  # As 12,500 persons allow.
     assert meant["migration"].startswith("330,000")
 
 
