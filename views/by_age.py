@@ -99,7 +99,7 @@ def _rates(
 
 
 def arrangements_of_the_old(scene: Scene) -> Option:
-    words, old = scene.words, slice(13, 20)
+    words, old = scene.words, slice(13, None)
     share = 100 * shares(scene.result.living[scene.at, :, old].sum(0))
     series = [bars(words(kind), plain(share[:, kind]), colour, "all") for kind, colour in _ARRANGEMENTS.items()]
     axis = drawing.category_axis(words("age"), GROUPS[old]) | {"boundaryGap": True}

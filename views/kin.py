@@ -10,6 +10,7 @@ from .drawing import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, Option, l
 from .scene import Scene
 
 FEWEST = 10  # Persons behind a point.
+CLOSEST = ("parents", "siblings", "children")  # Beside a baseline, the others are hidden until they are asked for.
 _COLOURS = {
     "parents": INK,
     "siblings": BLUE,
@@ -36,10 +37,13 @@ def _by_age(scene: Scene, title: str, unit: str, figure: int, factor: int, y: Op
 
     words, series = scene.words, []
     for kind, colour in _COLOURS.items():
-        series.append(line(words(f"living_{kind}"), per_person(scene.result, kind), colour))
-        if scene.baseline:
-            name = f"{words(f'living_{kind}')}, {words('baseline')}"
+        name = words(f"living_{kind}")
+        series.append(line(name, per_person(scene.result, kind), colour))
+        if scene.baseline:  # Under the same name, so that a click on the legend shows or hides both.
             series.append(line(name, per_person(scene.baseline, kind), colour, dashed=True, listed=False))
-    note = words("note_baseline") if scene.baseline else ""
+    note = f"{words('note_baseline')}   {words('note_more_kin')}" if scene.baseline else ""
     axis = drawing.category_axis(words("age"), GROUPS)
-    return drawing.chart(words, words(title, year=scene.year), f"{words(unit)}   {note}", axis, series, y)
+    option = drawing.chart(words, words(title, year=scene.year), f"{words(unit)}   {note}", axis, series, y)
+    if scene.baseline:
+        option["legend"]["selected"] = {words(f"living_{kind}"): kind in CLOSEST for kind in _COLOURS}
+    return option

@@ -1,6 +1,9 @@
-"""The ready lessons. Their paragraphs are in wording.toml."""
+"""The ready lessons. Their texts, questions and answers are in wording.toml."""
 
 from dataclasses import dataclass, field
+
+USUAL_SIZE = 12_500
+MAP_SIZE = 200_000  # The smallest prefecture then has under a thousand agents.
 
 
 @dataclass(frozen=True)
@@ -11,6 +14,8 @@ class Lesson:
     later_fertility: dict[int, float] = field(default_factory=dict)  # The lever from each of these years.
     draws: str | None = None
     places: str | None = None
+    persons: int = USUAL_SIZE
+    questions: int = 3
 
 
 LESSONS = {
@@ -21,7 +26,7 @@ LESSONS = {
     "migration": Lesson("totals", {"migration": 3}),
     "foreign": Lesson("foreign"),
     "care": Lesson("care", {"care_onset": 0.75}),
-    "households": Lesson("totals", to=2050),
-    "tokyo": Lesson("map", to=2050, places="prefectures"),
+    "households": Lesson("overview", to=2050),
+    "tokyo": Lesson("map", to=2050, places="prefectures", persons=MAP_SIZE, questions=4),
     "chance": Lesson("events", to=2050, draws="independent"),
 }

@@ -90,11 +90,18 @@ def test_a_chart_downloads_as_an_image(page):
     assert downloaded.value.path().read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_lesson_runs_with_one_click(page):
+def test_a_lesson_runs_with_one_click_and_keeps_its_answers_until_asked(page):
     press(page, "Lessons")
     page.click(".lesson-migration button")
     wait_for_year(page, 2029)
     assert "3.00" in page.inner_text(".lever-migration b")
+    press(page, "Reset")
+    page.wait_for_selector(".headlines b:has-text('2025')")
+    assert page.locator(".answer").count() == 0
+    press(page, "Answer")
+    assert page.wait_for_selector(".answer").inner_text() == Words()("answer_migration_1")
+    press(page, "Question 2")
+    page.wait_for_selector(".answer", state="detached")
 
 
 @pytest.mark.parametrize(("lesson", "year"), [("migration", "2075"), ("momentum", "2100")])
@@ -209,6 +216,7 @@ def test_the_map_plays_in_the_app_and_a_click_opens_a_prefecture(context, addres
     press(page, "Project the prefectures")
     page.wait_for_selector(".map .year")
     assert len(set(fills(page))) == 1
+    assert page.evaluate("document.querySelector('.map').getBoundingClientRect().bottom <= innerHeight")
     slide(page, ".lever-pull", 2 / 3)
     page.wait_for_selector(".lever-pull b:has-text('2.00')")
     run_to(page, 2030)

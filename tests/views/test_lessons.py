@@ -1,5 +1,6 @@
-"""Each lesson shows what its paragraph says. Those on momentum and on care are in test_session.py."""
+"""Each lesson shows what its answers say."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,26 @@ from setai.rates.prefectures import CODES, TOKYO_AREA
 from setai.views.app.session import Session
 from setai.views.lessons import LESSONS
 from setai.views.place_measures import Reading
-from setai.views.wording import Words
+from setai.views.wording import Words, texts
 
 
-def taught(name, persons=12_500):
-    session = Session()
-    session.change("persons", persons)
-    session.begin_lesson(name)
+def finish(session):
     while session.busy:
         session.tick()
-    assert (session.year, session.view) == (LESSONS[name].to, LESSONS[name].view)
+
+
+def begun(name):
+    session = Session()
+    session.begin_lesson(name)
     return session
+
+
+@cache
+def taught(name):
+    session = begun(name)
+    finish(session)
+    assert (session.year, session.view) == (LESSONS[name].to, LESSONS[name].view)
+    return session.scene()
 
 
 def yearly(result):
@@ -27,60 +37,83 @@ def yearly(result):
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_has_its_section_and_its_paragraph(name):
+def test_a_lesson_is_in_the_manual_and_each_question_has_its_answer(name):
     manual = (Path(__file__).parents[2] / "docs" / "lessons.md").read_text(encoding="utf-8")
-    assert f"## {Words()(f'lesson_{name}')}\n" in manual
-    assert Words("ja")(f"about_{name}") != Words()(f"about_{name}")
-
-
-def test_more_marriages_bring_more_births():
-    scene = taught("marriage").scene()
-    assert yearly(scene.result)["births"].sum() > 1.15 * yearly(scene.baseline)["births"].sum()
-
-
-def test_ever_more_of_the_old_have_no_child_and_no_kin():
-    figures = yearly(taught("alone").result)
-    assert (figures.loc[2060] > 1.5 * figures.loc[2025])[["childless_65_plus", "kinless_65_plus"]].all()
-
-
-def test_migration_slows_the_fall_but_the_population_still_ages():
-    scene = taught("migration").scene()
-    ours, baseline = yearly(scene.result), yearly(scene.baseline)
-    assert ours["population"][2075] > 1.15 * baseline["population"][2075]
-    share = ours["aged_65_plus"] / ours["population"]
-    assert share[2075] > share[2025]
+    assert f"| {Words()(f'lesson_{name}')} |" in manual
+    for part in ("question", "answer"):
+        found = [key for key in texts() if key.startswith(f"{part}_{name}_")]
+        assert found == [f"{part}_{name}_{at + 1}" for at in range(LESSONS[name].questions)]
 
 
 @pytest.mark.slow
+def test_at_replacement_births_catch_up_with_deaths_only_in_the_2090s():
+    figures = yearly(taught("momentum").result)
+    assert figures["tfr"].mean() == pytest.approx(2.07, abs=0.08)
+    assert 2090 <= figures.query("births >= deaths").index[0] < 2100
+
+
+def test_more_marriages_bring_more_births():
+    ours, baseline = yearly(taught("marriage").result), yearly(taught("marriage").baseline)
+    assert (ours["marriages"] / baseline["marriages"])[[2026, 2045]].tolist() == pytest.approx([2, 1.4], abs=0.1)
+    assert ours["births"].sum() / baseline["births"].sum() == pytest.approx(1.5, abs=0.1)
+
+
+def test_the_old_with_no_child_grow_faster_than_those_alone():
+    millions = yearly(taught("alone").result).loc[[2025, 2075]] / 1e6
+    assert millions["childless_65_plus"].tolist() == pytest.approx([13 / 3, 13], rel=0.08)
+    assert millions["alone_65_plus"].tolist() == pytest.approx([8, 12], rel=0.08)
+
+
+def test_migration_slows_the_fall_but_the_population_still_ages():
+    scene = taught("migration")
+    for result, people, share in ((scene.result, 108e6, 0.34), (scene.baseline, 83e6, 0.40)):
+        last = yearly(result).loc[2075]
+        assert last["population"] == pytest.approx(people, rel=0.02)
+        assert last["aged_65_plus"] / last["population"] == pytest.approx(share, abs=0.015)
+
+
 def test_far_more_foreigners_come_than_stay_and_those_who_stay_grow_old():
-    result = taught("foreign", 50_000).result
-    figures, twenties, old = yearly(result), slice(4, 6), slice(13, None)
+    result = taught("alone").result  # The same run.
+    figures, foreign, everybody = yearly(result), result.foreign.sum(1), result.status.sum((1, 3))
     assert figures["population"][2025] / figures["foreign"][2025] == pytest.approx(30, rel=0.2)
-    assert result.foreign[0, :, twenties].sum() / result.status[0, :, twenties].sum() == pytest.approx(0.095, abs=0.02)
+    assert foreign[0, 4:6].sum() / everybody[0, 4:6].sum() == pytest.approx(0.095, abs=0.02)
     assert figures["immigrants"].sum() > 2 * (figures["immigrants"] - figures["emigrants"]).sum()
-    assert result.foreign[-1, :, old].sum() > 3 * result.foreign[0, :, old].sum()
+    of_the_old = foreign[:, 13:].sum(1) / everybody[:, 13:].sum(1)
+    assert of_the_old[[15, 50]] == pytest.approx([0.02, 0.10], abs=0.015)
+
+
+@pytest.mark.slow
+def test_a_quarter_less_onset_leaves_an_eighth_fewer_in_need():
+    ours, baseline = yearly(taught("care").result), yearly(taught("care").baseline)
+    assert (ours["needing_care"] / baseline["needing_care"]).loc[2035:].mean() == pytest.approx(7 / 8, abs=0.03)
+    share = ours["needing_care_no_spouse_or_child"] / ours["needing_care"]
+    assert share[[2025, 2075]].tolist() == pytest.approx([0.12, 0.28], abs=0.03)
 
 
 def test_households_grow_for_a_time_while_the_population_falls():
-    figures = yearly(taught("households", 50_000).result)
+    figures = yearly(taught("households").result)[["households", "population"]]
     assert figures["population"].diff().max() < 0
-    assert 2026 < figures["households"].idxmax() < 2050
-    left = figures.loc[2050] / figures.loc[2025]
-    assert 1 - left["households"] < (1 - left["population"]) / 2
+    peak = figures["households"].idxmax()
+    assert 2032 <= peak <= 2037
+    assert figures["households"][peak] / figures["households"][2025] == pytest.approx(1.02, abs=0.01)
+    assert (1 - figures.loc[2050] / figures.loc[peak]).tolist() == pytest.approx([0.08, 0.11], abs=0.015)
 
 
-def test_independent_draws_leave_the_number_of_deaths_to_chance():
-    jumps = {name: yearly(taught(name).result)["deaths"].diff().std() for name in ("chance", "households")}
-    assert jumps["chance"] > 2 * jumps["households"]
+def test_independent_draws_leave_the_number_of_births_to_chance():
+    free, balanced = (yearly(taught(n).result)["births"] / taught(n).result.scale for n in ("chance", "households"))
+    assert free.mean() == pytest.approx(70, abs=4)
+    assert free.std() == pytest.approx(8, rel=0.3)  # Two standard errors, for 25 years.
+    assert free.diff().std() > 2 * balanced.diff().std()
 
 
 def test_tokyo_holds_up_while_the_rest_shrink_and_age():
-    scene = taught("tokyo").scene()
+    scene = taught("tokyo")
     people, inside, tokyo = scene.places["population"], np.isin(CODES, TOKYO_AREA), CODES.index("13")
     area, rest = (people[-1, part].sum() / people[0, part].sum() for part in (inside, ~inside))
     assert area > rest + 0.05
     change, old = Reading.of(scene, "change"), Reading.of(scene, "old").values
     assert (change.values[-1] < 0).sum() > 40
+    assert change.values[-1, CODES.index("05")] == pytest.approx(-33, abs=5)
     assert (old[-1] > old[0]).sum() > 40
     assert (scene.places["tfr"][1:].mean(0) < scene.places["tfr"][1:, tokyo].mean()).sum() < 12
     assert change.thin.sum() < Reading.of(scene, "fertility").thin.sum()
@@ -88,9 +121,7 @@ def test_tokyo_holds_up_while_the_rest_shrink_and_age():
 
 @pytest.mark.parametrize(("name", "stops"), [("households", [2050, 2075, 2125]), ("momentum", [2100, 2125])])
 def test_play_after_a_pause_stops_where_the_lesson_ends(name, stops):
-    session = Session()
-    session.change("persons", 2000)
-    session.begin_lesson(name)
+    session = begun(name)
     session.pause()
     for stop in stops:
         session.play()
@@ -98,11 +129,31 @@ def test_play_after_a_pause_stops_where_the_lesson_ends(name, stops):
         session.year = stop
 
 
-def test_run_to_keeps_a_lessons_later_moves():
+def test_a_lesson_keeps_nothing_of_the_settings_before_it():
     session = Session()
+    for setting, value in (("persons", 2000), ("seed", 7), ("places", "prefectures"), ("outlook", "low")):
+        session.change(setting, value)
+    session.move("divorce", 2)
+    session.begin_lesson("chance")
+    assert session.scenario() == begun("chance").scenario()
+    assert session.model.persons == 12_500
+
+
+def test_a_reset_repeats_the_lesson_but_for_the_levers_that_were_taken_over():
+    def moves_to_2028():
+        session.run_to(2028)
+        finish(session)
+        return [(change.lever, change.value, change.from_year) for change in session.changes()]
+
+    session = begun("momentum")
     session.change("persons", 2000)
-    session.begin_lesson("momentum")
-    session.run_to(2028)
-    while session.busy:
-        session.tick()
-    assert (session.year, session.model.levers.fertility, session.until) == (2028, 2.35, 2100)
+    scripted = [("fertility", 1.9, 2026), ("fertility", 2.35, 2027)]
+    assert moves_to_2028() == [*scripted, ("migration", 0, 2026)]
+    session.move("migration", 1)
+    session.change("draws", "independent")
+    assert (moves_to_2028(), session.lesson, session.until) == (scripted, "momentum", 2100)
+    session.move("fertility", 2)
+    session.reset()
+    assert (moves_to_2028(), session.lesson) == ([("fertility", 2, 2026)], "momentum")
+    session.change("rates", "japan-2020")
+    assert not session.lesson

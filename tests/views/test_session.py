@@ -95,26 +95,6 @@ def test_a_band_surrounds_the_years_run(session):
     assert last["low"] < last["mean"] < last["high"]
 
 
-@pytest.mark.slow
-def test_the_lesson_on_momentum_shows_what_it_says(session):
-    session.change("persons", 50_000)
-    session.begin_lesson("momentum")
-    finish(session)
-    yearly = session.result.yearly.set_index("year")
-    assert yearly["tfr"].mean() == pytest.approx(2.07, abs=0.08)
-    assert yearly["population"].loc[2025:2085:10].diff().max() < 0
-
-
-@pytest.mark.slow
-def test_the_lesson_on_care_shows_what_it_says(session):
-    session.change("persons", 50_000)
-    session.begin_lesson("care")
-    finish(session)
-    ours, baseline = session.result.yearly.iloc[-1], session.scene().baseline.yearly.iloc[-1]
-    assert 0.75 < ours["needing_care"] / baseline["needing_care"] < 0.95
-    assert ours["needing_care_no_spouse_or_child"] > 2 * session.result.yearly["needing_care_no_spouse_or_child"][0]
-
-
 def test_the_app_opens_on_the_facts_of_2025():
     session = Session()
     meant = meanings(session.model, Words())
@@ -179,3 +159,23 @@ def test_a_stages_lever_moves_its_report_and_the_scenario_repeats_it(monkeypatch
     assert session.result.yearly["births"].sum() < session.scene().baseline.yearly["births"].sum()
     pd.testing.assert_frame_equal(run_ensemble(session.scenario()).yearly(), session.result.yearly, check_exact=True)
     assert "graduates" in charts(session.model)
+
+
+def test_a_lever_that_no_year_has_felt_says_so(session):
+    session.move("fertility", 2)
+    assert not session.lever_waits
+    run_to(session, 2026)
+    session.move("marriage", 1)
+    assert not session.lever_waits
+    for remedy in (session.step, session.reset):
+        session.move("fertility", session.levers["fertility"] / 2)
+        assert session.lever_waits
+        remedy()
+        assert not session.lever_waits
+
+
+def test_beside_a_baseline_only_the_closest_kin_are_drawn_at_first(session):
+    session.move("fertility", 2)
+    option = CHARTS["lacking_kin"](session.scene())
+    drawn = [line["name"] for line in option["series"] if option["legend"]["selected"][line["name"]]]
+    assert drawn == ["Parents", "Parents", "Siblings", "Siblings", "Children", "Children"]

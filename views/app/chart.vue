@@ -9,6 +9,7 @@ module.exports = {
       if (this.gone) return;
       this.chart = echarts.init(this.$refs.box);
       this.chart.on("click", (event) => event.dataType === "node" && this.pick(event.name));
+      this.chart.on("legendselectchanged", ({ name, selected }) => (this.clicked = { ...this.clicked, [name]: selected[name] }));
       this.observer = new ResizeObserver(() => this.chart.resize());
       this.observer.observe(this.$refs.box);
       this.draw();
@@ -28,8 +29,12 @@ module.exports = {
   },
   methods: {
     draw() {
+      if (!this.chart || this.gone) return;
       // The option comes as text, which Vue need not watch number by number.
-      if (this.chart && !this.gone) this.chart.setOption(JSON.parse(this.option), { notMerge: true, lazyUpdate: true });
+      const option = JSON.parse(this.option);
+      // What was shown or hidden in the legend stays so as the years pass.
+      if (option.legend) option.legend.selected = { ...option.legend.selected, ...this.clicked };
+      this.chart.setOption(option, { notMerge: true, lazyUpdate: true });
     },
   },
 };

@@ -80,7 +80,7 @@ def _settings(session: Session, act: Act) -> None:
             names = {c: f"{c:,}" if setting == "persons" else words.name(c) for c in session.choices(setting)}
             chosen = session.plan.draws if setting == "draws" else getattr(settings, setting)
             select(words(setting), names, chosen, partial(act, session.change, setting))
-        Seed(session, act, words)
+        Seed(session, act, words).key(f"seed {session.lessons_begun}")  # A lesson replaces what was typed.
         if len(kinds := session.choices("places")) > 1:
             names = {at: words(f"places_{kind}".lower()) for at, kind in enumerate(kinds)}
             select(words("places"), names, kinds.index(settings.places), partial(_choose, session, act, "places"))

@@ -9,10 +9,11 @@ import solara
 
 from ..boundaries import blank_map
 from ..choropleth import about, frame_of, key_of, lettering, place_names, title_of, too_few
+from ..lessons import MAP_SIZE
 from ..one_place import place_charts
 from ..place_measures import Reading, enough, measures_of
 from ..scene import Scene
-from .session import MAP_SIZE, SIZES, Session
+from .session import SIZES, Session
 from .widgets import Act, box, chart, select, text
 
 
@@ -28,7 +29,6 @@ def map_view(session: Session, act: Act, scene: Scene) -> None:
     words, names, measures = scene.words, place_names(scene), measures_of(scene)
     reading = Reading.of(scene, session.measure if session.measure in measures else measures[0])
     titles = {name: title_of(scene, name) for name in measures}
-    Choices(session, act, (words("measure"), titles, reading.name), (words("prefecture"), names, session.place))
     with box("map-and-charts"):
         with box("map-and-notes"):
             shown = {
@@ -39,10 +39,12 @@ def map_view(session: Session, act: Act, scene: Scene) -> None:
                 "place": session.place,
             }
             _Map(**_fixed_parts(), shown=json.dumps(shown), event_pick=partial(act, session.choose_place))
-            _caution(session, act, scene, reading)
             text(about(scene, reading.name), "small")
             text(words("about_boundaries"), "small")
+        # Beside the map, so that a laptop's screen holds the whole of it and what its hatching means.
         with box("place-charts"):
+            Choices(session, act, (words("measure"), titles, reading.name), (words("prefecture"), names, session.place))
+            _caution(session, act, scene, reading)
             for option in place_charts(scene, list(names).index(session.place), names[session.place]):
                 chart(option)
 

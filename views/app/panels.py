@@ -36,11 +36,11 @@ def main_area(session: Session, act: Act) -> None:
     Tabs(session, act, words, views, view)
     with box("notes"):
         if session.lesson and view != "lessons":
-            with box("lesson"):
-                text(words(f"lesson_{session.lesson}"), "b")
-                text(words(f"about_{session.lesson}"), "p")
+            LessonCard(session, act, words, session.lesson, session.question, session.answer_shown)
         if session.year >= session.horizon:
             text(words("horizon", year=session.horizon), "p", "caution")
+        elif session.lever_waits:
+            text(words("lever_waits", year=session.model.year + 1), "p", "caution")
     with box(f"view view-{view}").key(view):
         special = {"map": map_view, "stages": _stages, "family": _family, "start": _start, "lessons": _lessons}
         special.get(view, _charts)(session, act, scene)
@@ -50,6 +50,23 @@ def main_area(session: Session, act: Act) -> None:
 def Tabs(session: Session, act: Act, words: Words, views: tuple[str, ...], view: str) -> None:
     with box("views"):
         toggle({name: words(f"view_{name}") for name in views}, view, partial(act, session.open_view))
+
+
+@solara.component
+def LessonCard(session: Session, act: Act, words: Words, name: str, question: int, answer_shown: bool) -> None:
+    """One question at a time, which leaves room for the charts."""
+    with box("lesson"):
+        with box("lesson-bar"):
+            text(words(f"lesson_{name}"), "b")
+            numbers = {number: words("question", number) for number in range(1, LESSONS[name].questions + 1)}
+            toggle(numbers, question, partial(act, session.ask))
+            flip = partial(act, setattr, session, "answer_shown", not answer_shown)
+            solara.Button(words("show_answer"), flip, small=True, outlined=True, classes=["chosen"] * answer_shown)
+            solara.Button(words("end_lesson"), partial(act, session.end_lesson), small=True, text=True)
+        text(words(f"about_{name}"), "small")
+        text(words(f"question_{name}_{question}"), "p")
+        if answer_shown:
+            text(words(f"answer_{name}_{question}"), "p", "answer")
 
 
 def _charts(session: Session, act: Act, scene: Scene) -> None:
@@ -100,9 +117,12 @@ def _start(session: Session, act: Act, scene: Scene) -> None:
 
 
 def _lessons(session: Session, act: Act, scene: Scene) -> None:
-    for name in LESSONS:
+    for name, lesson in LESSONS.items():
         with box(f"lesson lesson-{name}"):
             text(scene.words(f"lesson_{name}"), "b")
-            text(scene.words(f"about_{name}"), "p")
+            text(scene.words(f"about_{name}"), "small")
+            with rv.Html(tag="ol"):
+                for number in range(1, lesson.questions + 1):
+                    text(scene.words(f"question_{name}_{number}"), "li")
             begin = partial(act, session.begin_lesson, name)
             solara.Button(scene.words("start_lesson"), begin, color="primary", small=True, depressed=True)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -27,7 +28,7 @@ from ...studies.jobs import Run
 from ...studies.result import Result
 from ...studies.scenario import Plan, Scenario
 from ..atlas import FIRST_SHOWN
-from ..lessons import LESSONS
+from ..lessons import LESSONS, MAP_SIZE, USUAL_SIZE
 from ..life import Chronicle
 from ..place_measures import MEASURES
 from ..report import projection_report
@@ -37,7 +38,6 @@ from .city_session import CitySession
 from .results import with_kin, with_last_year
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000, 200_000)
-MAP_SIZE = 200_000  # The smallest prefecture then has under a thousand agents.
 OPTIONS: dict[str, Iterable[Any]] = {
     "mens_marriage_age": (None, *range(22, 41, 2)),
     "womens_marriage_age": (None, *range(22, 41, 2)),
@@ -52,6 +52,8 @@ HIGHEST = dict.fromkeys(own_levers(prefectures=True), 3.0) | {"migration": 5.0, 
 BAND_RUNS = 20
 TURN = 0.08  # Seconds of work, after which a waiting click gets its turn.
 
+Script = dict[int, dict[str, float | None]]  # Moves by year and lever.
+
 
 class Session:
     extra_stages: ClassVar[tuple[type[Stage], ...]] = ()  # From `setai app --stage`.
@@ -60,14 +62,19 @@ class Session:
         self.words, self.view, self.colouring, self.ticks = Words(), "overview", "status", 0
         self.panel, self.in_city = "levers", False
         self.measure, self.place = "change", FIRST_SHOWN
-        self.lessons_begun = 0
+        self.lesson, self.lessons_begun = "", 0
+        self.question, self.answer_shown = 1, False
+        self._lessons_moves: Script = {}  # Which each reset starts again.
         self.city: CitySession | None = None
-        self.settings = Scenario(NEWEST, outlook="recent", persons=12_500, extra_stages=self.extra_stages)
+        self.settings = self._first_settings()
         self.levers: dict[str, float | None] = {}
         self.reset()
 
+    def _first_settings(self) -> Scenario:
+        return Scenario(NEWEST, outlook="recent", persons=USUAL_SIZE, extra_stages=self.extra_stages)
+
     def reset(self) -> None:
-        """Back to the base year. The settings and the levers stay as they are."""
+        """Back to the base year. The settings, the lesson and the user's levers stay as they are."""
         self.plan = Plan(self.settings)
         self.model = Run(self.plan, 0).start()
         # Until a lever moves, the model is its own baseline. A user's stage may hold what cannot be copied then.
@@ -75,17 +82,18 @@ class Session:
         self.result = self._baseline_result = Result.of(self.model)
         self._kin_until = self.model.year
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
-        self.playing, self.destination, self.lesson = False, self.year, ""
+        self.playing, self.destination, self.lever_waits = False, self.year, False
         self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in self.available}
-        # Later moves by year and lever, of a lesson or of a run that is repeated, until the user takes the lever over.
-        self._script: dict[int, dict[str, float | None]] = {}
+        # The moves to come, of a lesson or of a run that is repeated, until the user takes the lever over.
+        self._script = deepcopy(self._lessons_moves)
         self._summary: pd.DataFrame | None = None
         self._band: Iterator[int] | None = None
         self.band_done, self._person = 0, -1
         vars(self).pop("start_fit", None)
         self.levers = {lever: value for lever, value in self.levers.items() if lever in self.available}
         for lever, value in self.levers.items():
-            self.move(lever, value)
+            self._set(lever, value)
+        self._follow_script()
 
     def change(self, setting: str, value: Any) -> None:
         """A browser can send anything, so only what the controls offer is taken. No name is ever a path."""
@@ -109,17 +117,21 @@ class Session:
 
     def _adopt(self, settings: Scenario) -> None:
         Plan(settings)  # A user's stage may not suit these settings. Then nothing changes.
+        if (settings.method, settings.rates) != (self.settings.method, self.settings.rates):
+            self.end_lesson()
         self.settings = settings
         self.reset()
 
     def begin_map(self) -> None:
         """Turns the prefectures on, with a method and a rate set that have them."""
-        settings = self.settings if "prefectures" in self.choices("places") else self._standard_settings()
+        settings = self.settings
+        if "prefectures" not in self.choices("places"):
+            settings = replace(settings, rates=NEWEST, method="standard", outlook="recent", levers={}, draws=None)
         self._adopt(replace(settings, places="prefectures", persons=MAP_SIZE))
 
     def resize(self, persons: int) -> None:
         """Runs again at that size, with the levers moved when they were, up to the year on show."""
-        year, lesson, script = self.year, self.lesson, self._script
+        year, script = self.year, self._script
         for lever, moves in self._moves.items():
             for when, value in moves.items():
                 script = script | {when: script.get(when, {}) | {lever: value}}
@@ -129,11 +141,8 @@ class Session:
         except InputError:
             self.levers = levers
             raise
-        self.lesson, self._script, self.destination = lesson, script, year
+        self._script, self.destination = script, year
         self._follow_script()
-
-    def _standard_settings(self) -> Scenario:
-        return replace(self.settings, rates=NEWEST, method="standard", outlook="recent", levers={}, draws=None)
 
     def choices(self, setting: str) -> list[Any]:
         offered: dict[str, Iterable[Any]] = {
@@ -179,27 +188,39 @@ class Session:
         least, most, _ = self.slider(lever)
         if value is not None and finite(lever, value, least) > most:
             raise InputError(f"The app takes {lever} up to {most:g}.")
-        setattr(self.model.levers, lever, value)
-        if lever not in self.available:
-            return
-        for moves in self._script.values():
+        before = self.changes()
+        self._set(lever, value)
+        self.lever_waits |= self.changes() != before and self.model.year > self.plan.rates.year and not self.playing
+        for moves in (*self._script.values(), *self._lessons_moves.values()):
             moves.pop(lever, None)
-        self.levers[lever] = self._moves[lever][self.model.year + 1] = value
+
+    def _set(self, lever: str, value: float | None) -> None:
+        setattr(self.model.levers, lever, value)
+        if lever in self.available:
+            self.levers[lever] = self._moves[lever][self.model.year + 1] = value
 
     def clear_levers(self) -> None:
         for lever in self.available:
             self.move(lever, self.model.levers.declared[lever].default)
 
     def begin_lesson(self, name: str) -> None:
+        """Nothing is kept of what went before, not even the seed, as the answers quote this very run."""
         lesson = LESSONS[name]
-        settings = replace(self._standard_settings(), draws=lesson.draws, places=lesson.places)
-        settings = replace(settings, persons=MAP_SIZE) if lesson.places else settings
-        Plan(settings)  # Before the levers are lost, as a user's stage may not suit the lesson.
-        self.settings, self.levers, self.measure = settings, dict(lesson.levers), "change"
+        settings = replace(self._first_settings(), persons=lesson.persons, draws=lesson.draws, places=lesson.places)
+        plan = Plan(settings)  # Before the levers are lost, as a user's stage may not suit the lesson.
+        self.settings, self.levers, self.measure, self.place = settings, {}, "change", FIRST_SHOWN
+        self._lessons_moves = {year: {"fertility": value} for year, value in lesson.later_fertility.items()}
+        self._lessons_moves[plan.rates.year + 1] = dict(lesson.levers)
         self.reset()
-        self._script = {year: {"fertility": value} for year, value in lesson.later_fertility.items()}
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
         self.lessons_begun += 1
+        self.ask(1)
+
+    def ask(self, question: int) -> None:
+        self.question, self.answer_shown = question, False
+
+    def end_lesson(self) -> None:
+        self.lesson, self._lessons_moves = "", {}
 
     # Time.
 
@@ -232,6 +253,7 @@ class Session:
             if self._baseline is None and self.changes():
                 self._baseline = self._untouched_copy()
             self.model.step()
+            self.lever_waits = False
             self.chronicle.note_year()
             self._follow_script()
             self.result = with_last_year(self.result, self.model)
@@ -255,8 +277,7 @@ class Session:
 
     def _follow_script(self) -> None:
         for lever, value in self._script.pop(self.model.year + 1, {}).items():
-            setattr(self.model.levers, lever, value)
-            self.levers[lever] = self._moves[lever][self.model.year + 1] = value
+            self._set(lever, value)
 
     def _untouched_copy(self) -> PopulationModel:
         self.model._graph = None  # Which is slow to copy, and is built again when it is asked for.
