@@ -206,7 +206,8 @@ def cached(inputs: object, derive: Callable[[], Arrays]) -> Arrays:
     path = cache_folder() / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.npz"
     if (arrays := read_arrays(path)) and str(arrays.pop("cached_as", "")) == path.stem:
         return arrays
-    arrays = derive()
+    # Laid out as they will be when read, since a kernel is compiled for one layout.
+    arrays = {name: np.asarray(array, order="C") for name, array in derive().items()}
     with suppress(InputError, OSError):  # The cache only saves time, so an unwritable one is no error.
         write_arrays(arrays | {"cached_as": np.array(path.stem)}, path)
         _drop_oldest(path.parent)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..engine import Array
 from ..engine.columns import NONE
-from ..engine.compiler import kernel
+from ..engine.compiler import kernel, large_kernel
 from ..rates.codes import (
     ADULT_AGE,
     ALONE,
@@ -47,7 +47,7 @@ def found_household(c: Columns) -> int:
     return int(home)
 
 
-@kernel
+@large_kernel
 def enter(c: Columns, person: int, home: int) -> None:
     """A new household lies in the place of its first member, and whoever joins one comes to its place."""
     before, after = NONE, c.first_member[home]
@@ -63,7 +63,7 @@ def enter(c: Columns, person: int, home: int) -> None:
     classify(c, home)
 
 
-@kernel
+@large_kernel
 def leave(c: Columns, person: int) -> None:
     """The caller gives the person a new arrangement. A head is succeeded by their spouse."""
     home = c.household[person]
@@ -90,7 +90,7 @@ def move(c: Columns, person: int, home: int) -> None:
         enter(c, person, home)
 
 
-@kernel
+@large_kernel
 def classify(c: Columns, home: int) -> None:
     """By the census's rules, in which a child is any child without a spouse in the household."""
     size = spouses = children = parents = 0

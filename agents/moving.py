@@ -1,7 +1,7 @@
 """The steps that several operations share."""
 
 from ..engine.columns import NONE
-from ..engine.compiler import kernel
+from ..engine.compiler import kernel, large_kernel
 from ..rates.codes import ADULT_AGE, INSTITUTION, MAJORITY_AGE, NEVER_MARRIED
 from .kinship import is_child_of, next_child
 from .membership import found_household, has_adult, leave, let_husband_head, move
@@ -19,7 +19,7 @@ def is_dependant(c: Columns, child: int, parent: int) -> bool:
     )
 
 
-@kernel
+@large_kernel
 def move_with_children(c: Columns, person: int, home: int) -> None:
     """Minors follow, unless their other parent stays behind with them."""
     old = c.household[person]

@@ -1,6 +1,7 @@
 """Importing the numerical libraries, which is half the time of a default run."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ def own_the_process() -> None:
     """Freezing takes in every object there is, so the garbage of a program that calls us would never be collected."""
     global _own_process
     _own_process = True
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and its idle threads would spin.
 
 
 @contextmanager

@@ -47,6 +47,7 @@ INTERPRETED = bool(numba.config.DISABLE_JIT)
 OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _listeners: list[Callable[[], object]] = []
+_large: set[object] = set()
 asked_for: list[tuple[Any, tuple[Any, ...]]] = []  # Each kernel that Python has called, with its types, in order.
 
 
@@ -63,12 +64,18 @@ def kernel(function: Function) -> Function:
         signature, arguments = dispatcher._compiler.fold_argument_types(arguments, named)
         # Numba would compile a callee once for each width of integer that it is given, and for each constant.
         if (kinds := tuple(map(widened, arguments))) not in parts:
-            parts[kinds] = pipeline.as_part(dispatcher, kinds)
+            parts[kinds] = (pipeline.as_symbol if function in _large else pipeline.as_part)(dispatcher, kinds)
         return make_concrete_template(function.__name__, function, [parts[kinds].signature]), signature, kinds, {}
 
     dispatcher.get_call_template, dispatcher.get_overload = as_callee, lambda kinds: parts[kinds].fndesc
     dispatcher._cache = cache_of(function)
     return cast(Function, dispatcher)
+
+
+def large_kernel(function: Function) -> Function:
+    """One that many others call, and that is compiled once for them all. It takes the columns, and then integers."""
+    _large.add(function)
+    return kernel(function)
 
 
 def widened(kind: object) -> object:
@@ -116,6 +123,9 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         asked_for.append((self._py_func, signature))
         if content := self.sound(self._path(signature, context.codegen())):
+            for large in _large_callees(self._py_func):
+                columns = next(kind for kind in signature if isinstance(kind, _TableType))
+                pipeline.as_symbol(large, (columns, *[types.int64] * (large.py_func.__code__.co_argcount - 1)))
             return self._impl.rebuild(context, pickle.loads(content))
         return _NoCache().load_overload(signature, context)
 
@@ -153,6 +163,12 @@ def _ingredients(function: Any) -> str:
         elif isinstance(value, int | float | tuple | np.ndarray):
             found.append(np.asarray(value, float).tolist())
     return hashlib.sha256(repr(found).encode()).hexdigest()
+
+
+@cache
+def _large_callees(function: Any) -> set[Any]:
+    callees = [own for name in _names_in(function.__code__) if is_jitted(own := function.__globals__.get(name))]
+    return set().union(*({own} if own.py_func in _large else _large_callees(own.py_func) for own in callees))
 
 
 def _names_in(code: CodeType) -> list[str]:

@@ -5,8 +5,10 @@ such a callee is only lowered, and is optimised once, as a part of its caller.
 """
 
 import operator
+from copy import copy
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import ir
 from numba.core.cgutils import unpack_tuple
@@ -23,6 +25,7 @@ from ..garbage import collector_paused
 _NEEDLESS = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables"),
     *("find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites"),
+    *("generic_rewrites", "dead_branch_prune", "rewrite_semantic_constants", "Rewrite dynamic raises"),
 }
 
 
@@ -98,3 +101,14 @@ def as_part(dispatcher: Any, kinds: tuple[Any, ...]) -> Any:
     part = compile_extra(dispatcher.typingctx, target, dispatcher.py_func, kinds, None, flags, {}, library, Pipeline)
     target.insert_user_function(part.fndesc, part.fndesc, [library])
     return part
+
+
+def as_symbol(dispatcher: Any, kinds: tuple[Any, ...]) -> Any:
+    """As `as_part`, but compiled on its own. Callers find it by a name that is the same in every process."""
+    dispatcher.compile(kinds)
+    made, function = dispatcher.overloads[kinds], dispatcher.py_func
+    named = copy(made.fndesc)
+    named.mangled_name = f"{function.__module__}.{function.__name__}"
+    llvm.add_symbol(named.mangled_name, made.library.get_pointer_to_function(made.fndesc.llvm_func_name))
+    dispatcher.targetctx.insert_user_function(named, named, [])
+    return made._replace(fndesc=named)

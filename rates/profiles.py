@@ -1,6 +1,7 @@
 """What the reconciled census says about people by single age: whom they live with, and how many children."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import convolve1d
@@ -65,8 +66,15 @@ class Members:
 
     def count(self, each: Array) -> Array:
         """[sex, age]: the weighted sum of a value that each member has."""
-        cells = (self.sex * AGES + self.age).ravel()
-        return np.bincount(cells, (self.weight * each).ravel(), 2 * AGES).reshape(2, AGES)
+        filled, cells, weights = self._present
+        values = np.broadcast_to(each, self.weight.shape).take(filled)
+        return np.bincount(cells, weights * values, 2 * AGES).reshape(2, AGES)
+
+    @cached_property
+    def _present(self) -> tuple[Array, Array, Array]:
+        """The slots that are filled, which are few, with their cells and weights."""
+        filled = np.flatnonzero(self.weight)
+        return filled, (self.sex * AGES + self.age).take(filled), self.weight.take(filled)
 
     def mean(self, each: Array, among: Array) -> Array:
         """[sex, age]: the smoothed mean among adults of a value from 0 to 1."""

@@ -182,10 +182,11 @@ def closest_weights(
 def _add_products(starts: Array, cells: Array, counts: Array, weights: Array, products: Array) -> None:
     """The lower triangle of AᵀWA, several times faster than SciPy's general product."""
     for row in range(len(weights)):
-        for i in range(starts[row], starts[row + 1]):
-            line, scaled = products[cells[i]], weights[row] * counts[i]
-            for j in range(starts[row], i + 1):
-                line[cells[j]] += scaled * counts[j]
+        own, times = cells[starts[row] : starts[row + 1]], counts[starts[row] :]
+        for i in range(len(own)):
+            line, scaled = products[own[i]], weights[row] * times[i]
+            for j in range(i + 1):
+                line[np.uint64(own[j])] += scaled * times[j]
 
 
 def _published_shares(schedules: Schedules) -> Array:
