@@ -164,7 +164,7 @@ class Selection(Group):
         limits = thresholds(np.atleast_1d(given) * 1.0)
         chances = Chances(np.ascontiguousarray(self._ids), state["key"], state["sex_and_age"], limits, tabled)
         rounding = self._turn.stream(f"{name} rounding") % DRAWS if balanced else None
-        return self._at(drawn_among(chances, self._turn.stream(name), rounding))
+        return self._at(drawn_among(chances, self._turn.stream(name), rounding, state.threads))
 
     # Tables by sex and age.
 

@@ -5,13 +5,18 @@ balanced ones the lowest n. So each row keeps its probability, and two scenarios
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from . import Array
 from .compiler import kernel
 from .draws import DRAWS, bits, event_bits
+from .threads import in_parts
+
+DRAWN_PER_PART = 60_000  # Fewer are not worth another thread.
+
+Outcome = TypeVar("Outcome")
 
 
 class Ranked(NamedTuple):
@@ -80,16 +85,27 @@ class Chances(NamedTuple):
     by_code: bool
 
 
-def drawn_among(chances: Chances, stream: int, rounding: int | None) -> Array:
+def drawn_among(chances: Chances, stream: int, rounding: int | None, threads: int) -> Array:
     """The places of those whose draw comes true. With a `rounding`, they are balanced."""
-    limits = np.empty(len(chances.rows), np.uint32)
-    total = _limits(chances, limits)
+    rows, table, limits = chances.rows, chances.thresholds, np.empty(len(chances.rows), np.uint32)
+    one_each = not chances.by_code and len(table) > 1
+
+    def part(first: int, stop: int) -> Chances:
+        return Chances(rows[first:stop], *chances[1:3], table[first:stop] if one_each else table, chances.by_code)
+
+    def in_all(work: Callable[[int, int], Outcome]) -> list[Outcome]:
+        return in_parts(work, 0, len(rows), threads, DRAWN_PER_PART)
 
     def below(reach: float) -> Ranked:
-        kept = Ranked(np.empty(len(limits) + 1, np.int64), np.empty(len(limits)), np.zeros(0, np.uint8))
-        found = _below(chances, limits, stream, reach, np.empty(1024, np.uint32), kept)
-        return Ranked(kept.rows[:found], kept.ranks[:found], np.zeros(found, np.uint8))
+        def below_in(first: int, stop: int) -> tuple[Array, Array]:
+            kept = Ranked(np.empty(stop - first + 1, np.int64), np.empty(stop - first), np.zeros(0, np.uint8))
+            found = _below(part(first, stop), limits[first:stop], stream, reach, np.empty(1024, np.uint32), kept)
+            return kept.rows[:found] + first, kept.ranks[:found]
 
+        places, ranks = map(np.concatenate, zip(*in_all(below_in), strict=True))
+        return Ranked(places, ranks, np.zeros(len(places), np.uint8))
+
+    total = sum(in_all(lambda first, stop: _limits(part(first, stop), limits[first:stop])))
     return below(1.0).rows if rounding is None else balanced(below, [total], rounding)
 
 

@@ -36,9 +36,11 @@ def in_threads(jobs: Sequence[Callable[[], Outcome]], threads: int) -> list[Outc
     return [done[at] for at in range(len(jobs))]
 
 
-def in_parts(work: Callable[[int, int], Outcome], first: int, stop: int, threads: int) -> list[Outcome]:
+def in_parts(
+    work: Callable[[int, int], Outcome], first: int, stop: int, threads: int, fewest: int | None = None
+) -> list[Outcome]:
     """What `work` gives for consecutive ranges of ids."""
-    parts = min(threads * PARTS_PER_THREAD, (stop - first) // IDS_PER_PART)
+    parts = min(threads * PARTS_PER_THREAD, (stop - first) // min(fewest or IDS_PER_PART, IDS_PER_PART))
     if threads == 1 or parts < 2:
         return [work(first, stop)]
     parts -= parts % threads * (parts > threads)  # Or one thread would be left working alone.

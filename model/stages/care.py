@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...agents.generations import parents_between
 from ...agents.people import People
 from ...engine import Array
 from ...engine.columns import Column
@@ -67,7 +68,7 @@ class Care(Stage):
             "needing_care_alone": counts[..., ALONE, 1],
             "needing_care_no_spouse_or_child": childless[childless.marital_status != "married"],
             "alone_75_plus": counts[..., ALONE, :].sum(-1) * (AGE[:, None] >= 75),
-            "double_care": _with_a_parent_in_need(young.mother) | _with_a_parent_in_need(young.father),
+            "double_care": parents_between(young, "needs_care"),
         }
 
     def _times(self, question: str) -> float:
@@ -86,9 +87,3 @@ class Care(Stage):
         freed = care.beds_freed(counts[..., INSTITUTION, :], counts.sum(3), tables.death, self._times("death"))
         entering = (counts.sum(-1) * tables.institution)[..., :INSTITUTION].sum((2, 3))
         return np.asarray(np.maximum(1 + ratio(freed.sum(-1), entering), 0))
-
-
-def _with_a_parent_in_need(people: People) -> People:
-    people = people[people.mother.needs_care | people.father.needs_care]
-    mother, father = people.mother, people.father
-    return people[people.resident & ((mother.needs_care & mother.resident) | (father.needs_care & father.resident))]
