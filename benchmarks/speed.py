@@ -7,6 +7,8 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -52,6 +54,14 @@ def side_by_side(persons: int) -> pd.DataFrame:
     columns = dict.fromkeys(list(trials[0])[2:], "median") | {"start, s": "first"}
     table = pd.DataFrame(trials).groupby("model", sort=False).agg(columns)
     return table.assign(**{"Setai ÷ this": table["M per CPU-s"]["Setai"] / table["M per CPU-s"]})
+
+
+def gain_of_a_second_core(persons: int) -> float:
+    """The most that two threads could give here: two whole runs at once, which share nothing, against one."""
+    alone = apart(trial, "Setai", persons)["wall, s"]
+    with ThreadPoolExecutor(2) as pool:
+        together = [one["wall, s"] for one in pool.map(partial(apart, trial, "Setai"), [persons] * 2)]
+    return 2 * alone / max(together)
 
 
 def stage_times(persons: int, threads: int) -> dict[str, float]:
@@ -105,3 +115,4 @@ if __name__ == "__main__":
         print("Two threads ÷ one:", "; ".join(f"{gain:.2f} at {size:,}" for size, gain in gains.items()))
         for size in (size for size in sizes if size >= FOUR_MILLION):
             targets.at_least(f"Two threads ÷ one, at {size:,}", gains[size], 1.5)
+            print(f"Two separate runs at once do {gain_of_a_second_core(size):.2f} times the work of one")

@@ -21,7 +21,8 @@ from numba.extending import intrinsic
 
 from ..garbage import collector_paused
 
-# They serve what no kernel has: with-blocks, closures, literals, forced inlining and expressions on whole arrays.
+# They serve what no kernel has: with-blocks, closures, literals, forced inlining, expressions on whole arrays, slices
+# of tuples, branches on types, and raise.
 _NEEDLESS = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables"),
     *("find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites"),

@@ -38,6 +38,7 @@ from .constraints import (
     count_cells,
     meeting_condition,
     observe,
+    observe_all,
 )
 from .reconciliation import Census
 
@@ -70,6 +71,13 @@ class Ledger(NamedTuple):
     sums: Array  # [condition]: m, Σc·r, Σr², and the weight over G.
 
 
+class Households(NamedTuple):
+    rows: Array
+    drawn: Array  # The row of the pool that each began as.
+    cells: Array  # That each adds to, and how many of them.
+    counts: Array
+
+
 class Pool(NamedTuple):
     rows: Array
     cumulative: Array  # Of the weights.
@@ -98,11 +106,11 @@ def anneal(census: Census, persons: int, rng: np.random.Generator, weights: Mapp
 
     ledger = _open_ledger(count_cells(rows), census.shares, weights)
     moves = min(MOVES_PER_PERSON * persons, MOST_MOVES) // TEMPERATURES if len(rows) else 0
-    scratch = np.empty((2, MOST_CELLS), np.int16)
+    households, new = Households(rows, drawn, *observe_all(rows)), np.empty(MOST_CELLS, np.int16)
 
     def cool(temperature: float) -> None:
         stream = int(rng.integers(2**62))
-        _cool(rows, drawn, pool, ledger, persons, temperature, moves, stream, np.empty(WIDTH, np.int8), scratch)
+        _cool(households, pool, ledger, persons, temperature, moves, stream, np.empty(WIDTH, np.int8), new)
 
     curve = [[np.nan, *errors(ledger.counts, ledger.shares).values()]]
     for temperature in np.geomspace(HOTTEST, COLDEST, TEMPERATURES):
@@ -153,8 +161,7 @@ def _exactly(rows: Array, persons: int, census: Census, rng: np.random.Generator
 
 @kernel
 def _cool(
-    rows: Array,
-    drawn: Array,
+    households: Households,
     pool: Pool,
     ledger: Ledger,
     persons: int,
@@ -162,9 +169,9 @@ def _cool(
     moves: int,
     stream: int,
     trial: Array,
-    scratch: Array,
+    new: Array,
 ) -> None:
-    old, new = scratch[0], scratch[1]
+    rows, drawn, cells, counts = households.rows, households.drawn, households.cells, households.counts
     for move in range(moves):
         index = int(uniform(stream, move) * len(rows))
         row, source, cell = rows[index], drawn[index], head_cell(rows[index])
@@ -175,10 +182,12 @@ def _cool(
             trial[at] = pool.rows[source, at] if replacing else row[at]
         if not replacing and not _vary(trial, pool.rows[source], cell, uniform(stream + 2, move)):
             continue
-        removed, added = observe(row, old), observe(trial, new)
+        old, removed, added = cells[index], counts[index], observe(trial, new)
         change = _exchange(ledger, old[:removed], new[:added], persons)
         if change <= 0 or uniform(stream + 3, move) < np.exp(-change / temperature):
-            drawn[index] = source
+            drawn[index], counts[index] = source, added
+            for at in range(added):
+                old[at] = new[at]
             for at in range(WIDTH):
                 row[at] = trial[at]
         else:
@@ -229,10 +238,11 @@ def _exchange(ledger: Ledger, removed: Array, added: Array, persons: int) -> flo
 
 @kernel
 def _book(ledger: Ledger, cell: int, step: float, persons: int) -> float:
-    count, share, condition = ledger.counts[cell], ledger.shares[cell], ledger.condition[cell]
+    at = np.uint64(cell)  # Which spares a test for a negative index.
+    count, share, condition = ledger.counts[at], ledger.shares[at], np.uint64(ledger.condition[at])
     meeting, products = ledger.sums[condition, 0], ledger.sums[condition, 1]
     squares, weight = ledger.sums[condition, 2], ledger.sums[condition, 3]
-    ledger.counts[cell] = count + step
+    ledger.counts[at] = count + step
     if cell >= PERSONS:
         return float(weight * (2 * step * (count - persons) + 1)) if cell < CELLS - 1 else 0.0
     ledger.sums[condition, 0], ledger.sums[condition, 1] = meeting + step, products + step * share

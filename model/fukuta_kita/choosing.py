@@ -62,7 +62,7 @@ def _cool(
     cells: Array, steps: Array, chosen: Array, residuals: Array, weights: Array, fixed: bool, cost: float,
     temperature: float, moves: int, stream: int,
 ) -> None:  # fmt: skip
-    candidates, alternatives = cells.shape[:2]
+    candidates, alternatives = cells.shape[0], cells.shape[1]
     for move in range(moves):
         one, other = int(uniform(stream, move) * candidates), int(uniform(stream + 1, move) * candidates)
         old, others_old = chosen[one], chosen[other]
