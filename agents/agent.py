@@ -10,11 +10,12 @@ from .state import State
 class ColumnAgent(mesa.Agent):  # type: ignore[misc]
     """An agent whose attributes are one row of the model's columns. Only the model makes and removes them."""
 
+    id: int
     model: mesa.Model
+    _state: State
 
     def __init__(self, model: mesa.Model, id: int) -> None:
-        self.id = id
-        self._state: State = model._state
+        self.__dict__.update(id=id, _state=model._state)
         super().__init__(model)
 
     def _unique_id(self) -> int:

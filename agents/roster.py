@@ -1,7 +1,7 @@
 """Keeping Mesa's agents in step with the columns."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from math import inf
 from typing import Generic, TypeVar
 
@@ -12,6 +12,7 @@ from mesa.agent import AgentSet
 from ..engine import Array
 from ..engine.columns import NONE, require_memory
 from ..engine.draws import stream_of
+from ..garbage import collector_paused
 from ..rates.codes import ABROAD
 from .agent import ColumnAgent
 from .household import Household
@@ -67,15 +68,15 @@ class Register(Generic[Kind]):
     def update(self, active: Array) -> None:
         changed, sets = active.copy(), [self._all(use) for use in self._sets]
         changed[: len(self._was_active)] ^= self._was_active
-        if (count := int(changed.sum())) > 100_000:
+        if (count := np.count_nonzero(changed)) > 100_000:
             require_memory(count * BYTES_PER_AGENT, f"Making {count:,} agents")
-        self._was_active = active
-        for id in np.flatnonzero(changed & ~active).tolist():
+        self._was_active, ids = active, np.flatnonzero(changed)
+        for id in ids[~active[ids]].tolist():
             agent = self.active.pop(id)
             self._model.deregister_agent(agent)
             for agents in sets:
                 agents.discard(agent)
-        for id in np.flatnonzero(changed & active).tolist():
+        for id in ids[active[ids]].tolist():
             if id in self._made and self._made[id] not in self._roster.waiting:
                 self._model.register_agent(self._made[id])
             self.active[id] = self._made.get(id) or self._blank(id)
@@ -100,7 +101,8 @@ class Roster:
     def wake(self) -> None:
         if not self.awake:
             self.awake = True
-            self.update()
+            with collector_paused():
+                self.update()
 
     def step(self) -> None:
         """For a subclass that has a `step` of its own."""
@@ -131,7 +133,10 @@ class Roster:
             return False
         active = agent.id in register.active
         try:
-            with self._own_draws(agent, active) if self._customised else nullcontext():
+            if self._customised:
+                with self._own_draws(agent, active):
+                    register.kind.__init__(agent, self.model, agent.id)
+            else:
                 register.kind.__init__(agent, self.model, agent.id)
         finally:
             if not active:

@@ -99,7 +99,7 @@ class Selection(Group):
         if name == "age":
             raise self._turn.error("where() takes from_age and to_age, as in where(from_age=30, to_age=30).")
         column = self._column(name)
-        if np.ndim(value):
+        if not isinstance(value, str | int) and np.ndim(value):
             raise self._turn.error(f"where() takes one value of '{name}'. For several, select by a mask.")
         try:
             return column.encode(str(value) if column.labels else value)[()]
@@ -110,12 +110,10 @@ class Selection(Group):
         return self._state[name] if name in _CODED else self._state.of_stage(name)
 
     def _column(self, name: str) -> Column:
-        columns = _CODED | self._state.declared.columns
-        if name not in columns:
-            if name == "place":
-                raise self._turn.error(NO_PLACES)
-            raise self._turn.error(str(unknown("column", name, columns)))
-        return columns[name]
+        declared = self._state.declared.columns
+        if column := declared.get(name) or _CODED.get(name):
+            return column
+        raise self._turn.error(NO_PLACES if name == "place" else str(unknown("column", name, _CODED | declared)))
 
     def __iter__(self) -> Any:
         raise self._turn.error(
@@ -153,15 +151,15 @@ class Selection(Group):
 
         If `balanced`, they are as many as expected, and chance picks only who.
         """
-        state, tabled, what = self._state, np.shape(probability) == (2, AGES), "the probability of a draw"
-        if np.ndim(probability) > 1 and not tabled:
-            raise self._turn.error(f"a table by sex and age has the shape {(2, AGES)}, not {np.shape(probability)}.")
+        state, tabled, what = self._state, (shape := np.shape(probability)) == (2, AGES), "the probability of a draw"
+        if len(shape) > 1 and not tabled:
+            raise self._turn.error(f"a table by sex and age has the shape {(2, AGES)}, not {shape}.")
         given = self._turn.non_negative(
             2 * AGES if tabled else len(self), np.ravel(probability) if tabled else probability, what
         )
         if not given.ndim and given > 1:
             raise self._turn.error(f"{what} is from 0 to 1, not {given}.")
-        limits = thresholds(np.atleast_1d(given) * 1.0)
+        limits = thresholds(given.reshape(-1))
         chances = Chances(np.ascontiguousarray(self._ids), state["key"], state["sex_and_age"], limits, tabled)
         rounding = self._turn.stream(f"{name} rounding") % DRAWS if balanced else None
         return self._at(drawn_among(chances, self._turn.stream(name), rounding, state.threads))
@@ -175,7 +173,8 @@ class Selection(Group):
         """
         state = self._state
         if "place" in by and not state.place_names:
-            return np.expand_dims(self.counts(*(name for name in by if name != "place")), 2 + by.index("place"))
+            counts, axis = self.counts(*(name for name in by if name != "place")), 2 + by.index("place")
+            return counts.reshape(*counts.shape[:axis], 1, *counts.shape[axis:])
         columns = [self._column(name) for name in by]
         if not all(column.labels or column.dtype.kind == "b" for column in columns) or len(set(by)) < len(by):
             raise self._turn.error(f"count by different columns of labels or of True and False, not by {by}.")

@@ -23,11 +23,12 @@ SIZES = (10_000, 100_000, 1_000_000, 4_000_000, 10_000_000)
 MILLION, FOUR_MILLION, TEN_MILLION = SIZES[2:]
 LARGEST = {"Setai on agents": 100_000, "plain Mesa": MILLION}
 ROUNDS = 5  # The models take turns, so that a slow spell of the machine falls on all. The median counts.
+WARM_UP = 40_000  # Persons: enough for a run to load all the compiled code that a large one needs.
 PATIENCE = 30  # Seconds. A slower run is not repeated.
 
 
 def trial(model: str, persons: int) -> dict[str, Any]:
-    MODELS[model](2_000)()  # Loads the compiled code.
+    MODELS[model](min(persons, WARM_UP))()
     with measured() as start:
         run = MODELS[model](persons)
     with measured() as years:
@@ -66,7 +67,7 @@ def gain_of_a_second_core(persons: int) -> float:
 
 def stage_times(persons: int, threads: int) -> dict[str, float]:
     """Milliseconds a year. The screening pass runs inside the stages, and is taken out of them."""
-    setai(2_000)()
+    setai(min(persons, WARM_UP))()
     spent: Counter[str] = Counter()
 
     def clocked(name: str, work: Callable[..., Any]) -> Callable[..., Any]:

@@ -68,7 +68,7 @@ class History:
     log: EventLog | None = None
     # Of the year under way.
     _events: dict[Event, Array] = field(default_factory=dict)  # [sex, age, place]
-    _noted: dict[str, list[tuple[Array, Array]]] = field(default_factory=dict)  # Who had each, and with whom.
+    _noted: dict[str, list[tuple[Array, Array | None]]] = field(default_factory=dict)  # Who had each, and with whom.
     moves: Array | None = None
 
     def note(self, event: str, people: People, other: People | None) -> None:
@@ -87,12 +87,14 @@ class History:
 
     def keep(self, event: str, people: People, other: People | None = None) -> None:
         """Until the year ends."""
-        others = np.full(len(people), NONE) if other is None else other._ids
-        self._noted.setdefault(event, []).append((people._ids, others))
+        self._noted.setdefault(event, []).append((people._ids, None if other is None else other._ids))
 
     def noted(self, event: str) -> Array:
         """[person or other, position]: the ids of those who have had it in the year under way."""
-        return np.hstack([np.zeros((2, 0), np.int64), *self._noted.get(event, ())])
+        pairs = [
+            (ids, np.full(len(ids), NONE) if others is None else others) for ids, others in self._noted.get(event, ())
+        ]
+        return np.concatenate([np.zeros((2, 0), np.int64), *pairs], axis=1)
 
     def add_reports(self, reports: Reports) -> None:
         """Those of a stage that joins now, and so has none for the years before."""
@@ -103,7 +105,7 @@ class History:
         people = state.tally_by_place()[..., : len(RESIDENT)].copy()
         events = np.zeros((len(people), len(Event), 2, AGES), np.int32)
         for event, counts in self._events.items():
-            events[:, event] = np.moveaxis(counts, -1, 0)
+            events[:, event] = counts.transpose(2, 0, 1)
         by_place = people, count_heads(state), count_kinless(state), events
         whole: list[Any] = [counts.sum(0, counts.dtype) for counts in by_place]
         places = Record(state.year, *by_place) if state.place_names else None

@@ -15,6 +15,9 @@ from ..errors import InputError
 from ..storage import ctrl_c_put_off
 
 FIRST_OTHER_ID = MOST_ROWS + 1  # Of a user's other agents. Persons have the ids below it, and households those below 0.
+_IDS = getattr(
+    mesa.Agent, "_ids", {}
+)  # Mesa 3.3 counts ids in this table, which would keep every model alive for good.
 
 
 class _Lock:
@@ -85,10 +88,9 @@ class MesaModel(mesa.Model):  # type: ignore[misc]
 
     def register_agent(self, agent: mesa.Agent) -> None:
         super().register_agent(agent)
-        # Mesa 3.3 counts ids in a table on the class, which would keep every model alive for good.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        _IDS.pop(self, None)
         if isinstance(agent, ColumnAgent):
-            agent.unique_id = agent._unique_id()
+            agent.__dict__["unique_id"] = agent._unique_id()
         else:
             agent.unique_id, self._next_other_id = self._next_other_id, self._next_other_id + 1
 

@@ -88,22 +88,18 @@ class Rule:
         self._block = self._counts * self._years << len(flags)
 
     def with_ratio(self, risk: RiskRatio) -> "Rule":
-        rule = Rule(
-            self.question,
-            np.broadcast_to(self._table[..., None], (*self._table.shape, 2)),
-            self._state,
-            (*self._flags, risk.column),
-        )
+        rule = Rule(self.question, np.empty((*self._table.shape, 2)), self._state, (*self._flags, risk.column))
         statuses = CELLS[2] if "marital_status" in self.question.by else 1
-        times, level = (np.broadcast_to(table, (2, AGES))[..., None] for table in (risk.ratio, risk.level))
+        times, level = (np.asarray(table)[..., None] for table in (risk.ratio, risk.level))
         if risk.usual_share is None:
-            both = thresholds(rule.flat())
-            flagged = both * (np.arange(len(both), dtype=np.uint32) & 1)
+            both = self.limits.repeat(2)
+            flagged = both.copy()
+            flagged[::2] = 0
             share = ratio(*(rule.sums(limits).reshape(2, AGES, statuses, -1).sum(-1) for limits in (flagged, both)))
         else:
-            share = np.broadcast_to(risk.usual_share, (2, AGES))[..., None]
+            share = np.asarray(risk.usual_share)[..., None]
         others = ratio(level, 1 + (times - 1) * share)
-        table, rule._table = self._table.reshape(2, AGES, statuses, -1), np.empty(rule._table.shape)
+        table = self._table.reshape(2, AGES, statuses, -1)
         for kind, factor in enumerate((others, others * times)):
             np.multiply(table, factor[..., None], out=rule._table.reshape(*table.shape, 2)[..., kind])
         np.minimum(rule._table, 1, out=rule._table)

@@ -51,9 +51,9 @@ def checked_ratio(turn: Turn, risk: object) -> RiskRatio:
 
 
 def _table(turn: Turn, name: str, value: Any) -> Array:
-    if np.shape(value) not in ((), (2, AGES)):
-        raise turn.error(f"its {name} is one number or a table by sex and age, not of shape {np.shape(value)}.")
-    return turn.non_negative(np.size(value), np.ravel(value), f"its {name}").reshape(np.shape(value)).astype(float)
+    if (table := np.asarray(value)).shape not in ((), (2, AGES)):
+        raise turn.error(f"its {name} is one number or a table by sex and age, not of shape {table.shape}.")
+    return turn.non_negative(table.size, table.ravel(), f"its {name}").reshape(table.shape).astype(float)
 
 
 def checked_wishes(turn: Turn, wishes: object, brides: int) -> dict[str, Array]:

@@ -84,6 +84,7 @@ class Care(Stage):
     def _refilling(self, people: People) -> Array:
         """[sex, age]: how many times as many must enter institutions, since those inside die sooner than the others."""
         counts, tables = people.counts("marital_status", "arrangement", "needs_care"), self.probabilities
-        freed = care.beds_freed(counts[..., INSTITUTION, :], counts.sum(3), tables.death, self._times("death"))
-        entering = (counts.sum(-1) * tables.institution)[..., :INSTITUTION].sum((2, 3))
+        everybody, by_home = np.einsum("sxmac->sxmc", counts), counts[..., 0] + counts[..., 1]
+        freed = care.beds_freed(counts[..., INSTITUTION, :], everybody, tables.death, self._times("death"))
+        entering = (by_home * tables.institution)[..., :INSTITUTION].sum((2, 3))
         return np.asarray(np.maximum(1 + ratio(freed.sum(-1), entering), 0))
