@@ -68,7 +68,7 @@ class Register(Generic[Kind]):
     def update(self, active: Array) -> None:
         changed, sets = active.copy(), [self._all(use) for use in self._sets]
         changed[: len(self._was_active)] ^= self._was_active
-        if (count := np.count_nonzero(changed)) > 100_000:
+        if (count := int(np.count_nonzero(changed))) > 100_000:
             require_memory(count * BYTES_PER_AGENT, f"Making {count:,} agents")
         self._was_active, ids = active, np.flatnonzero(changed)
         for id in ids[~active[ids]].tolist():

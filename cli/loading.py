@@ -1,5 +1,6 @@
 """Importing the numerical libraries, which is half the time of a default run."""
 
+import atexit
 import gc
 import os
 import sys
@@ -20,6 +21,7 @@ def own_the_process() -> None:
     """Freezing takes in every object there is, so the garbage of a program that calls us would never be collected."""
     global _own_process
     _own_process = True
+    atexit.register(gc.freeze)  # Or Python would search them all for garbage once more as it ends.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and its idle threads would spin.
 
 
