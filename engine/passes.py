@@ -166,7 +166,7 @@ def places_of(lookup: Lookup, cells: Array, rows: Array) -> Array:
 @kernel
 def _places_of(lookup: Lookup, cells: Array, rows: Array, places: Array) -> None:
     for at, row in enumerate(rows):
-        places[at] = lookup.blocks[cells[at]] + within_block(lookup, row)
+        places[at] = lookup.blocks[cells[at]] + within_block(lookup, max(row, 0))  # Any row will do for none.
 
 
 @kernel

@@ -133,7 +133,7 @@ def _screen(
         for at in range(size if afresh else 0):
             due[at] = 0
         for word in range(first_word, last_word):
-            of_word, others = ceilings[word], u32(~(0xF << LOTS_PER_WORD * word))
+            of_word, others = ceilings[word], u32(STALE ^ (0xF << LOTS_PER_WORD * word))
             for at in range(size):
                 theirs[at] = of_word[cells[at]]
             for at in range(size):

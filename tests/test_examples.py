@@ -23,6 +23,7 @@ def test_the_sweep_finds_more_people_at_higher_fertility(tmp_path):
     assert millions[0] < millions[1] < millions[2]
 
 
+@pytest.mark.slow
 def test_grandmothers_raise_births(tmp_path):
     usual, helped = (float(line.split()[-1]) for line in printed("own_rule.py", tmp_path).splitlines())
     assert helped > usual
@@ -37,6 +38,7 @@ def test_japan_in_three_parts_keeps_its_moves(tmp_path):
     assert moved_in > 500_000
 
 
+@pytest.mark.slow
 def test_the_guide_to_stages_runs_as_printed(setai, tmp_path, monkeypatch):
     guide = (EXAMPLES.parent / "docs" / "stages.md").read_text(encoding="utf-8")
     programs, (commands,) = (re.findall(f"```{language}\n(.*?)```", guide, re.DOTALL) for language in ("python", "sh"))

@@ -24,6 +24,7 @@ def flipped(content, bit):
 
 
 @pytest.mark.mesa
+@pytest.mark.slow
 def test_a_cache_with_any_bit_flipped_or_cut_short_gives_the_right_arrays(tmp_path, monkeypatch):
     monkeypatch.setenv("SETAI_CACHE_DIR", str(tmp_path))
     right = {"one": np.arange(12).reshape(3, 4), "other": np.ones(2)}

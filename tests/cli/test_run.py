@@ -64,6 +64,7 @@ def test_run_json_repeats_the_run(setai):
     assert len(json.loads(contents("a")["run.json"])["seeds"]) == 2
 
 
+@pytest.mark.slow
 def test_a_repeat_names_the_inputs_that_have_changed(setai, monkeypatch):
     stage = "from setai import Stage\nclass Counting(Stage):\n    def report(self, people): return {'n': %s}\n"
     Path("counting.py").write_text(stage % 1)

@@ -155,6 +155,7 @@ def test_both_stages_work_as_a_users_own():
         assert not re.findall(r"(?<!self)\._\w+|operations|kernel", Path(module.__file__).read_text())
 
 
+@pytest.mark.slow
 def test_without_its_table_or_column_a_stage_is_left_out_and_its_lever_refused(without, tmp_path):
     people = PopulationModel(1000, rng=1).persons_table()
     cases = {"no table 'care'": {"rates": without, "persons": 1000}, "no column": {"population": people.iloc[:, :12]}}

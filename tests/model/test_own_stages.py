@@ -51,6 +51,7 @@ def test_the_example_does_what_it_says():
 
 
 @pytest.mark.mesa
+@pytest.mark.slow
 def test_activations_and_stepped_copied_and_resumed_runs_agree(tmp_path):
     whole = educated(activation="agents", events=True).project(2032)
     arrays = educated(activation="arrays", events=True)
@@ -251,6 +252,7 @@ def test_a_saved_model_needs_its_stage_whole(tmp_path):
 def test_without_the_compiler_a_run_gives_the_same(tmp_path, places):
     program = (
         f"from setai import PopulationModel; P = {places!r}\n"
+        "from setai.model import activation; activation.FEWEST_SCREENED = 0 if P else 10**6\n"
         "model = PopulationModel(300, rng=1, activation='arrays', migration=9, divorce=5, places=P).project(2024)\n"
         "print(model.persons_table().to_csv())"
     )

@@ -39,6 +39,7 @@ def test_a_saved_model_keeps_its_nameless_places(small_places, tmp_path):
     assert_same_tables(model.project(2040), PopulationModel.load(tmp_path / "model", threads=3).project(2040))
 
 
+@pytest.mark.slow
 def test_two_million_persons_in_two_places_marry_as_fewer_do_in_one():
     whole, divided = (PopulationModel(size, rng=1, threads=2).project(2025) for size in (400_000, 2_000_000))
     divided.check()

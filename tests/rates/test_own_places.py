@@ -94,6 +94,7 @@ def test_doubtful_tables_draw_a_warning(tables):
         model_of(tables, place_population=with_earlier(people, {"Hill": 0.5, "Port": 1, "Vale": 1}))
 
 
+@pytest.mark.slow
 def test_a_doubt_is_told_once_with_ones_own_population(tables):
     people = tables["place_population"]
     rates = RateSet.load().replace(**tables | {"place_population": people.assign(count=people["count"] * 0.96)})
@@ -104,6 +105,7 @@ def test_a_doubt_is_told_once_with_ones_own_population(tables):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_sweep_tells_a_doubt_once(tables, tmp_path, workers):
     people = tables["place_population"]
     RateSet.load().replace(**tables | {"place_population": people.assign(count=people["count"] * 0.98)}).save(tmp_path)

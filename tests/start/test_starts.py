@@ -20,12 +20,14 @@ def head_shares(model):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.slow
 def test_the_eight_errors_are_at_most_one(seed):
     made = synthesize("japan-1995", persons_for(5000, RateSet.load("japan-1995")), seed)
     assert made.population["head"].sum() == 5000
     assert max(list(made.errors.values())[:8]) <= 1
 
 
+@pytest.mark.slow
 def test_the_start_of_2015_has_the_censuss_heads_and_ages(shared):
     model = PopulationModel(12_500, "japan-2015", rng=1, activation="arrays")
     census = pd.read_csv(shared / "figures" / "households_by_head_2015.csv")

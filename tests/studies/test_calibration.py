@@ -30,12 +30,14 @@ def test_households_by_type_can_be_aimed_at():
     ] == pytest.approx(27e6, rel=0.02)
 
 
+@pytest.mark.slow
 def test_an_unreachable_target_is_reported():
     made = calibrate(pd.DataFrame({"year": [2022], "population": [200e6]}), persons=20_000)
     assert not made.reached
     assert made.fit["after"].item() < 140e6
 
 
+@pytest.mark.slow
 def test_only_a_measure_that_is_too_noisy_is_called_so_and_the_size_advised_is_enough(setai):
     Path("targets.csv").write_text("year,population,deaths,divorces\n2022,125000000,1450000,190000\n")
     status, shown = setai("calibrate targets.csv --persons 50000 --fit mortality,divorce")
@@ -46,6 +48,7 @@ def test_only_a_measure_that_is_too_noisy_is_called_so_and_the_size_advised_is_e
     assert (status, "too noisy" in shown) == (0, False)
 
 
+@pytest.mark.slow
 def test_the_gap_allowed_is_in_keeping_with_the_noise_of_runs():
     runs = [PopulationModel(5000, outlook="constant", activation="arrays", rng=seed) for seed in range(20)]
     last = pd.DataFrame([yearly(model.project(2030)).loc[2030] for model in runs])
@@ -79,6 +82,7 @@ def test_the_backtests_beat_the_official_projections_on_households(table):
     assert (like_for_like["error"].abs() < like_for_like["official_error"].abs()).all()
 
 
+@pytest.mark.slow
 def test_the_page_says_what_each_comparison_knew_and_fitted(table):
     page = validation_page(table, 200_000, 1, 1)
     assert page.count("**Inputs from after the base year:**") == page.count("**Fitted:**") == len(COMPARISONS)

@@ -88,6 +88,7 @@ def test_households_that_do_not_go_with_the_ages_name_the_cause(own, message):
         project_local(tidy({2020: people}, "13901"), 2030, households=published(people, **own))
 
 
+@pytest.mark.slow
 def test_one_command_gives_a_report_for_the_council_and_a_workbook(setai):
     Path("files").mkdir()
     write_census(Path("files"))

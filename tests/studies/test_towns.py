@@ -43,6 +43,7 @@ def test_the_official_outlook_knows_nothing_after_its_base():
 
 
 @pytest.mark.parametrize(("rates", "outlook"), [("japan-2020", "official"), ("japan-2025", "recent")])
+@pytest.mark.slow
 def test_japans_path_has_the_births_of_the_agents(rates, outlook):
     model = PopulationModel(100_000, rates, outlook=outlook, rng=1).project(2045)
     children = (model.persons_table()["age"] < 15).sum() * model.scale

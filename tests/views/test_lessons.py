@@ -52,6 +52,7 @@ def test_at_replacement_births_catch_up_with_deaths_only_in_the_2090s():
     assert 2090 <= figures.query("births >= deaths").index[0] < 2100
 
 
+@pytest.mark.slow
 def test_more_marriages_bring_more_births():
     ours, baseline = yearly(taught("marriage").result), yearly(taught("marriage").baseline)
     assert (ours["marriages"] / baseline["marriages"])[[2026, 2045]].tolist() == pytest.approx([2, 1.4], abs=0.1)
@@ -64,6 +65,7 @@ def test_the_old_with_no_child_grow_faster_than_those_alone():
     assert millions["alone_65_plus"].tolist() == pytest.approx([8, 12], rel=0.08)
 
 
+@pytest.mark.slow
 def test_migration_slows_the_fall_but_the_population_still_ages():
     scene = taught("migration")
     for result, people, share in ((scene.result, 108e6, 0.34), (scene.baseline, 83e6, 0.40)):
@@ -106,6 +108,7 @@ def test_independent_draws_leave_the_number_of_births_to_chance():
     assert free.diff().std() > 2 * balanced.diff().std()
 
 
+@pytest.mark.slow
 def test_tokyo_holds_up_while_the_rest_shrink_and_age():
     scene = taught("tokyo")
     people, inside, tokyo = scene.places["population"], np.isin(CODES, TOKYO_AREA), CODES.index("13")

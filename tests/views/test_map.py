@@ -177,6 +177,7 @@ def test_the_levers_say_what_they_mean(session):
     assert figure("pull") < 0 < gain
 
 
+@pytest.mark.slow
 def test_a_method_without_places_turns_them_off_and_the_map_turns_them_on(session, monkeypatch):
     monkeypatch.setattr("setai.views.app.session.MAP_SIZE", 5000)
     session.move("pull", 2)
