@@ -31,8 +31,6 @@ def leave_out(part: str) -> None:
         del compiler.OPTIONS["_nrt"]
     elif part == "its own pipeline":
         compiler.kernel = lambda function: numba.njit(function, **compiler.OPTIONS)
-    elif part == "one width of integer":
-        compiler.widened = lambda kind: kind
 
 
 def leave_out_prefetching(instructions: Any, overload: Any) -> None:
@@ -61,15 +59,14 @@ if __name__ == "__main__":
         apart(seconds, "nothing, from the cache")
         parts = ("nothing, from the cache", "nothing", "prefetching", "the table of addresses", "no reference counting")
         first, years = {}, {}
-        for part in (*parts, "one width of integer", "its own pipeline"):
+        for part in (*parts, "its own pipeline"):
             first[part], years[part] = apart(seconds, part)
             print(f"Leaving out {part}: first run {first[part]:.1f} s, years {years[part]:.2f} s", flush=True)
         # Prefetching is public, but needs the table, so the table is judged without it.
         gains = {
             "The table of addresses, on the years": years["the table of addresses"] / years["prefetching"],
-            "No reference counting, on compiling": first["no reference counting"] / first["nothing"],
-            "One width of integer, on compiling": first["one width of integer"] / first["nothing"],
-            "Its own pipeline, on compiling": first["its own pipeline"] / first["one width of integer"],
+            "No reference counting, on the years": years["no reference counting"] / years["nothing"],
+            "Its own pipeline, on compiling": first["its own pipeline"] / first["nothing"],
             "The cache, on a later run": first["nothing"] / first["nothing, from the cache"],
         }
         for what, gain in gains.items():
