@@ -8,7 +8,8 @@ from solara.alias import rv
 
 from ..meanings import meanings
 from ..wording import OWN_LEVERS, Words
-from .session import BAND_RUNS, HIGHEST, Session
+from .band import BAND_RUNS
+from .session import HIGHEST, Session
 from .widgets import Act, box, select, text, toggle
 
 NO_LIMIT = HIGHEST["max_age_gap"] + 1  # The slider's last notch.
@@ -21,7 +22,7 @@ def sidebar(session: Session, act: Act) -> None:
     toggle({name: words(name) for name in ("levers", "settings")}, panel, partial(act, setattr, session, "panel"))
     with box("panel"):
         (_levers if panel == "levers" else _settings)(session, act)
-    Band(session, act, words, session.band_done if session.banding else None)
+    Band(session, act, words, session.band.done if session.band else None)
 
 
 @solara.component

@@ -1,8 +1,7 @@
 """Session: all that one browser tab holds and can do. It knows nothing of Solara, and has no thread."""
 
 import time
-from collections.abc import Iterable, Iterator
-from copy import deepcopy
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -22,7 +21,6 @@ from ...rates.prefectures import CODES
 from ...rates.rate_set import RateSet
 from ...start.census_start import CensusStart
 from ...storage import csv_bytes
-from ...studies.ensemble import Ensemble
 from ...studies.export import DECIMALS, PLACE_TABLES, TABLES
 from ...studies.jobs import Run
 from ...studies.result import Result
@@ -34,7 +32,9 @@ from ..place_measures import MEASURES
 from ..report import projection_report
 from ..scene import Scene
 from ..wording import Words, own_levers
+from .band import BandRuns
 from .city_session import CitySession
+from .lever_moves import LeverMoves, Positions, Script
 from .results import with_kin, with_last_year
 
 SIZES = (2_000, 5_000, 12_500, 25_000, 50_000, 100_000, 200_000)
@@ -49,10 +49,7 @@ OPTIONS: dict[str, Iterable[Any]] = {
 MOST_YEARS = 100
 MOST_SEED = 999_999_999
 HIGHEST = dict.fromkeys(own_levers(prefectures=True), 3.0) | {"migration": 5.0, "max_age_gap": 20.0}
-BAND_RUNS = 20
 TURN = 0.08  # Seconds of work, after which a waiting click gets its turn.
-
-Script = dict[int, dict[str, float | None]]  # Moves by year and lever.
 
 
 class Session:
@@ -67,14 +64,16 @@ class Session:
         self._lessons_moves: Script = {}  # Which each reset starts again.
         self.city: CitySession | None = None
         self.settings = self._first_settings()
-        self.levers: dict[str, float | None] = {}
-        self.reset()
+        self._begin_run({}, {})
 
     def _first_settings(self) -> Scenario:
         return Scenario(NEWEST, outlook="recent", persons=USUAL_SIZE, extra_stages=self.extra_stages)
 
     def reset(self) -> None:
         """Back to the base year. The settings, the lesson and the user's levers stay as they are."""
+        self._begin_run(self.levers, self._lessons_moves)
+
+    def _begin_run(self, levers: Positions, script: Script) -> None:
         self.plan = Plan(self.settings)
         self.model = Run(self.plan, 0).start()
         # Until a lever moves, the model is its own baseline. A user's stage may hold what cannot be copied then.
@@ -83,19 +82,16 @@ class Session:
         self._kin_until = self.model.year
         self.chronicle, self.year = Chronicle(self.model._state), self.model.year
         self.playing, self.destination, self.lever_waits = False, self.year, False
-        self._moves: dict[str, dict[int, float | None]] = {lever: {} for lever in self.available}
-        # The moves to come, of a lesson or of a run that is repeated, until the user takes the lever over.
-        self._script = deepcopy(self._lessons_moves)
+        self._moves, self._person = LeverMoves(self.model, levers, script), -1
         self._summary: pd.DataFrame | None = None
-        self._band: Iterator[int] | None = None
-        self.band_done, self._person = 0, -1
+        self.band: BandRuns | None = None  # While its runs are under way.
         vars(self).pop("start_fit", None)
-        self.levers = {lever: value for lever, value in self.levers.items() if lever in self.available}
-        for lever, value in self.levers.items():
-            self._set(lever, value)
-        self._follow_script()
 
     def change(self, setting: str, value: Any) -> None:
+        self._adopt(self._with(setting, value))
+        self.reset()
+
+    def _with(self, setting: str, value: Any) -> Scenario:
         """A browser can send anything, so only what the controls offer is taken. No name is ever a path."""
         settings = self.settings
         if setting == "method":
@@ -110,39 +106,29 @@ class Session:
         settings = settings if settings.places in _kinds_of_places(settings) else replace(settings, places=None)
         outlooks = outlooks_of(RateSet.load(str(settings.rates)))
         at_default = setting == "rates" and settings.outlook == outlooks_of(self.plan.rates)[0] != "constant"
-        settings = (
-            settings if settings.outlook in outlooks and not at_default else replace(settings, outlook=outlooks[0])
-        )
-        self._adopt(settings)
+        kept = settings.outlook in outlooks and not at_default
+        return settings if kept else replace(settings, outlook=outlooks[0])
 
     def _adopt(self, settings: Scenario) -> None:
         Plan(settings)  # A user's stage may not suit these settings. Then nothing changes.
         if (settings.method, settings.rates) != (self.settings.method, self.settings.rates):
             self.end_lesson()
         self.settings = settings
-        self.reset()
 
     def begin_map(self) -> None:
         """Turns the prefectures on, with a method and a rate set that have them."""
         settings = self.settings
         if "prefectures" not in self.choices("places"):
-            settings = replace(settings, rates=NEWEST, method="standard", outlook="recent", levers={}, draws=None)
+            settings = replace(self._first_settings(), seed=settings.seed)
         self._adopt(replace(settings, places="prefectures", persons=MAP_SIZE))
+        self.reset()
 
     def resize(self, persons: int) -> None:
         """Runs again at that size, with the levers moved when they were, up to the year on show."""
-        year, script = self.year, self._script
-        for lever, moves in self._moves.items():
-            for when, value in moves.items():
-                script = script | {when: script.get(when, {}) | {lever: value}}
-        levers, self.levers = self.levers, {}
-        try:
-            self.change("persons", persons)
-        except InputError:
-            self.levers = levers
-            raise
-        self._script, self.destination = script, year
-        self._follow_script()
+        year = self.year
+        self._adopt(self._with("persons", persons))
+        self._begin_run({}, self._moves.whole_script())
+        self.destination = year
 
     def choices(self, setting: str) -> list[Any]:
         offered: dict[str, Iterable[Any]] = {
@@ -159,6 +145,10 @@ class Session:
     @property
     def available(self) -> tuple[str, ...]:
         return self.model.levers.available
+
+    @property
+    def levers(self) -> Positions:
+        return self._moves.positions
 
     @property
     def has_places(self) -> bool:
@@ -189,15 +179,10 @@ class Session:
         if value is not None and finite(lever, value, least) > most:
             raise InputError(f"The app takes {lever} up to {most:g}.")
         before = self.changes()
-        self._set(lever, value)
+        self._moves.take_over(lever, value)
         self.lever_waits |= self.changes() != before and self.model.year > self.plan.rates.year and not self.playing
-        for moves in (*self._script.values(), *self._lessons_moves.values()):
+        for moves in self._lessons_moves.values():
             moves.pop(lever, None)
-
-    def _set(self, lever: str, value: float | None) -> None:
-        setattr(self.model.levers, lever, value)
-        if lever in self.available:
-            self.levers[lever] = self._moves[lever][self.model.year + 1] = value
 
     def clear_levers(self) -> None:
         for lever in self.available:
@@ -208,10 +193,10 @@ class Session:
         lesson = LESSONS[name]
         settings = replace(self._first_settings(), persons=lesson.persons, draws=lesson.draws, places=lesson.places)
         plan = Plan(settings)  # Before the levers are lost, as a user's stage may not suit the lesson.
-        self.settings, self.levers, self.measure, self.place = settings, {}, "change", FIRST_SHOWN
+        self.settings, self.measure, self.place = settings, "change", FIRST_SHOWN
         self._lessons_moves = {year: {"fertility": value} for year, value in lesson.later_fertility.items()}
         self._lessons_moves[plan.rates.year + 1] = dict(lesson.levers)
-        self.reset()
+        self._begin_run({}, self._lessons_moves)
         self.lesson, self.view, self.playing, self.destination = name, lesson.view, True, lesson.to
         self.lessons_begun += 1
         self.ask(1)
@@ -255,7 +240,7 @@ class Session:
             self.model.step()
             self.lever_waits = False
             self.chronicle.note_year()
-            self._follow_script()
+            self._moves.follow_script()
             self.result = with_last_year(self.result, self.model)
             if self._baseline is None:
                 self._baseline_result = self.result
@@ -275,10 +260,6 @@ class Session:
             self._baseline_result = with_kin(self._baseline_result, baseline, since) if baseline else self.result
             self._kin_until = self.model.year
 
-    def _follow_script(self) -> None:
-        for lever, value in self._script.pop(self.model.year + 1, {}).items():
-            self._set(lever, value)
-
     def _untouched_copy(self) -> PopulationModel:
         self.model._graph = None  # Which is slow to copy, and is built again when it is asked for.
         copy = self.model.copy()
@@ -288,7 +269,7 @@ class Session:
 
     @property
     def busy(self) -> bool:
-        return self.year < self.destination or self.banding
+        return self.year < self.destination or self.band is not None
 
     def tick(self) -> None:
         """The browser asks for each turn once it has drawn the last. So it sets the pace, and a closed tab stops."""
@@ -297,44 +278,20 @@ class Session:
             self.step()
             if self.playing or time.monotonic() > until:
                 return
-        while self._band and time.monotonic() < until:
-            self.band_done = next(self._band, BAND_RUNS)
-
-    # The band.
-
-    @property
-    def banding(self) -> bool:
-        return self._band is not None
+        while self.band and time.monotonic() < until:
+            if (summary := self.band.advance()) is not None:
+                self._summary, self.band = summary, None
 
     def begin_band(self) -> None:
-        self._band, self.band_done = self._band_runs(Plan(replace(self.scenario(), runs=BAND_RUNS))), 0
+        self.band = BandRuns(self.scenario())
 
     def cancel_band(self) -> None:
-        self._band = None
-
-    def _band_runs(self, plan: Plan) -> Iterator[int]:
-        results = {}
-        for number in range(BAND_RUNS):
-            model = Run(plan, number).start()
-            while model.year < plan.to:
-                yield number
-                model.step()
-            results[number] = Result.of(model)
-        self._summary, self._band = Ensemble("", plan, results, {}).summary(), None
+        self.band = None
 
     # What the views show.
 
     def changes(self) -> list[Change]:
-        """The levers' positions as spells of years, the coming one included."""
-        changes = []
-        for lever, moves in self._moves.items():
-            values = [self.model.levers.declared[lever].default, *moves.values()]
-            spells = [move for move, before in zip(moves.items(), values, strict=False) if move[1] != before]
-            for at, (year, value) in enumerate(spells):
-                if value is not None and value != values[0]:
-                    last = spells[at + 1][0] - 1 if at + 1 < len(spells) else None
-                    changes.append(Change(lever, value, year, last, exactly=lever not in self.own_levers))
-        return changes
+        return self._moves.changes(self.own_levers)
 
     def scenario(self) -> Scenario:
         """With which `setai run` repeats the years run so far. Before the first, it runs the usual fifty."""
