@@ -29,7 +29,7 @@ def pyramid(scene: Scene, by: str = "status") -> Option:
     nationalities = np.stack([result.status.sum(-1) - result.foreign, result.foreign], axis=-1)
     counts = {"status": result.status, "arrangement": result.living, "nationality": nationalities}[by]
     colours = {words(kind): colour for kind, colour in COLOURINGS[by].items()}
-    return back_to_back(scene, words("chart_pyramid", year=scene.year), counts * result.scale, colours)
+    return back_to_back(scene, words(f"chart_pyramid_{by}", year=scene.year), counts * result.scale, colours)
 
 
 def back_to_back(scene: Scene, title: str, counts: Array, colours: dict[str, str]) -> Option:

@@ -88,14 +88,6 @@ def extra_height(option: Option) -> int:
     return max(grid["bottom"] - _AXIS - _ROW * _USUAL_ROWS, 0) if isinstance(grid, dict) else 0
 
 
-def retitled(option: Option, title: str) -> Option:
-    """Of a pyramid, which has a second title over its ages."""
-    first, *others = option["title"]
-    option["aria"]["label"]["description"] = f"{title}. {first['subtext']}"
-    option["toolbox"]["feature"]["saveAsImage"]["name"] = title
-    return option | {"title": [first | {"text": title}, *others]}
-
-
 def value_axis(name: str = "") -> Option:
     return {"type": "value", "splitLine": {"lineStyle": {"color": FAINT}}} | _named(name)
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from .wording import texts
+
 USUAL_SIZE = 12_500
 MAP_SIZE = 200_000  # The smallest prefecture then has under a thousand agents.
 
@@ -15,7 +17,6 @@ class Lesson:
     draws: str | None = None
     places: str | None = None
     persons: int = USUAL_SIZE
-    questions: int = 3
 
 
 LESSONS = {
@@ -27,6 +28,11 @@ LESSONS = {
     "foreign": Lesson("foreign"),
     "care": Lesson("care", {"care_onset": 0.75}),
     "households": Lesson("overview", to=2050),
-    "tokyo": Lesson("map", to=2050, places="prefectures", persons=MAP_SIZE, questions=4),
+    "tokyo": Lesson("map", to=2050, places="prefectures", persons=MAP_SIZE),
     "chance": Lesson("events", to=2050, draws="independent"),
 }
+
+
+def questions_of(lesson: str) -> range:
+    """Their numbers."""
+    return range(1, 1 + sum(key.startswith(f"question_{lesson}_") for key in texts()))

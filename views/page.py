@@ -15,7 +15,7 @@ from .drawing import Option, extra_height
 from .wording import Words
 
 _ECHARTS = "share/solara/cdn/echarts@5.4.0/dist/echarts.common.min.js"
-_HEIGHT = 380  # Of a chart, as in shared.css.
+
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _DRAW = """
 for (const box of document.querySelectorAll(".chart[data-option]")) {
@@ -103,7 +103,7 @@ def lone_chart(option: Option) -> str:
 
 
 def _box(option: Option, taller: int = 0) -> str:
-    style = f' style="height:{_HEIGHT + taller}px"' * bool(taller)
+    style = f' style="--taller:{taller}px"' * bool(taller)
     return f"""<div class="chart"{style} data-option='{_attribute(option)}'></div>"""
 
 

@@ -20,14 +20,11 @@ from ..studies.synthesis import Synthesis
 from . import fitting
 from .atlas import add_places
 from .catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
-from .drawing import Option, retitled
 from .figures import figure_chart
 from .lever_notes import lever_notes
 from .page import Page
 from .scene import Scene
 from .wording import Words
-
-_PYRAMIDS = {"pyramid": "status", "pyramid_by_arrangement": "arrangement", "pyramid_by_nationality": "nationality"}
 
 
 def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
@@ -56,7 +53,7 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     for view in dict.fromkeys([*(("totals", "difference") if scene.scenarios else ()), *views_of(scene)]):
         if view != "difference" or scene.baseline or scene.differences:
             page.heading(words(f"view_{view}"))
-            page.charts(_chart(chart, scene) for chart in VIEWS[view])
+            page.charts(CHARTS[chart](scene) for chart in VIEWS[view])
         if view == "totals" and scene.references and scene.rates.year >= 2020:
             _beside_ipss(page, scene, first)
     if scene.result.reports:
@@ -73,12 +70,6 @@ def projection_report(scene: Scene, scenarios: Mapping[str, Scenario]) -> str:
     _sources(page, scene.rates)
     page.paragraph(words("about_references"))
     return page.html()
-
-
-def _chart(name: str, scene: Scene) -> Option:
-    """The pyramids share a page here, so each says what its colours are."""
-    option, words = CHARTS[name](scene), scene.words
-    return retitled(option, words(f"chart_pyramid_{_PYRAMIDS[name]}", year=scene.year)) if name in _PYRAMIDS else option
 
 
 def _reasons(scene: Scene, scenario: Scenario) -> Iterator[str]:

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import pandas as pd
 import xlsxwriter
+from rich.cells import cell_len
 
 from ..errors import some_of
 from ..storage import readable
@@ -73,14 +74,10 @@ def _add_table(book: xlsxwriter.Workbook, name: str | None, table: pd.DataFrame,
         is_text = not pd.api.types.is_numeric_dtype(values)
         style = book.add_format({"num_format": "@" if is_text else "0.0%" if column in shares else "#,##0"})
         texts = [str(column), *(values.dropna().unique() if is_text else ())]
-        sheet.set_column(at, at, 4 + min(max(6, *map(_width, texts)), 50), style)
+        sheet.set_column(at, at, 4 + min(max(6, *map(cell_len, texts)), 50), style)
         sheet.write_column(1, at, values.astype(object).where(values.notna(), None).tolist(), style)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-
-
-def _width(text: str) -> int:
-    return sum(1 if letter.isascii() else 2 for letter in text)
 
 
 def _comparison(made: LocalProjection, words: Words) -> tuple[pd.DataFrame, list[str]]:

@@ -8,7 +8,7 @@ import pytest
 
 from setai.rates.prefectures import CODES, TOKYO_AREA
 from setai.views.app.session import Session
-from setai.views.lessons import LESSONS
+from setai.views.lessons import LESSONS, questions_of
 from setai.views.place_measures import Reading
 from setai.views.wording import Words, texts
 
@@ -42,7 +42,8 @@ def test_a_lesson_is_in_the_manual_and_each_question_has_its_answer(name):
     assert f"| {Words()(f'lesson_{name}')} |" in manual
     for part in ("question", "answer"):
         found = [key for key in texts() if key.startswith(f"{part}_{name}_")]
-        assert found == [f"{part}_{name}_{at + 1}" for at in range(LESSONS[name].questions)]
+        assert found == [f"{part}_{name}_{number}" for number in questions_of(name)]
+        assert len(found) >= 3
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from .. import fitting
 from ..by_age import COLOURINGS, pyramid
 from ..catalogue import CHARTS, VIEWS, headlines, own_charts, views_of
 from ..family_tree import family_tree
-from ..lessons import LESSONS
+from ..lessons import LESSONS, questions_of
 from ..life import life_story
 from ..scene import Scene
 from ..wording import Words
@@ -58,7 +58,7 @@ def LessonCard(session: Session, act: Act, words: Words, name: str, question: in
     with box("lesson"):
         with box("lesson-bar"):
             text(words(f"lesson_{name}"), "b")
-            numbers = {number: words("question", number) for number in range(1, LESSONS[name].questions + 1)}
+            numbers = {number: words("question", number) for number in questions_of(name)}
             toggle(numbers, question, partial(act, session.ask))
             flip = partial(act, setattr, session, "answer_shown", not answer_shown)
             solara.Button(words("show_answer"), flip, small=True, outlined=True, classes=["chosen"] * answer_shown)
@@ -117,12 +117,12 @@ def _start(session: Session, act: Act, scene: Scene) -> None:
 
 
 def _lessons(session: Session, act: Act, scene: Scene) -> None:
-    for name, lesson in LESSONS.items():
+    for name in LESSONS:
         with box(f"lesson lesson-{name}"):
             text(scene.words(f"lesson_{name}"), "b")
             text(scene.words(f"about_{name}"), "small")
             with rv.Html(tag="ol"):
-                for number in range(1, lesson.questions + 1):
+                for number in questions_of(name):
                     text(scene.words(f"question_{name}_{number}"), "li")
             begin = partial(act, session.begin_lesson, name)
             solara.Button(scene.words("start_lesson"), begin, color="primary", small=True, depressed=True)
