@@ -1,6 +1,6 @@
 """The prefectures at 4,000,000 persons: their start, their backtest to 2025, the nation's results, and the cost.
 
-Usage: python benchmarks/places.py [accuracy | nation | kin | cost]
+Usage: python benchmarks/places.py [accuracy | nation | kin | spread | cost]
 """
 
 import sys
@@ -14,6 +14,7 @@ from measuring import Targets, benchmark
 from setai import PopulationModel, RateSet
 from setai.rates import flows, prefectures
 from setai.rates.codes import HouseholdType
+from setai.rates.figures import CENSUS_TYPES, figures
 from setai.rates.grouping import grouped, shares
 
 PERSONS, RUNS, ROUNDS = 4_000_000, 4, 3
@@ -75,6 +76,17 @@ def kin(targets: Targets) -> None:
         print(f"{assumed}: {none:.1%}; childless {childless:.1%}")
 
 
+def spread(targets: Targets) -> None:
+    """How far prefectures differ in their shares of one-person households, and where those rise most."""
+    counted = figures("prefecture_households_by_type")
+    in_censuses = (counted["one_person"] / counted[CENSUS_TYPES].sum(axis=1)).groupby(counted["year"]).std()
+    table = PopulationModel(PERSONS, "japan-2025", places="prefectures", rng=1).project(2030).places_table()
+    projected = (table["single"] / table["households"]).groupby(table["year"]).std()
+    print(f"Standard deviation, in points\n{(100 * pd.concat([in_censuses, projected])).round(1).to_string()}")
+    single = table.pivot(index="place", columns="year", values="single").rename(prefectures.names())
+    print(f"Rise from 2025 to 2030, %\n{(100 * (single[2030] / single[2025] - 1)).nlargest(6).round().to_string()}")
+
+
 def cost(targets: Targets) -> None:
     """The models take turns by the year, so a slow spell falls on both."""
     kinds, ratios = (None, "prefectures"), []
@@ -102,6 +114,6 @@ def cost(targets: Targets) -> None:
 
 if __name__ == "__main__":
     with benchmark() as targets:
-        for part in (accuracy, nation, kin, cost):
+        for part in (accuracy, nation, kin, spread, cost):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(targets)
