@@ -6,6 +6,7 @@ such a callee is only lowered, and is optimised once, as a part of its caller.
 
 import operator
 from copy import copy
+from functools import cache
 from typing import Any
 
 from llvmlite import binding as llvm
@@ -22,11 +23,12 @@ from numba.extending import intrinsic
 from ..garbage import collector_paused
 
 # They serve what no kernel has: with-blocks, closures, literals, forced inlining, expressions on whole arrays, slices
-# of tuples, branches on types, and raise.
+# of tuples, branches on types, raise, and references to let go of.
 _NEEDLESS = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables"),
     *("find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites"),
     *("generic_rewrites", "dead_branch_prune", "rewrite_semantic_constants", "Rewrite dynamic raises"),
+    "ir_legalization",
 }
 
 
@@ -60,7 +62,25 @@ class _BuiltInsAsInstructions(FunctionPass):  # type: ignore[misc]
         return True
 
 
+@cache
+def _remembering(typing: Any) -> Any:
+    """Numba would search all its templates again for each `+` and each index, and again in each round of inference."""
+    own, known = copy(typing), cache(lambda function, kinds: typing.resolve_function_type(function, kinds, {}))
+
+    def resolve(function: Any, kinds: Any, named: Any) -> Any:
+        return typing.resolve_function_type(function, kinds, named) if named else known(function, tuple(kinds))
+
+    own.resolve_function_type = resolve
+    return own
+
+
 class _Library(JITCodeLibrary):  # type: ignore[misc]
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if module.name == "wrapper" and function.blocks:  # It only unpacks Python's arguments.
+                function.attributes.update({"noinline", "optnone"})
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -82,6 +102,7 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
         if self.state.library is None:
             self.state.library = _Library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
             self.state.library.enable_object_caching()
+        self.state.typingctx = _remembering(self.state.typingctx)
         steps = DefaultPassBuilder.define_nopython_pipeline(self.state)
         steps.passes = [(step, about) for step, about in steps.passes if step.name() not in _NEEDLESS]
         steps.add_pass_after(_BuiltInsAsInstructions, TranslateByteCode)
@@ -90,7 +111,16 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
 
     def compile_extra(self, function: Any) -> Any:
         with collector_paused():
-            return super().compile_extra(function)
+            return _with_room_to_recurse(super().compile_extra, function)
+
+
+def _with_room_to_recurse(work: Any, given: Any) -> Any:
+    """Python gets room for frames from the system 16 KiB at a time, and gives it back as each call returns. A deep
+    recursion does that 80,000 times in a first run. One vast frame makes it get a block with room to spare."""
+    return work(given)
+
+
+_with_room_to_recurse.__code__ = _with_room_to_recurse.__code__.replace(co_stacksize=2**15)
 
 
 def as_part(dispatcher: Any, kinds: tuple[Any, ...]) -> Any:
