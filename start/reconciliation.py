@@ -12,7 +12,6 @@ import pandas as pd
 import scipy
 
 from ..engine import Array
-from ..engine.compiler import kernel
 from ..engine.debugging import always_compiled
 from ..errors import InputError
 from ..rates.ancestry import ancestry_of
@@ -39,6 +38,7 @@ from .constraints import (
     meeting_condition,
     observe_all,
 )
+from .weighting import closest_weights
 
 # The variance of a cell per unit of its count, where the candidates' own weights have 1 (assumed).
 FIRM = 1e-4
@@ -134,10 +134,8 @@ def _reconcile(rates: RateSet) -> Arrays:
     def expected(weights: Array) -> Array:
         return np.asarray(target * meeting_condition(weights @ adds) + totals)
 
-    # Each residual c − m·r is linear in the weights.
-    residuals = np.eye(CELLS) - target[:, None] * (CONDITION[:, None] == CONDITION)
     variance = softness * (expected(prior) + 1e-5 * totals[PERSONS])
-    weights = closest_weights(prior, adds, scipy.sparse.csr_array(residuals), totals, variance)
+    weights = closest_weights(prior, adds, totals, variance, target, CONDITION)
     # Rounding hides the last bits, which depend on the machine's linear algebra.
     step = 2.0 ** np.floor(np.log2(totals[PERSONS] * 1e-8))
     weights = np.round(weights / step) * step
@@ -149,44 +147,6 @@ def _reconcile(rates: RateSet) -> Arrays:
         "published": np.where(softness < UNKNOWN, expected(weights), weights @ adds),
         "reconciled": weights @ adds,
     }
-
-
-def closest_weights(
-    prior: Array, adds: "scipy.sparse.csr_array", residuals: "scipy.sparse.csr_array", totals: Array, variance: Array
-) -> Array:
-    """Newton's method on the dual of: relative entropy to `prior` + Σ residual² / (2 · variance)."""
-
-    def evaluate(multipliers: Array) -> tuple[Array, float]:
-        weights = prior * np.exp(np.minimum(adds @ (multipliers @ residuals), 50))
-        return weights, weights.sum() - multipliers @ totals + variance @ multipliers**2 / 2
-
-    multipliers = np.zeros(len(totals))
-    weights, dual = evaluate(multipliers)
-    for _ in range(100):
-        gradient = residuals @ (weights @ adds) - totals + variance * multipliers
-        products = np.zeros((len(totals), len(totals)))
-        _add_products(adds.indptr, adds.indices, adds.data, weights, products)
-        hessian = residuals @ (residuals @ (products + np.tril(products, -1).T)).T + np.diag(variance)
-        step = -scipy.linalg.cho_solve(scipy.linalg.cho_factor(hessian), gradient)
-        if -(step @ gradient) < 1e-10 * totals.max():
-            break
-        for length in 0.5 ** np.arange(30):
-            trial, trial_dual = evaluate(multipliers + length * step)
-            if trial_dual <= dual + 0.1 * length * (step @ gradient):
-                break
-        multipliers, weights, dual = multipliers + length * step, trial, trial_dual
-    return weights
-
-
-@kernel
-def _add_products(starts: Array, cells: Array, counts: Array, weights: Array, products: Array) -> None:
-    """The lower triangle of AᵀWA, several times faster than SciPy's general product."""
-    for row in range(len(weights)):
-        own, times = cells[starts[row] : starts[row + 1]], counts[starts[row] :]
-        for i in range(len(own)):
-            line, scaled = products[own[i]], weights[row] * times[i]
-            for j in range(i + 1):
-                line[np.uint64(own[j])] += scaled * times[j]
 
 
 def _published_shares(schedules: Schedules) -> Array:

@@ -30,7 +30,8 @@ from ...rates.rate_set import RateSet, Source
 from ...rates.schedules import schedules_of
 from ...rates.schema import ALL_LAYOUTS, LAYOUTS, Table
 from ...start.constraints import SPANS, observe_all
-from ...start.reconciliation import Census, census_of, closest_weights
+from ...start.reconciliation import Census, census_of
+from ...start.weighting import closest_weights
 
 SURVEYED = "japan-2020"  # It has the prefectures' levels, and care.
 ELDERLY_WIFE = 60  # The census's elderly couple is a husband of 65 and a wife of this age.
@@ -67,7 +68,7 @@ class TownRates:
         adds, totals = sparse.hstack([by_age, sparse.csr_array(others)]), np.append(people, [*published.values(), 0])
         prior = census.weights * people.sum() / members.weight.sum() * np.where(private, 1, self.level("institutions"))
         variance = SOFTNESS * (totals + people.sum() / 2_000)
-        return closest_weights(prior, adds.tocsr(), sparse.eye_array(len(totals), format="csr"), totals, variance)
+        return closest_weights(prior, adds.tocsr(), totals, variance)
 
     def rate_set(self, name: str, year: int, births: float, net_migration: Array) -> RateSet:
         """The last two are those of the town's own projection, in its first years."""
