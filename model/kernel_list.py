@@ -68,6 +68,7 @@ def _kind(written: Any) -> Any:
 if __name__ == "__main__":
     gc.disable()
     first, step = map(int, sys.argv[1:])
-    for name, *arguments in _listed()[::-1][first::step]:
+    *of_the_years, afterwards = _listed()  # The last can be compiled while the years run.
+    for name, *arguments in [*reversed(of_the_years), afterwards][first::step]:
         with suppress(Exception):  # The run itself will meet any error, and show it.
             _named(name).compile(tuple(map(_kind, arguments)))
