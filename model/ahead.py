@@ -1,4 +1,4 @@
-"""Compiling a first run's kernels on the other cores, from the end of their list, while the run works up to them."""
+"""Compiling a first run's kernels on the other cores, while the run works up to them."""
 
 import atexit
 import multiprocessing

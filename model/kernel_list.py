@@ -1,6 +1,6 @@
 """kernels.jsonl lists the kernels of a default run with their types, in the order in which it needs them.
 
-Run as a program, this compiles them from the last into the cache. A list that is out of date only costs time.
+Run as a program, this compiles them into the cache. A list that is out of date only costs time.
 """
 
 import gc
@@ -32,6 +32,13 @@ def used_so_far() -> str:
 
 def _listed() -> list[Any]:
     return [json.loads(line) for line in LIST.read_text(encoding="utf-8").splitlines()]
+
+
+def _in_helpers_order() -> list[Any]:
+    """From the end, until they meet the run. The start's come first, as the run has other work to do between them, and
+    the very last can be compiled while the years go by."""
+    *others, last = _listed()
+    return [*sorted(reversed(others), key=lambda entry: not entry[0].startswith("start.")), last]
 
 
 def _name_of(thing: Any) -> str:
@@ -68,7 +75,6 @@ def _kind(written: Any) -> Any:
 if __name__ == "__main__":
     gc.disable()
     first, step = map(int, sys.argv[1:])
-    *of_the_years, afterwards = _listed()  # The last can be compiled while the years run.
-    for name, *arguments in [*reversed(of_the_years), afterwards][first::step]:
+    for name, *arguments in _in_helpers_order()[first::step]:
         with suppress(Exception):  # The run itself will meet any error, and show it.
             _named(name).compile(tuple(map(_kind, arguments)))
