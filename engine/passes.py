@@ -5,7 +5,6 @@ look-up, so the processor runs it many rows abreast. That loop flags the few row
 """
 
 from functools import reduce
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from .threads import in_parts
 
 PAGE = 2048
 
-i16 = np.int16
+u8, i16 = np.uint8, np.int16
 
 
 class Axes(NamedTuple):
@@ -96,36 +95,30 @@ def listed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> tuple[Arra
     return (np.concatenate(rows), np.concatenate(values)) if len(rows) > 1 else (rows[0], values[0])
 
 
-def summed(axes: Axes, lookup: Lookup, table: Array, threads: int) -> Array:
-    """[cell]: the sum of its rows' values in a table of whole numbers."""
+class Span(NamedTuple):
+    """The lasting and the major codes, ends included, outside which a table holds only zeros."""
+
+    first_lasting: int
+    last_lasting: int
+    first_major: int
+    last_major: int
+
+
+def summed(
+    axes: Axes, lookup: Lookup, table: Array, span: Span, layer: Array, shape: tuple[int, int], threads: int
+) -> Array:
+    """The sums of the rows' values in a table of whole numbers, as [layer, cell] or [layer, lasting code].
+
+    `layer` is a column of bytes. One layer takes all.
+    """
 
     def sum_part(first: int, stop: int) -> Array:
-        sums = np.zeros(prod(axes.shape), np.int64)
-        _sum(axes, lookup, table, first, stop, np.empty((2, PAGE), np.uint32), sums)
+        sums, own = np.zeros(shape, np.int64), np.empty((2, PAGE), np.uint32)
+        flags, rows = np.zeros(PAGE, np.uint8), np.empty(PAGE, np.int64)
+        _sum(axes, lookup, table, span, layer, first, stop, own, flags, rows, sums)
         return sums
 
     return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
-
-
-def summed_by_layer(axes: Axes, lookup: Lookup, table: Array, layer: Array, layers: int, threads: int) -> Array:
-    """[layer, lasting code]: as `summed`, by a further column of bytes."""
-
-    def sum_part(first: int, stop: int) -> Array:
-        sums = np.zeros((layers, axes.shape[0]), np.int64)
-        own, flags, rows = np.empty((2, PAGE), np.uint32), np.zeros(PAGE, np.uint8), np.empty(PAGE, np.int64)
-        _sum_by_layer(axes, lookup, table, layer, first, stop, own, flags, rows, sums.ravel())
-        return sums
-
-    return reduce(np.add, in_parts(sum_part, 0, len(axes.minor), threads))
-
-
-def summed_in_two(axes: Axes, lookup: Lookup, table: Array, threads: int) -> list[int]:
-    """As `summed`, for the first half of the cells and for the second. That needs no store, so it is quicker."""
-
-    def sum_part(first: int, stop: int) -> tuple[int, int]:
-        return _sum_in_two(axes, lookup, table, first, stop, np.empty((2, PAGE), np.uint32))
-
-    return [sum(sums) for sums in zip(*in_parts(sum_part, 0, len(axes.minor), threads), strict=True)]
 
 
 @kernel
@@ -174,7 +167,7 @@ def _find_places(axes: Axes, lookup: Lookup, page: int, stop: int, cells: Array,
     """As `within_block`, for a page and in the narrow integers that run many abreast."""
     size = find_cells(axes, page, stop, cells)
     count, since, or_since = lookup.counted[page:], lookup.since[page:], lookup.or_since[page:]
-    most, year, years, longest = np.uint8(lookup.counts - 1), i16(lookup.year), i16(lookup.years), i16(lookup.years - 1)
+    most, year, years, longest = u8(lookup.counts - 1), i16(lookup.year), i16(lookup.years), i16(lookup.years - 1)
     for at in range(size):
         waited = np.minimum(np.maximum(np.subtract(year, np.maximum(since[at], or_since[at])), i16(0)), longest)
         places[at] = np.uint16(np.add(np.multiply(i16(np.minimum(count[at], most)), years), waited))
@@ -226,9 +219,9 @@ def list_flagged(flags: Array, bit: int, page: int, size: int, rows: Array) -> i
 
 @kernel
 def _rows_where(axes: Axes, by: Condition, first: int, stop: int, flags: Array, rows: Array) -> int:
-    found, absent, earliest, latest = 0, np.uint8(axes.absent), i16(by.first), i16(by.last)
-    one_is, any_one = np.uint8(max(by.one_is, 0)), by.one_is < 0
-    other_is, any_other = np.uint8(max(by.other_is, 0)), by.other_is < 0
+    found, absent, earliest, latest = 0, u8(axes.absent), i16(by.first), i16(by.last)
+    one_is, any_one = u8(max(by.one_is, 0)), by.one_is < 0
+    other_is, any_other = u8(max(by.other_is, 0)), by.other_is < 0
     for page in range(first, stop, PAGE):
         size, minor = page_size(axes.minor, axes.absent, page, stop), axes.minor[page:]
         years, one, other = by.years[page:], by.one[page:], by.other[page:]
@@ -273,39 +266,23 @@ def _list(
 
 
 @kernel
-def _sum(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: Array, sums: Array) -> None:
-    cells, places, blocks = own[0], own[1], lookup.blocks
-    for page in range(first, stop, PAGE):
-        for at in range(_find_places(axes, lookup, page, stop, cells, places)):
-            cell = cells[at]
-            sums[cell] += table[np.add(blocks[cell], places[at])]
-
-
-@kernel
-def _sum_by_layer(
-    axes: Axes, lookup: Lookup, table: Array, layer: Array, first: int, stop: int, own: Array, flags: Array,
-    rows: Array, sums: Array,
+def _sum(
+    axes: Axes, lookup: Lookup, table: Array, span: Span, layer: Array, first: int, stop: int, own: Array,
+    flags: Array, rows: Array, sums: Array,
 ) -> None:  # fmt: skip
-    cells, places, blocks, width = own[0], own[1], lookup.blocks, np.uint32(axes.shape[0])
+    cells, places, layered, by_cell = own[0], own[1], len(sums) > 1, sums.shape[1] > axes.shape[0]
+    lowest, highest, absent = u8(span.first_lasting), u8(span.last_lasting), u8(axes.absent)
+    least, most = u8(span.first_major), u8(span.last_major)
     for page in range(first, stop, PAGE):
-        size, layers, lasting = _find_places(axes, lookup, page, stop, cells, places), layer[page:], axes.lasting[page:]
+        size, layers = page_size(axes.minor, axes.absent, page, stop), layer[page:]
+        lasting, major, minor = axes.lasting[page:], axes.major[page:], axes.minor[page:]
         for at in range(size):
-            places[at] = table[np.add(blocks[cells[at]], places[at])]
-        for at in range(size):
-            cells[at], flags[at] = layers[at] * width + lasting[at], places[at] > 0
-        for found in range(list_flagged(flags, 1, 0, size, rows)):
-            sums[cells[np.uint64(rows[found])]] += places[np.uint64(rows[found])]
-
-
-@kernel
-def _sum_in_two(axes: Axes, lookup: Lookup, table: Array, first: int, stop: int, own: Array) -> tuple[int, int]:
-    cells, places, blocks, half = own[0], own[1], lookup.blocks, np.uint32(len(lookup.blocks) // 2)
-    total = second = 0
-    for page in range(first, stop, PAGE):
-        size = _find_places(axes, lookup, page, stop, cells, places)
-        for at in range(size):
-            places[at] = table[np.add(blocks[cells[at]], places[at])]
-        for at in range(size):
-            total += int(places[at])
-            second += int(places[at]) if cells[at] >= half else 0
-    return total - second, second
+            within = (lasting[at] >= lowest) & (lasting[at] <= highest) & (major[at] >= least) & (major[at] <= most)
+            flags[at] = within & (minor[at] < absent)
+        count = list_flagged(flags, 1, 0, size, rows)
+        if count:
+            _find_places(axes, lookup, page, stop, cells, places)
+        for found in range(count):
+            row = np.uint64(rows[found])
+            value = table[np.add(lookup.blocks[cells[row]], places[row])]
+            sums[layers[row] if layered else u8(0), cells[row] if by_cell else lasting[row]] += value

@@ -11,7 +11,7 @@ from ..agents.person import QUESTIONS
 from ..agents.state import CELLS, YEAR, State
 from ..engine import Array, passes
 from ..engine.draws import thresholds
-from ..engine.passes import Lookup
+from ..engine.passes import Lookup, Span
 from ..rates.codes import ABROAD, AGES, AT_HOME, Arrangement, MaritalStatus, Sex
 from ..rates.grouping import ratio
 
@@ -140,30 +140,31 @@ class Rule:
         )
 
     def sums_by_sex(self, limits: Array) -> list[int]:
-        if self._tallied:
-            return list(self._by_tally(limits, 2).ravel().tolist())
-        return passes.summed_in_two(self._state.axes, self.lookup(), limits, self._state.threads)
+        return list(self._summed(limits, 2 * AGES).reshape(2, AGES).sum(1).tolist())
 
     def sums(self, limits: Array) -> Array:
         """[cell]: over its residents, of whole numbers that are laid out as the flat table is."""
-        if self._tallied:
-            return self._by_tally(limits, prod(CELLS)).ravel()
-        return passes.summed(self._state.axes, self.lookup(), limits, self._state.threads)
+        return self._summed(limits, prod(CELLS)).ravel()
 
     def sums_by_place(self, limits: Array) -> Array:
         """[place, sex, age]"""
-        state = self._state
-        if self._tallied:
-            return self._by_tally(limits, 2 * AGES, apart=True).reshape(-1, 2, AGES)
-        sums = passes.summed_by_layer(state.axes, self.lookup(), limits, state["place"], state.places, state.threads)
-        return sums.reshape(-1, 2, AGES)
+        return self._summed(limits, 2 * AGES, apart=True).reshape(-1, 2, AGES)
 
     @cached_property
     def expected_by_place(self) -> Array:
         """[place, sex, age], in draws."""
         return self.sums_by_place(self.limits)
 
-    def _by_tally(self, limits: Array, length: int, apart: bool = False) -> Array:
+    def _summed(self, limits: Array, length: int, apart: bool = False) -> Array:
+        """[place if `apart`, cell or else sex and age]"""
+        if self._tallied:
+            return self._by_tally(limits, length, apart)
+        state, used = self._state, limits[: -self._block].reshape(2 * AGES, -1).any(1)
+        span = Span(*_ends(used), *_ends(np.asarray(self.question.at_risk.any((0, 2)))))
+        shape = state.places if apart else 1, length
+        return passes.summed(state.axes, self.lookup(), limits, span, state["place"], shape, state.threads)
+
+    def _by_tally(self, limits: Array, length: int, apart: bool) -> Array:
         rows = self._state.tally_by_place(None, apart).reshape(-1, prod(CELLS))
         flagged = self._state.tally_by_place(self._flags[0], apart).reshape(rows.shape) if self._flags else rows[:0]
         passes.sum_by_tally(
@@ -186,3 +187,8 @@ class Rule:
         for name in self._flags:
             place = 2 * place + declared[name].item(id)
         return self.unscaled.item(question.blocks(self._block, True).item(cell) + place)  # type: ignore[no-any-return]
+
+
+def _ends(flags: Array) -> tuple[int, int]:
+    """The places of the first and the last that are True."""
+    return int(flags.argmax()), len(flags) - 1 - int(flags[::-1].argmax())
