@@ -32,7 +32,8 @@ def in_threads(jobs: Sequence[Callable[[], Outcome]], threads: int) -> list[Outc
         work()
     finally:
         for helper in helpers:
-            helper.result()
+            if not helper.cancel():  # One that has not yet woken would find nothing left to do.
+                helper.result()
     return [done[at] for at in range(len(jobs))]
 
 
