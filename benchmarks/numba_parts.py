@@ -18,7 +18,7 @@ def leave_out(part: str) -> None:
     from numba.core.caching import NullCache
     from numba.extending import overload
 
-    from setai.engine import compiler, instructions
+    from setai.engine import compiler, instructions, pipeline
 
     if part != "nothing, from the cache":
         compiler.cache_of = lambda function: NullCache()
@@ -29,6 +29,7 @@ def leave_out(part: str) -> None:
         leave_out_prefetching(instructions, overload)
     elif part == "no reference counting":
         del compiler.OPTIONS["_nrt"]
+        pipeline._NEEDLESS.remove("ir_legalization")  # Which lets go of the references.
     elif part == "its own pipeline":
         compiler.kernel = lambda function: numba.njit(function, **compiler.OPTIONS)
 

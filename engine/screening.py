@@ -65,9 +65,8 @@ class Screen:
         `tally` has the number of rows in each cell if the table goes by kind, and is otherwise empty.
         """
         ceilings, block = self._words, lookup.counts * lookup.years * lookup.kinds
-        highest = np.empty(len(thresholds) // block, u32)
-        _highest(thresholds, block, highest)
-        highest, step = highest.take(lookup.blocks // u32(block)), prod(axes.shape[1:])
+        highest, step = np.empty(len(lookup.blocks), u32), prod(axes.shape[1:])
+        _highest(thresholds, lookup.blocks, block, np.empty(len(thresholds), u32), highest)
         word, question = divmod(number, LOTS_PER_WORD)
         too_low = _too_low(self._ceilings[word], self._wanted[word], question, highest, reach, tally, step)
         if self._stream != stream or too_low:
@@ -87,12 +86,14 @@ class Screen:
 
 
 @kernel
-def _highest(thresholds: Array, block: int, highest: Array) -> None:
-    for at in range(len(highest)):
-        own, most = thresholds[at * block : (at + 1) * block], u32(0)
+def _highest(thresholds: Array, blocks: Array, size: int, of_block: Array, highest: Array) -> None:
+    for first in range(0, len(thresholds), size):
+        own, most = thresholds[first : first + size], u32(0)
         for place in range(len(own)):
             most = max(most, own[place])
-        highest[at] = most
+        of_block[first] = most
+    for cell in range(len(blocks)):
+        highest[cell] = of_block[blocks[cell]]
 
 
 @kernel

@@ -38,7 +38,7 @@ def _in_helpers_order() -> list[Any]:
     """From the end, until they meet the run. The start's come first, as the run has other work to do between them, and
     the very last can be compiled while the years go by."""
     *others, last = _listed()
-    return [*sorted(reversed(others), key=lambda entry: not entry[0].startswith("start.")), last]
+    return [last, *sorted(others, key=lambda entry: entry[0].startswith("start."))][::-1]
 
 
 def _name_of(thing: Any) -> str:
