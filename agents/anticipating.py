@@ -1,10 +1,11 @@
 """Asking for memory ahead of its use. In a large population, a stage would otherwise spend its time waiting."""
 
+import numpy as np
+
 from ..engine import Array
-from ..engine.columns import NONE
-from ..engine.compiler import kernel
+from ..engine.compiler import kernel, large_kernel
 from ..engine.instructions import fetch
-from .state import Columns
+from .state import Columns, follow
 
 STEP = 3  # Places in a batch between one link and the next.
 
@@ -12,22 +13,28 @@ STEP = 3  # Places in a batch between one link and the next.
 @kernel
 def look_ahead(c: Columns, batch: Array, index: int) -> None:
     """Fetch a person far ahead in the batch; the kin and home of a nearer one; and so on. It changes nothing."""
-    last = len(batch) - 1
-    _fetch_person(c, batch[min(index + 4 * STEP, last)])
+    farthest, far = ahead(batch, index, 4), ahead(batch, index, 3)
+    _fetch_in_steps(c, farthest, far, ahead(batch, index, 2), ahead(batch, index, 1))
 
-    person = batch[min(index + 3 * STEP, last)]
-    fetch(c.first_member, c.household[person])
-    for relative in (c.spouse[person], c.mother[person], c.father[person]):
-        fetch(c.household, relative)
 
-    home = c.household[batch[min(index + 2 * STEP, last)]]
-    if home != NONE:
-        _fetch_person(c, c.first_member[home])
+@kernel
+def ahead(batch: Array, index: int, steps: int) -> int:
+    return int(batch[np.uint64(min(index + steps * STEP, len(batch) - 1))])
 
-    home = c.household[batch[min(index + STEP, last)]]
-    member = NONE if home == NONE else c.first_member[home]
+
+@large_kernel
+def _fetch_in_steps(c: Columns, farthest: int, far: int, near: int, nearest: int) -> None:
+    _fetch_person(c, farthest)
+
+    fetch(c.first_member, follow(c.household, far))
+    for link in (c.spouse, c.mother, c.father):
+        fetch(c.household, follow(link, far))
+
+    _fetch_person(c, follow(c.first_member, follow(c.household, near)))
+
+    member = follow(c.first_member, follow(c.household, nearest))
     for _ in range(3):
-        member = NONE if member == NONE else c.next_member[member]
+        member = follow(c.next_member, member)
         _fetch_person(c, member)
 
 
@@ -42,9 +49,20 @@ def look_ahead_to_kin(c: Columns, next_one: int, one_after: int) -> None:
 
 
 @kernel
+def look_ahead_to_places(c: Columns, batch: Array, index: int) -> None:
+    """Fetch one person's links, and where a nearer one and their spouse and parents live."""
+    fetch(c.spouse, ahead(batch, index, 8))
+    person = ahead(batch, index, 4)
+    fetch(c.place, person)
+    for link in (c.spouse, c.mother, c.father):
+        fetch(c.place, link[person])
+
+
+@kernel
 def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.household, person)
     fetch(c.heads, person)
+    fetch(c.due, person)
     fetch_cell(c, person)
 
 

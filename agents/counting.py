@@ -70,11 +70,14 @@ def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Arr
 def _count_kinless(c: Columns, childless: Array, counts: Array) -> None:
     for index, person in enumerate(childless):
         fetch(c.mother, childless[min(index + AHEAD, len(childless) - 1)])
+        nearer = childless[min(index + AHEAD // 2, len(childless) - 1)]
+        fetch(c.living_children, c.mother[nearer])
+        fetch(c.living_children, c.father[nearer])
         mother, father = c.mother[person], c.father[person]
         by_mother = (mother != NONE) & (c.living_children[max(mother, 0)] > 1)
         by_father = (father != NONE) & (c.living_children[max(father, 0)] > 1)
         # An immigrant's siblings are unknown. Only those who came after the start have the key's top bit.
-        unknown = (mother == NONE) & (c.key[person] >= DRAWS)
+        unknown = (mother == NONE) & (c.key[person * (mother == NONE)] >= DRAWS)
         counts[c.place[person], 0] += 1
         counts[c.place[person], 1] += not (
             by_mother | by_father | unknown | (c.marital_status[person] == MARRIED.value)

@@ -8,11 +8,11 @@ from ..engine.compiler import kernel
 from ..engine.instructions import fetch
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD
+from .anticipating import ahead
 from .group import distinct
 from .people import People
-from .state import Columns
+from .state import Columns, follow
 
-AHEAD = 16  # Children.
 CHILDREN_PER_PART = 20_000
 
 
@@ -31,9 +31,12 @@ def parents_between(children: People, column: str) -> People:
 def _parents_between(c: Columns, children: Array, flags: Array, found: Array) -> int:
     count = 0
     for index, child in enumerate(children):
-        later = children[min(index + AHEAD, len(children) - 1)]
+        fetch(c.mother, ahead(children, index, 9))
+        later, sooner = ahead(children, index, 6), ahead(children, index, 3)
         for link in (c.mother, c.father):
             fetch(c.mother, link[later])
+            fetch(flags, follow(c.mother, link[sooner]))
+            fetch(flags, follow(c.father, link[sooner]))
             parent = link[child]
             if parent != NONE and _has_flagged_parent(c, parent, flags) and c.arrangement[parent] < ABROAD.value:
                 found[count], count = parent, count + 1

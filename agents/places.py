@@ -14,13 +14,15 @@ import numpy as np
 from ..engine import Array
 from ..engine.columns import NONE
 from ..engine.compiler import kernel
+from ..engine.instructions import fetch
 from ..engine.threads import in_threads
 from ..rates.codes import ABROAD
+from .anticipating import ahead, look_ahead_to_places
 from .kinship import next_child
 from .membership import has_adult
 from .moving import rehome_orphans
 from .people import People
-from .state import HOUSEHOLDS, Columns, State
+from .state import HOUSEHOLDS, Columns, State, follow
 
 FEWEST_PERSONS = 1_000_000  # In a nameless place. With fewer, two threads gain less than the places cost.
 MOST_NAMELESS = 32
@@ -99,6 +101,8 @@ def those_in(outcome: People) -> People:
 @kernel
 def _stay_within(c: Columns, ids: Array, partners: Array, reach: Array, within: Array) -> None:
     for index, person in enumerate(ids):
+        look_ahead_to_places(c, ids, index)
+        look_ahead_to_places(c, partners, index)
         place, partner = c.place[person], partners[index]
         within[index] = _all_in(c, person, reach[index], place) and (
             partner == person or (c.place[partner] == place and _all_in(c, partner, reach[index], place))
@@ -126,7 +130,9 @@ def _elsewhere(c: Columns, person: int, place: int) -> bool:
 @kernel
 def _keep_orphaned(c: Columns, homes: Array) -> int:
     count = 0
-    for home in homes:
+    for index, home in enumerate(homes):
+        fetch(c.first_member, ahead(homes, index, 6))
+        fetch(c.sex_and_age, follow(c.first_member, ahead(homes, index, 3)))
         if home != NONE and c.first_member[home] != NONE and not has_adult(c, home, NONE):
             homes[count], count = home, count + 1
     return count

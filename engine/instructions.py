@@ -19,7 +19,12 @@ def _fetch(typing: Any, column: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [_POINTER, _INT, _INT, _INT])
         function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        cell = builder.bitcast(cell_of(context, builder, column, *args), _POINTER)
+        if isinstance(column, types.Array):
+            array = context.make_array(column)(context, builder, args[0])
+            offset = builder.mul(args[1], builder.extract_value(array.strides, 0))
+            cell = builder.gep(builder.bitcast(array.data, _POINTER), [offset])
+        else:
+            cell = builder.bitcast(cell_of(context, builder, column, *args), _POINTER)
         builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
         return context.get_dummy_value()
 
@@ -53,7 +58,7 @@ def _having_bit_in_python(values: Array, first: int, bit: int) -> Any:
     return np.packbits(values[first : first + 64] & bit > 0, bitorder="little").view("<u8")[0]
 
 
-# Asks for a cell that will soon be needed. It is only a hint, so any row will do.
+# Asks for a row of a column or an array that will soon be needed. It is only a hint, so any will do.
 fetch: Callable[[Any, int], None] = (lambda column, row: None) if INTERPRETED else _fetch
 # The place of the lowest bit that is set. It means nothing if none is.
 lowest_bit: Callable[[Any], int] = (lambda w: (int(w) & -int(w)).bit_length() - 1) if INTERPRETED else _lowest_bit

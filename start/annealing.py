@@ -12,6 +12,7 @@ import numpy as np
 from ..engine import Array
 from ..engine.compiler import kernel
 from ..engine.draws import uniform
+from ..engine.instructions import fetch
 from ..errors import non_negative, one_of
 from ..rates.codes import MARRIED
 from ..rates.composition import (
@@ -173,7 +174,10 @@ def _cool(
 ) -> None:
     rows, drawn, cells, counts = households.rows, households.drawn, households.cells, households.counts
     for move in range(moves):
-        index = int(uniform(stream, move) * len(rows))
+        index, following = int(uniform(stream, move) * len(rows)), int(uniform(stream, move + 1) * len(rows))
+        fetch(rows, following)
+        fetch(cells, following)
+        fetch(pool.rows, drawn[following])
         row, source, cell = rows[index], drawn[index], head_cell(rows[index])
         replacing = uniform(stream + 1, move) < SHARE_REPLACED
         if replacing:

@@ -6,13 +6,14 @@ from ...engine import Array
 from ...engine.columns import NONE
 from ...engine.compiler import kernel
 from ...engine.draws import new_keys
+from ...engine.instructions import fetch
 from ...rates.codes import FEMALE, MALE, WITH_PARENT
-from ..anticipating import look_ahead
+from ..anticipating import ahead, look_ahead
 from ..kinship import give_child
 from ..membership import enter
 from ..people import People
 from ..places import apply, by_place
-from ..state import Columns
+from ..state import Columns, follow
 
 
 def bear(mothers: People, boys: Array) -> People:
@@ -52,5 +53,9 @@ def _birth_years(c: Columns, mothers: Array, first: Array, last: Array) -> None:
 def _bear(c: Columns, mothers: Array, _: Array, children: Array) -> None:
     for index, mother in enumerate(mothers):
         look_ahead(c, mothers, index)
+        later = ahead(mothers, index, 2)
+        for parent in (later, follow(c.spouse, later)):
+            fetch(c.children_born, parent)
+            fetch(c.living_children, parent)
         give_child(c, children[index], mother, c.spouse[mother])
         enter(c, children[index], c.household[mother])

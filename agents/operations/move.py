@@ -34,7 +34,7 @@ def return_to_parents(people: People) -> People:
 
 
 def rejoin_spouse(people: People) -> People:
-    return those_in(apply(_rejoin_spouse, people))
+    return those_in(apply(_rejoin_spouse, people, each=[people.spouse._ids]))
 
 
 def share_a_home(people: People) -> People:
@@ -73,7 +73,8 @@ def join_a_child(parents: People) -> People:
 
     A child who lives alone in another place comes to the parent's.
     """
-    return those_in(apply(_join_a_child, parents, parents._turn.stream("which child"), reaching=CHILDREN))
+    youngest, stream = parents._state.at("youngest_child", parents._ids), parents._turn.stream("which child")
+    return those_in(apply(_join_a_child, parents, stream, each=[youngest.astype(np.int64)], reaching=CHILDREN))
 
 
 @kernel
@@ -96,10 +97,11 @@ def _return_to_parents(c: Columns, people: Array, moved: Array) -> None:
 
 
 @kernel
-def _rejoin_spouse(c: Columns, people: Array, moved: Array) -> None:
+def _rejoin_spouse(c: Columns, people: Array, moved: Array, spouses: Array) -> None:
     for index, person in enumerate(people):
         look_ahead(c, people, index)
-        home = follow(c.household, c.spouse[person])
+        look_ahead(c, spouses, index)
+        home = follow(c.household, spouses[index])
         if home != NONE and c.household[person] != NONE and c.household[person] != home:
             move_with_children(c, person, home)
             let_husband_head(c, person)
@@ -180,11 +182,11 @@ def _leave_institution(c: Columns, people: Array, moved: Array) -> None:
 
 
 @kernel
-def _join_a_child(c: Columns, parents: Array, moved: Array, stream: int) -> None:
+def _join_a_child(c: Columns, parents: Array, moved: Array, youngest: Array, stream: int) -> None:
     for index, parent in enumerate(parents):
         look_ahead(c, parents, index)
-        chosen, best = NONE, 4.0
-        child = c.youngest_child[parent]
+        look_ahead(c, youngest, index)
+        chosen, best, child = NONE, 4.0, youngest[index]
         while child != NONE:
             if c.household[child] != NONE and age_of(c, child) >= MAJORITY_AGE:
                 far = c.place[child] != c.place[parent]
