@@ -14,6 +14,7 @@ from .compiler import kernel
 
 NONE = -1  # A missing link. A store's last row stays blank, so following one in NumPy reads the defaults.
 MOST_ROWS = 2**31 - 1
+CACHE_LINE, HUGE_PAGE = 64, 2**21  # Bytes.
 _DTYPES = {bool: np.bool_, int: np.int64, float: np.float64}
 
 
@@ -155,15 +156,22 @@ class Store:
     def _allocate(self, names: tuple[str, ...], room: int, used: int) -> None:
         # The system lends memory only as it is written, so spare room costs nothing.
         dtype, width = self.columns[names[0]].dtype, len(names)
-        spare = np.empty((room + 2) * width, dtype)
-        first = -spare.ctypes.data % (dtype.itemsize * width) // dtype.itemsize  # No row straddles two cache lines.
-        rows = spare[first : first + (room + 1) * width].reshape(room + 1, width)
+        rows = _aligned((room + 1) * width * dtype.itemsize).view(dtype).reshape(room + 1, width)
         for name, array in zip(names, rows.T, strict=True):
             array[NONE] = self.columns[name].blank
             if used:
                 array[:used] = self.arrays[name][:used]
         self.arrays |= dict(zip(names, rows.T, strict=True))
         self._interleaved |= {name: (rows.ravel(), width, place) for place, name in enumerate(names) if width > 1}
+
+
+def _aligned(size: int) -> Array:
+    """Bytes that begin a cache line, so that no row straddles two. Many lie on huge pages, in which the processor finds
+    an address sooner. NumPy asks for those from 4 MiB, and the system gives only whole ones."""
+    boundary = HUGE_PAGE if size >= HUGE_PAGE // 4 else CACHE_LINE
+    spare = np.empty(size + 2 * boundary, np.uint8)
+    first = -spare.ctypes.data % boundary
+    return spare[first : first + size]
 
 
 @kernel
