@@ -22,6 +22,7 @@ def own_the_process() -> None:
     global _own_process
     _own_process = True
     atexit.register(gc.freeze)  # Or Python would search them all for garbage once more as it ends.
+    gc.set_threshold(50_000)  # New objects between searches. Most of ours last, or go without one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and its idle threads would spin.
 
 

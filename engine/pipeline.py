@@ -23,12 +23,12 @@ from numba.extending import intrinsic
 from ..garbage import collector_paused
 
 # They serve what no kernel has: with-blocks, closures, literals, forced inlining, expressions on whole arrays, slices
-# of tuples, branches on types, raise, and references to let go of.
+# of tuples, branches on types, raise, generators, references to let go of, and listings for debugging.
 _NEEDLESS = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables"),
     *("find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites"),
     *("generic_rewrites", "dead_branch_prune", "rewrite_semantic_constants", "Rewrite dynamic raises"),
-    "ir_legalization",
+    *("ir_processing", "ir_legalization", "annotate_types"),
 }
 
 

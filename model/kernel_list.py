@@ -17,6 +17,7 @@ from ..agents.state import State
 from ..engine import compiler
 
 LIST = Path(__file__).with_name("kernels.jsonl")
+_OF_KIN = ("start.couples", "start.kin", "start.sibships", "start.microdata")
 
 
 def is_compiled() -> bool | None:
@@ -35,10 +36,10 @@ def _listed() -> list[Any]:
 
 
 def _in_helpers_order() -> list[Any]:
-    """From the end, until they meet the run. The start's come first, as the run has other work to do between them, and
-    the very last can be compiled while the years go by."""
+    """From the end, until they meet the run. Those of the start's kin come first, or the run would be left with more
+    than its share. The very last can be compiled while the years go by."""
     *others, last = _listed()
-    return [last, *sorted(others, key=lambda entry: entry[0].startswith("start."))][::-1]
+    return [last, *sorted(others, key=lambda entry: entry[0].startswith(_OF_KIN))][::-1]
 
 
 def _name_of(thing: Any) -> str:
