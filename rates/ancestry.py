@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import factorial
+import scipy
 
 from ..engine import Array
 from ..storage import cached, code_digest
@@ -23,6 +23,8 @@ _POSTPONEMENT = ([0, 20, 38, 52], [0, 20, 20, -10])
 _ONE_MORE = 0.2  # Of the families in the open top size, those with a further child (assumed).
 GENERATION = 29  # Years between a mother and her children (assumed).
 OLDEST_ANCESTOR = 150  # The age that a dead parent would have reached.
+_MOST_PRESENT = 0.9  # Of the children born long ago, those who grew up to marry (assumed).
+_SPREAD_OF_BIRTHS = 6  # The standard deviation of parents' ages then (assumed).
 _SIZES = np.arange(11)
 
 
@@ -31,6 +33,7 @@ class Ancestry:
     mother_age: Array  # [child's age, mother's age at the birth]: shares.
     survival: Array  # [parent's sex, child's age, parent's age at the birth]: alive in the base year.
     own_survival: Array  # [age]: the share of a birth cohort that is still alive.
+    alive_or_with_child: Array  # [age, up to the oldest ancestor's]: or dead, with a child who is.
     parent_at_home: Array  # [age]: the share with a living parent outside institutions.
     family_sizes: Array  # [wife's age, children in the end]: shares.
     sibship_sizes: Array  # [age, children of one's mother]: shares of mothers.
@@ -78,11 +81,21 @@ def _derived(schedules: Schedules) -> Ancestry:
         mother_age,
         survival,
         own_survival,
+        _alive_or_with_child(np.pad(own_survival, (0, OLDEST_ANCESTOR + 1 - AGES)), sizes[GENERATION:]),
         (mother_age * either).sum(-1),
         sizes[:AGES],
         sizes[GENERATION:],
         childbearing,
     )
+
+
+def _alive_or_with_child(survival: Array, sibship_sizes: Array) -> Array:
+    """Long ago few are, which is why the very old have few cousins."""
+    of_children = np.pad(survival, (GENERATION, 0), "edge")[: len(survival)]
+    child_alive = scipy.ndimage.gaussian_filter1d(of_children, _SPREAD_OF_BIRTHS)
+    sizes = sibship_sizes[np.maximum(np.arange(len(survival)) - GENERATION, 0)]
+    with_child = 1 - (sizes * (1 - child_alive[:, None]) ** np.arange(sizes.shape[1])).sum(1)
+    return np.asarray(np.maximum(survival, _MOST_PRESENT * with_child))
 
 
 def _family_sizes(schedules: Schedules, cohorts: Array) -> Array:
@@ -100,7 +113,7 @@ def _family_sizes(schedules: Schedules, cohorts: Array) -> Array:
         usual = sizes[at] @ _SIZES
         mean = np.interp(cohorts[at], [*rows["year"] - AGE_AT_SURVEY, first], [*rows["value"], usual])
         by_chance = np.clip(mean - usual, 0, 1)
-        poisson = shares(mean**_SIZES / factorial(_SIZES))
+        poisson = shares(mean**_SIZES / scipy.special.factorial(_SIZES))
         sizes[at] = tilted((1 - by_chance) * sizes[at] + by_chance * poisson + 1e-12, _SIZES, mean)
     return sizes
 

@@ -7,8 +7,7 @@ events of each age and order, whose numbers remain the rate set's own.
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.special import ndtr, ndtri
+import scipy
 
 from ..engine import Array
 from .ancestry import ancestry_of
@@ -58,10 +57,10 @@ def next_births() -> Array:
     orders = figures("tfr_by_birth_order", year=2000).iloc[0]
     ever, months = orders["tfr_2"] / orders["tfr_1"], np.array([18, 30])
     by_then = np.array([fact(f"first_born_with_younger_sibling_by_{m}_months") for m in months]) / 100
-    slope, level = np.polyfit(np.log(months - PREGNANCY), ndtri(by_then / ever), 1)
+    slope, level = np.polyfit(np.log(months - PREGNANCY), scipy.special.ndtri(by_then / ever), 1)
     months_waited = np.maximum(np.arange(12 * MARRIED_YEARS) + 0.5 - PREGNANCY, 1e-9).reshape(-1, 12)
     # Step k ends from k to k + 1 years after the birth. None can be born in step 0, so those few come in the next.
-    by_end = (ever * ndtr(level + slope * np.log(months_waited))).mean(1)
+    by_end = (ever * scipy.special.ndtr(level + slope * np.log(months_waited))).mean(1)
     return np.asarray(np.diff(by_end * (_YEARS > 0), prepend=0))
 
 
@@ -80,7 +79,8 @@ def divorce_hazards(base_year: int) -> Array:
     divorces = _by_step(_single_years(rows["years_lived_together"].tolist(), rows["divorces"].to_numpy(float)))
     weddings = figures("marriages_by_year")
     hazards = _hazard(divorces / np.interp(year - _YEARS, weddings["year"], weddings["marriages"]))
-    return np.where(_YEARS < 5, hazards, uniform_filter1d(hazards, 5))  # From 5, the groups would show as steps.
+    smooth = scipy.ndimage.uniform_filter1d(hazards, 5)  # From 5, the groups would show as steps.
+    return np.where(_YEARS < 5, hazards, smooth)
 
 
 @lru_cache(maxsize=8)

@@ -5,7 +5,7 @@ age x applies in the twelve months that end with the person aged x.
 """
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from ..engine import Array
 from .codes import AGES
@@ -17,9 +17,9 @@ INFANT_YEAR_LIVED = 0.15  # By infants who die, most of them in their first mont
 def extended(qx: Array) -> Array:
     """Carry a life table on to the oldest age, along the log-odds trend of its last ten ages."""
     known = qx[: AGES if qx[-1] < 1 else min(AGES, len(qx) - 1)]  # A closing 1 is a convention.
-    odds = logit(np.clip(known[-10:], 1e-9, 1 - 1e-9))
+    odds = scipy.special.logit(np.clip(known[-10:], 1e-9, 1 - 1e-9))
     slope = max(odds[-1] - odds[0], 0) / max(len(odds) - 1, 1)
-    return np.concatenate([known, expit(odds[-1] + slope * np.arange(1, AGES - len(known) + 1))])
+    return np.concatenate([known, scipy.special.expit(odds[-1] + slope * np.arange(1, AGES - len(known) + 1))])
 
 
 def death_probability(qx: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy  # Which loads a part only once it is used.
-from scipy.special import expit, logit
 
 from ..engine import Array
 from .codes import AGES, GROUPS
@@ -58,13 +57,13 @@ def split(counts: Array, first_ages: Array, exposure: Array) -> Array:
     inside = np.clip(AGE, centres[0], centres[-1])
 
     def log_odds(totals: Array) -> Array:
-        return np.asarray(logit(np.clip(totals[used] / exposed[used], 1e-7, 1 - 1e-4)))
+        return np.asarray(scipy.special.logit(np.clip(totals[used] / exposed[used], 1e-7, 1 - 1e-4)))
 
     knots = log_odds(counts)
     for _ in range(8):
         slopes = np.diff(knots) / np.diff(centres)
         beyond = np.where(inside > AGE, slopes[0], slopes[-1]) * _FADE * np.tanh((AGE - inside) / _FADE)
-        by_age = exposure * expit(scipy.interpolate.PchipInterpolator(centres, knots)(inside) + beyond)
+        by_age = exposure * scipy.special.expit(scipy.interpolate.PchipInterpolator(centres, knots)(inside) + beyond)
         knots = knots + np.clip(log_odds(counts) - log_odds(grouped(by_age, first_ages)), -0.5, 0.5)
     return rescaled(by_age, counts, first_ages)
 

@@ -8,7 +8,7 @@ K is Kaneda and Uemura.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from ..engine import Array
 from ..storage import Arrays
@@ -48,10 +48,10 @@ class Odds(NamedTuple):
     institutions: Array
 
 
-def move_probabilities(patterns: Patterns, then: Odds, now: Odds) -> Arrays:
-    """The moves of a year in which the outlook's odds go from `then` to `now`."""
+def move_probabilities(patterns: Patterns, joined: Array, then: Odds, now: Odds) -> Arrays:
+    """The moves of a year in which the outlook's odds go from `then` to `now`. `joined` is by a parent."""
     before, after = (_shifted(patterns.never_married, odds) for odds in (then, now))
-    leaving, returning = leaving_and_returning(patterns, before, after, joined_by_a_parent(patterns))
+    leaving, returning = leaving_and_returning(patterns, before, after, joined)
     parting, sharing = among_housemates(patterns, before, after)
     joining, leaving_child = between_generations(patterns, leaving, then, now)
 
@@ -130,7 +130,7 @@ def joined_by_a_parent(patterns: Patterns) -> Array:
     base = patterns.formerly_married
     joining = np.maximum(_too_many_alone(patterns, base, base, patterns.alone_if_widowed, patterns.left_alone), 0)
     parents = (joining * unmarried_child * patterns.at_home[WIDOWED:].sum(0)).sum(0) * HAVING_A_CHILD
-    children = gaussian_filter1d(np.roll(parents, -GENERATION), GENERATION_SPREAD)
+    children = scipy.ndimage.gaussian_filter1d(np.roll(parents, -GENERATION), GENERATION_SPREAD)
     never_married = ratio(patterns.away[NEVER_MARRIED], 1 - patterns.away[MARRIED])
     return np.asarray(ratio(children * never_married, patterns.at_home[NEVER_MARRIED].sum(0)).clip(0, 0.1) * ADULT)
 

@@ -10,7 +10,7 @@ from ..storage import Arrays
 from .codes import MARRIED
 from .grouping import ratio, shares
 from .living import Patterns, living_patterns
-from .moves import Odds, move_probabilities, newlyweds_with_parents
+from .moves import Odds, joined_by_a_parent, move_probabilities, newlyweds_with_parents
 from .outlook import ODDS, Outlook
 from .profiles import Members
 from .rate_set import RateSet
@@ -74,7 +74,8 @@ class Probabilities:
 def base_year_of(schedules: Schedules, members: Members) -> Arrays:
     """What is slow to derive, and holds for every year."""
     vital = vital_probabilities(schedules, members)
-    return vital | vars(living_patterns(schedules, members, vital["marriage"]))
+    patterns = living_patterns(schedules, members, vital["marriage"])
+    return vital | vars(patterns) | {"joined_by_a_parent": joined_by_a_parent(patterns)}
 
 
 def probabilities_in(year: int, rates: RateSet, outlook: Outlook, base: Arrays) -> Probabilities:
@@ -85,7 +86,7 @@ def probabilities_in(year: int, rates: RateSet, outlook: Outlook, base: Arrays) 
     boys = schedules.constants["boys_per_girl"]
     return Probabilities(
         **{name: base[name] for name in _AS_IN_THE_BASE_YEAR},
-        **move_probabilities(patterns, before, after),
+        **move_probabilities(patterns, base["joined_by_a_parent"], before, after),
         death=for_every_status(schedules.death(rates.year)),
         emigration=emigration,
         arrivals=arrivals,

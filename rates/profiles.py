@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import convolve1d
+import scipy
 
 from ..engine import Array
 from .codes import ADULT_AGE, AGES, BIRTH_ORDERS, FEMALE, INSTITUTION, MARRIED, MAX_AGE, WITH_SPOUSE, Sex
@@ -122,4 +122,4 @@ def wives_by_children(members: Members, eldest: bool = False) -> Array:
     counts = np.zeros((BIRTH_ORDERS, AGES, AGES))
     cells = np.minimum(present.sum(1), BIRTH_ORDERS - 1), members.age[:, WOMAN], age
     np.add.at(counts, cells, members.weight[:, WOMAN] * members.married[:, WOMAN])
-    return np.asarray(convolve1d(counts, [1, 2, 3, 2, 1], axis=1))
+    return np.asarray(scipy.ndimage.convolve1d(counts, [1, 2, 3, 2, 1], axis=1))

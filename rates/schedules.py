@@ -153,7 +153,7 @@ class Schedules:
     def death(self, year: float) -> Array:
         return self._in_year("life_table", "year", self._deaths, year)
 
-    @cached_property
+    @_kept
     def _deaths(self) -> Array:
         return death_probability(np.apply_along_axis(extended, -1, self.tables["life_table"].values))
 

@@ -1,9 +1,9 @@
 """The families that a start's parents have had: who bore children with whom, and how many now live elsewhere."""
 
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import comb
 
 from ..engine import Array
 from ..engine.columns import NONE
@@ -113,7 +113,8 @@ def vacancies_of(people: Microdata, unions: Unions, ancestry: Ancestry, rng: np.
     home, wives = (np.convolve(np.bincount(unions.age, w, AGES), window, "same") for w in (at_home, None))
     away = 1 - np.minimum(ratio(home, wives * (sizes @ size)), 0.98)
     # [age, children at home, completed size]: Bayes' rule, with each child at home independently.
-    odds = sizes[:, None] * comb(size, size[:, None]) * away[:, None, None] ** np.maximum(size - size[:, None], 0)
+    ways = np.vectorize(comb)(size, size[:, None])
+    odds = sizes[:, None] * ways * away[:, None, None] ** np.maximum(size - size[:, None], 0)
     drawn = draw_by(rng, odds.reshape(-1, len(size)), unions.age * len(size) + np.minimum(at_home, size[-1]))
     first_parent = np.where(unions.mother != NONE, unions.mother, unions.father)
     left = np.maximum(drawn - at_home, 0) * (people.marital_status[first_parent] != NEVER_MARRIED.value)

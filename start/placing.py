@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy.special import softmax
 
 from ..engine import Array
 from ..engine.columns import NONE
@@ -105,7 +104,7 @@ def _fitted(holdings: "scipy.sparse.csr_array", counts: Array, targets: Array, p
     features = holdings.shape[1]
     pairs = scipy.sparse.vstack([(holdings * holdings[:, [feature]]).T for feature in range(features)], format="csr")
     for _ in range(ROUNDS):
-        chances = softmax(prior + holdings @ terms, axis=1)
+        chances = scipy.special.softmax(prior + holdings @ terms, axis=1)
         held = chances * counts[:, None]
         gap = targets - holdings.T @ held - STEADYING * terms
         if np.abs(gap).max() < CLOSE:

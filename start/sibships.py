@@ -6,7 +6,6 @@ A sibship also holds the dead who left a living child. So their children have au
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..engine import Array
 from ..engine.columns import NONE
@@ -19,8 +18,6 @@ from .microdata import Microdata
 
 _HUSBAND_OLDER = 3
 _LAST_BORN = 4  # Years by which a mother is older at her last birth than at the mean of them (assumed).
-_MOST_PRESENT = 0.9  # Of the children born long ago, those who grew up to marry (assumed).
-_SPREAD_OF_BIRTHS = 6  # The standard deviation of parents' ages then (assumed).
 
 
 class _Family(NamedTuple):
@@ -57,7 +54,7 @@ def with_dead_parents(people: Microdata, union: Array, ancestry: Ancestry, rng: 
     ages = OLDEST_ANCESTOR + 1
     pool = _Pool(np.empty((ages, room), np.int32), np.zeros(ages, np.int64), np.zeros((ages, 2), np.int64))
     survival = np.pad(ancestry.own_survival, (0, ages - len(ancestry.own_survival)))
-    chances = np.stack([survival, _alive_or_with_living_child(survival, ancestry)])
+    chances = np.stack([survival, ancestry.alive_or_with_child])
     used = _form_sibships(family, used, waiting, pool, ancestry.sibship_sizes, chances, int(rng.integers(2**62)))
 
     everybody = people.followed_by(Microdata.blank(used - living))
@@ -65,14 +62,6 @@ def with_dead_parents(people: Microdata, union: Array, ancestry: Ancestry, rng: 
     parents = np.concatenate([everybody.mother, everybody.father])
     everybody.children_born[:] = np.bincount(parents[parents != NONE], minlength=used)
     return everybody
-
-
-def _alive_or_with_living_child(survival: Array, ancestry: Ancestry) -> Array:
-    """[age]: of a birth cohort. Long ago few are, which is why the very old have few cousins."""
-    child_alive = gaussian_filter1d(np.pad(survival, (GENERATION, 0), "edge")[: len(survival)], _SPREAD_OF_BIRTHS)
-    sizes = ancestry.sibship_sizes[np.maximum(np.arange(len(survival)) - GENERATION, 0)]
-    with_child = 1 - (sizes * (1 - child_alive[:, None]) ** np.arange(sizes.shape[1])).sum(1)
-    return np.maximum(survival, _MOST_PRESENT * with_child)  # type: ignore[no-any-return]
 
 
 def _add_missing_parents(family: _Family, union: Array) -> int:

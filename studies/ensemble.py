@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+import scipy
 
 from ..engine import Array
 from ..errors import InputError, whole_number
@@ -84,7 +84,7 @@ def band(values: Array) -> tuple[Array, Array, Array]:
 def _margin(values: Array) -> Array:
     if len(values) < 2:
         return np.full(values.shape[1:], np.nan)
-    return np.asarray(stdtrit(len(values) - 1, 0.975) * values.std(0, ddof=1))
+    return np.asarray(scipy.special.stdtrit(len(values) - 1, 0.975) * values.std(0, ddof=1))
 
 
 def _long(like: Result, mean: Array, low: Array, high: Array) -> pd.DataFrame:

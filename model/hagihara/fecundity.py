@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy.special import expit
 
 from ...engine import Array
 from ...rates.codes import AGES, MOTHERHOOD
@@ -21,7 +20,7 @@ class Fit(NamedTuple):
 
     @property
     def fecundity(self) -> Array:
-        return np.asarray(self.peak * expit((self.midpoint - AGE) / _DECLINE) * FERTILE)
+        return np.asarray(self.peak * scipy.special.expit((self.midpoint - AGE) / _DECLINE) * FERTILE)
 
 
 def fit_to(observed: Array, marrying: Array, desired: Array, spacing: int) -> Fit:

@@ -66,12 +66,13 @@ def test_the_program_imports_no_library_that_a_run_does_not_use_and_they_still_c
 import sys, setai.cli.loading
 setai.cli.loading.import_mesa_without_spaces()
 import setai.cli.projecting, mesa
-print(*(name in sys.modules for name in ("networkx", "scipy.spatial", "scipy.optimize", "scipy.sparse")))
+parts = ("spatial", "optimize", "sparse", "special")
+print(*(name in sys.modules for name in ("networkx", *(f"scipy.{part}" for part in parts))))
 from mesa.discrete_space import Network
 print(mesa.space.MultiGrid(2, 3, False).height, mesa.experimental.continuous_space.ContinuousSpace.__name__)
 """
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert ended.stdout.split() == ["False"] * 4 + ["3", "ContinuousSpace"]
+    assert ended.stdout.split() == ["False"] * 5 + ["3", "ContinuousSpace"]
 
 
 def test_the_program_itself_freezes_its_imports():
