@@ -19,6 +19,7 @@ def look_ahead(c: Columns, batch: Array, index: int) -> None:
 
 @kernel
 def ahead(batch: Array, index: int, steps: int) -> int:
+    """Whoever comes so many steps later in the batch, or else its last."""
     return int(batch[np.uint64(min(index + steps * STEP, len(batch) - 1))])
 
 

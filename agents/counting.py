@@ -12,9 +12,9 @@ from ..engine.instructions import fetch
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
+from .anticipating import ahead
 from .state import YEAR, Columns, State
 
-AHEAD = 48  # Ids.
 _KINDS = 1 + len(HouseholdType)  # The first is of those who head no household.
 
 
@@ -69,15 +69,15 @@ def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Arr
 @kernel
 def _count_kinless(c: Columns, childless: Array, counts: Array) -> None:
     for index, person in enumerate(childless):
-        fetch(c.mother, childless[min(index + AHEAD, len(childless) - 1)])
-        nearer = childless[min(index + AHEAD // 2, len(childless) - 1)]
+        fetch(c.mother, ahead(childless, index, 16))
+        nearer = ahead(childless, index, 8)
         fetch(c.living_children, c.mother[nearer])
         fetch(c.living_children, c.father[nearer])
         mother, father = c.mother[person], c.father[person]
         by_mother = (mother != NONE) & (c.living_children[max(mother, 0)] > 1)
         by_father = (father != NONE) & (c.living_children[max(father, 0)] > 1)
         # An immigrant's siblings are unknown. Only those who came after the start have the key's top bit.
-        unknown = (mother == NONE) & (c.key[person * (mother == NONE)] >= DRAWS)
+        unknown = mother == NONE and c.key[person] >= DRAWS
         counts[c.place[person], 0] += 1
         counts[c.place[person], 1] += not (
             by_mother | by_father | unknown | (c.marital_status[person] == MARRIED.value)

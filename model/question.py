@@ -6,6 +6,7 @@ from math import prod
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..agents.person import QUESTIONS
 from ..agents.state import CELLS, YEAR, State
@@ -160,7 +161,7 @@ class Rule:
         if self._tallied:
             return self._by_tally(limits, length, apart)
         state, used = self._state, limits[: -self._block].reshape(2 * AGES, -1).any(1)
-        span = Span(*_ends(used), *_ends(np.asarray(self.question.at_risk.any((0, 2)))))
+        span = Span(*_ends(used), *_ends(self.question.at_risk.any((0, 2))))
         shape = state.places if apart else 1, length
         return passes.summed(state.axes, self.lookup(), limits, span, state["place"], shape, state.threads)
 
@@ -189,6 +190,7 @@ class Rule:
         return self.unscaled.item(question.blocks(self._block, True).item(cell) + place)  # type: ignore[no-any-return]
 
 
-def _ends(flags: Array) -> tuple[int, int]:
+def _ends(flags: ArrayLike) -> tuple[int, int]:
     """The places of the first and the last that are True."""
-    return int(flags.argmax()), len(flags) - 1 - int(flags[::-1].argmax())
+    places = np.flatnonzero(flags).tolist() or [0]
+    return places[0], places[-1]

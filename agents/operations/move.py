@@ -183,6 +183,7 @@ def _leave_institution(c: Columns, people: Array, moved: Array) -> None:
 
 @kernel
 def _join_a_child(c: Columns, parents: Array, moved: Array, youngest: Array, stream: int) -> None:
+    """Each one's `youngest` child is given, so that its home can be fetched ahead."""
     for index, parent in enumerate(parents):
         look_ahead(c, parents, index)
         look_ahead(c, youngest, index)
