@@ -77,14 +77,12 @@ def kin(targets: Targets) -> None:
 
 
 def spread(targets: Targets) -> None:
-    """How far prefectures differ in their shares of one-person households, and where those rise most."""
+    """How far prefectures differ in their shares of one-person households, in the censuses and as projected."""
     counted = figures("prefecture_households_by_type")
     in_censuses = (counted["one_person"] / counted[CENSUS_TYPES].sum(axis=1)).groupby(counted["year"]).std()
     table = PopulationModel(PERSONS, "japan-2025", places="prefectures", rng=1).project(2030).places_table()
     projected = (table["single"] / table["households"]).groupby(table["year"]).std()
     print(f"Standard deviation, in points\n{(100 * pd.concat([in_censuses, projected])).round(1).to_string()}")
-    single = table.pivot(index="place", columns="year", values="single").rename(prefectures.names())
-    print(f"Rise from 2025 to 2030, %\n{(100 * (single[2030] / single[2025] - 1)).nlargest(6).round().to_string()}")
 
 
 def cost(targets: Targets) -> None:
