@@ -5,7 +5,7 @@ import numpy as np
 from ..engine import Array
 from ..engine.compiler import kernel, large_kernel
 from ..engine.instructions import fetch
-from .state import Columns, follow
+from .state import Columns, fetch_cell, follow
 
 STEP = 3  # Places in a batch between one link and the next.
 
@@ -65,13 +65,3 @@ def _fetch_person(c: Columns, person: int) -> None:
     fetch(c.heads, person)
     fetch(c.due, person)
     fetch_cell(c, person)
-
-
-@kernel
-def fetch_cell(c: Columns, person: int) -> None:
-    """All that the tally goes by."""
-    fetch(c.sex_and_age, person)
-    fetch(c.marital_status, person)
-    fetch(c.arrangement, person)
-    fetch(c.marks, person)
-    fetch(c.place, person)

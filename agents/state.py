@@ -12,6 +12,7 @@ from ..engine import Array, screening
 from ..engine.columns import NONE, Column, Store
 from ..engine.compiler import addressed, kernel
 from ..engine.draws import stream_of
+from ..engine.instructions import fetch
 from ..engine.passes import Axes
 from ..engine.screening import STALE
 from ..errors import InputError
@@ -295,8 +296,19 @@ def _cell_of(c: Columns, person: int) -> int:
 
 
 @kernel
+def fetch_cell(c: Columns, person: int) -> None:
+    """All that the tally goes by."""
+    fetch(c.sex_and_age, person)
+    fetch(c.marital_status, person)
+    fetch(c.arrangement, person)
+    fetch(c.marks, person)
+    fetch(c.place, person)
+
+
+@kernel
 def _mark(c: Columns, ids: Array, values: Array, bit: int) -> None:
-    for person in ids:
+    for index, person in enumerate(ids):
+        fetch_cell(c, ids[np.uint64(min(index + 12, len(ids) - 1))])
         if person != NONE and c.marks[person] >> bit & 1 != values[person]:
             c.tally[_cell_of(c, person)] -= 1
             c.marks[person] ^= 1 << bit

@@ -11,10 +11,12 @@ import psutil
 from ..errors import InputError
 from . import Array
 from .compiler import kernel
+from .instructions import fetch
 
 NONE = -1  # A missing link. A store's last row stays blank, so following one in NumPy reads the defaults.
 MOST_ROWS = 2**31 - 1
 CACHE_LINE, HUGE_PAGE = 64, 2**21  # Bytes.
+AHEAD = 32  # Rows, which are fetched before they are needed.
 _DTYPES = {bool: np.bool_, int: np.int64, float: np.float64}
 
 
@@ -106,7 +108,6 @@ class Store:
     def __init__(self, columns: Mapping[str, Column], room: int, together: tuple[str, ...] = ()) -> None:
         self.columns: dict[str, Column] = {}
         self.arrays: dict[str, Array] = {}
-        self._interleaved: dict[str, tuple[Array, int, int]] = {}
         self.room, self._groups = room, [together] if together else []
         self._groups += [(name,) for name in columns if name not in together]
         self.columns.update(columns)
@@ -128,12 +129,12 @@ class Store:
         return sum(column.dtype.itemsize for column in self.columns.values())
 
     def take(self, name: str, rows: Array) -> Array:
-        """Quicker than indexing, above all where columns are interleaved."""
-        if name not in self._interleaved:
-            return self.arrays[name].take(rows)
-        flat, width, place = self._interleaved[name]
-        values = np.empty(len(rows), flat.dtype)
-        if not _gather(flat, width, place, np.ascontiguousarray(rows, np.int64), values):
+        """Quicker than indexing. NumPy would first copy an interleaved column whole."""
+        array = self.arrays[name]
+        if array.flags.contiguous:
+            return array.take(rows)
+        values = np.empty(len(rows), array.dtype)
+        if not _gather(array, np.ascontiguousarray(rows, np.int64), values):
             raise IndexError(f"A row of '{name}' does not exist.")
         return values
 
@@ -162,7 +163,6 @@ class Store:
             if used:
                 array[:used] = self.arrays[name][:used]
         self.arrays |= dict(zip(names, rows.T, strict=True))
-        self._interleaved |= {name: (rows.ravel(), width, place) for place, name in enumerate(names) if width > 1}
 
 
 def _aligned(size: int) -> Array:
@@ -175,12 +175,13 @@ def _aligned(size: int) -> Array:
 
 
 @kernel
-def _gather(flat: Array, width: int, place: int, rows: Array, values: Array) -> bool:
+def _gather(column: Array, rows: Array, values: Array) -> bool:
     """Whether all rows exist."""
-    count, exist = len(flat) // width, True
+    count, exist = len(column), True
     for at in range(len(rows)):
+        fetch(column, rows[np.uint64(min(at + AHEAD, len(rows) - 1))])
         exist &= (rows[at] >= NONE) & (rows[at] < count)
-        values[at] = flat[np.uint64((rows[at] if 0 <= rows[at] < count else count - 1) * width + place)]
+        values[at] = column[min(np.uint64(rows[at]), np.uint64(count - 1))]
     return exist
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import Array
 from .compiler import kernel
-from .instructions import bit_count, having_bit, lowest_bit
+from .instructions import bit_count, fetch, having_bit, lowest_bit
 from .threads import in_parts
 
 PAGE = 2048
@@ -137,6 +137,19 @@ def sum_by_tally(blocks: Array, table: Array, rows: Array, of_second_kind: Array
                     table[block + np.uint64(second > 0)]
                 )
             sums[layer, at] = total
+
+
+@kernel
+def fetch_row(axes: Axes, lookup: Lookup, row: int) -> None:
+    """All that its place in the table goes by."""
+    for column in (axes.lasting, axes.major, axes.minor):
+        fetch(column, row)
+    if lookup.years > 1:
+        fetch(lookup.counted, row)
+        fetch(lookup.since, row)
+        fetch(lookup.or_since, row)
+    if lookup.kinds > 1:
+        fetch(lookup.kind, row)
 
 
 @kernel

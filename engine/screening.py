@@ -16,7 +16,8 @@ from .balancing import Ranked, rank_of
 from .columns import Column
 from .compiler import kernel
 from .draws import DRAWS, LOTS, LOTS_PER_WORD, event_bits, lots_of
-from .passes import PAGE, Axes, Lookup, find_cells, list_flagged, page_size, within_block
+from .instructions import fetch
+from .passes import PAGE, Axes, Lookup, fetch_row, find_cells, list_flagged, page_size, within_block
 from .threads import in_parts
 
 WORDS = 3  # Enough for twelve questions; `due` has room for fifteen.
@@ -156,23 +157,28 @@ def _rank(
         size = page_size(axes.minor, axes.absent, page, stop)
         if found + marked + size > len(kept.rows):
             return -1
-        marked += list_flagged(marks.due[page:], 1 << number, page, size, kept.rows[found + marked :])
+        listed = kept.rows[found + marked :]
+        for row in listed[: list_flagged(marks.due[page:], 1 << number, page, size, listed)]:
+            fetch(marks.key, row)
+            fetch_row(axes, lookup, row)
+            marked += 1
         if marked < BATCH and page + PAGE < stop:
             continue
         batch, ranks, marked = kept.rows[found : found + marked], kept.ranks[found : found + marked], 0
-        for at in range(len(batch)):  # A loop that only reads, so that many rows are on their way at once.
+        stale_count = 0
+        for at in range(len(batch)):
             row = np.uint64(batch[at])
             situation = int(axes.major[row]) * axes.shape[2] + int(axes.minor[row])
             keys[at], cells[at] = marks.key[row], int(axes.lasting[row]) * situations + situation
-            stale[at] = marks.due[row] == STALE
+            stale[np.uint64(stale_count)] = at
+            stale_count += int(marks.due[row] == STALE)
         for at in range(len(batch)):
             limits[at] = thresholds[np.uint64(lookup.blocks[cells[at]] + within_block(lookup, batch[at]))]
-        for at in range(len(batch)):
-            if stale[at]:
-                bits = u32(0)
-                for word in range(WORDS):
-                    bits = np.bitwise_or(bits, _due(ceilings[word, cells[at]], lots_of(stream, word, keys[at]), word))
-                marks.due[batch[at]] = bits
+        for at in stale[:stale_count]:
+            bits = u32(0)
+            for word in range(WORDS):
+                bits = np.bitwise_or(bits, _due(ceilings[word, cells[at]], lots_of(stream, word, keys[at]), word))
+            marks.due[batch[at]] = bits
         for at in range(len(batch)):
             keys[at] = event_bits(stream, number, keys[at])
         for at in range(len(batch)):

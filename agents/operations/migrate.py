@@ -12,6 +12,7 @@ from ...engine.passes import Condition, rows_where
 from ...engine.quotas import order_of
 from ...rates.codes import ABROAD, ADULT_AGE, AGES, DEAD, FEMALE, INSTITUTION, MALE, WITH_SPOUSE
 from ...rates.composition import could_be_parent
+from ..anticipating import look_ahead
 from ..kinship import give_child, make_spouses
 from ..membership import enter, found_household, leave
 from ..moving import is_dependant, rehome_orphans
@@ -77,7 +78,8 @@ def settle(newcomers: People, mothers: Mothers, as_children: Array | bool = Fals
 @kernel
 def _emigrate(c: Columns, drawn: Array, gone: Array) -> int:
     count = 0
-    for person in drawn:
+    for index, person in enumerate(drawn):
+        look_ahead(c, drawn, index)
         home, leader = follow(c.household, person), person
         if home == NONE:
             continue

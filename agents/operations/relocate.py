@@ -10,10 +10,10 @@ from ...engine.compiler import kernel
 from ...engine.instructions import fetch
 from ...engine.passes import rows_differing
 from ...rates.codes import ABROAD, ADULT_AGE, ALONE, INSTITUTION
-from ..anticipating import fetch_cell, look_ahead
+from ..anticipating import look_ahead
 from ..kinship import next_child
 from ..people import People
-from ..state import Columns, age_of, follow, set_place
+from ..state import Columns, age_of, fetch_cell, follow, set_place
 
 AHEAD = 16  # Persons.
 
