@@ -48,7 +48,7 @@ class Page:
         self._parts.append(f"<p{' class=caution' * warning}>{escape(text)}</p>")
 
     def headlines(self, figures: Iterable[tuple[str, str, str]]) -> None:
-        cells = (f"<div><span>{escape(a)}</span><b>{escape(b)}</b> <i>{escape(c)}</i></div>" for a, b, c in figures)
+        cells = (f"<div><span>{escape(a)}</span><b>{escape(b)}</b><i>{escape(c)}</i></div>" for a, b, c in figures)
         self._parts.append(f'<div class="headlines">{"".join(cells)}</div>')
 
     def charts(self, options: Iterable[Option]) -> None:

@@ -113,6 +113,14 @@ def test_a_lesson_replaces_the_year_that_was_typed(page, lesson, year):
     assert page.get_by_label("Run to").input_value() == year
 
 
+def test_on_a_phone_each_headline_holds_its_difference_from_the_baseline(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    slide(page, ".lever-fertility", 2 / 3)
+    run_to(page, 2040)
+    assert page.locator(".headlines i").nth(1).inner_text().startswith("+")
+    assert page.eval_on_selector_all(".headlines > *", "cells => cells.every(c => c.scrollWidth <= c.clientWidth)")
+
+
 def test_a_band_shows_progress_and_can_be_cancelled(page):
     press(page, "20-run band")
     page.wait_for_selector("text=Run 2 of 20")

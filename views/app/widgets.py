@@ -71,5 +71,5 @@ def headline_strip(figures: Iterable[tuple[str, str, str]]) -> None:
         for label, figure, change in figures:
             with box(""):
                 text(label)
-                text(f"{figure} ", "b")
+                text(figure, "b")
                 text(change, "i")
