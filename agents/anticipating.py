@@ -1,8 +1,7 @@
 """Asking for memory ahead of its use. In a large population, a stage would otherwise spend its time waiting."""
 
-import numpy as np
-
 from ..engine import Array
+from ..engine.columns import ahead
 from ..engine.compiler import kernel, large_kernel
 from ..engine.instructions import fetch
 from .state import Columns, fetch_cell, follow
@@ -13,14 +12,8 @@ STEP = 3  # Places in a batch between one link and the next.
 @kernel
 def look_ahead(c: Columns, batch: Array, index: int) -> None:
     """Fetch a person far ahead in the batch; the kin and home of a nearer one; and so on. It changes nothing."""
-    farthest, far = ahead(batch, index, 4), ahead(batch, index, 3)
-    _fetch_in_steps(c, farthest, far, ahead(batch, index, 2), ahead(batch, index, 1))
-
-
-@kernel
-def ahead(batch: Array, index: int, steps: int) -> int:
-    """Whoever comes so many steps later in the batch, or else its last."""
-    return int(batch[np.uint64(min(index + steps * STEP, len(batch) - 1))])
+    farthest, far = ahead(batch, index, 4 * STEP), ahead(batch, index, 3 * STEP)
+    _fetch_in_steps(c, farthest, far, ahead(batch, index, 2 * STEP), ahead(batch, index, STEP))
 
 
 @large_kernel
@@ -52,8 +45,8 @@ def look_ahead_to_kin(c: Columns, next_one: int, one_after: int) -> None:
 @kernel
 def look_ahead_to_places(c: Columns, batch: Array, index: int) -> None:
     """Fetch one person's links, and where a nearer one and their spouse and parents live."""
-    fetch(c.spouse, ahead(batch, index, 8))
-    person = ahead(batch, index, 4)
+    fetch(c.spouse, ahead(batch, index, 24))
+    person = ahead(batch, index, 12)
     fetch(c.place, person)
     for link in (c.spouse, c.mother, c.father):
         fetch(c.place, link[person])

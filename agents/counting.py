@@ -5,14 +5,13 @@ from functools import reduce
 import numpy as np
 
 from ..engine import Array
-from ..engine.columns import NONE
+from ..engine.columns import NONE, ahead
 from ..engine.compiler import kernel
 from ..engine.draws import DRAWS
 from ..engine.instructions import fetch
 from ..engine.passes import PAGE, list_flagged, page_size
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD, AGES, MARRIED, OLD_AGE, HouseholdType
-from .anticipating import ahead
 from .state import YEAR, Columns, State
 
 _KINDS = 1 + len(HouseholdType)  # The first is of those who head no household.
@@ -69,8 +68,8 @@ def _childless(c: Columns, arrangement: Array, first: int, stop: int, flags: Arr
 @kernel
 def _count_kinless(c: Columns, childless: Array, counts: Array) -> None:
     for index, person in enumerate(childless):
-        fetch(c.mother, ahead(childless, index, 16))
-        nearer = ahead(childless, index, 8)
+        fetch(c.mother, ahead(childless, index, 48))
+        nearer = ahead(childless, index, 24)
         fetch(c.living_children, c.mother[nearer])
         fetch(c.living_children, c.father[nearer])
         mother, father = c.mother[person], c.father[person]

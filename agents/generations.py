@@ -3,12 +3,11 @@
 import numpy as np
 
 from ..engine import Array
-from ..engine.columns import NONE
+from ..engine.columns import NONE, ahead
 from ..engine.compiler import kernel
 from ..engine.instructions import fetch
 from ..engine.threads import in_parts
 from ..rates.codes import ABROAD
-from .anticipating import ahead
 from .group import distinct
 from .people import People
 from .state import Columns, follow
@@ -31,8 +30,8 @@ def parents_between(children: People, column: str) -> People:
 def _parents_between(c: Columns, children: Array, flags: Array, found: Array) -> int:
     count = 0
     for index, child in enumerate(children):
-        fetch(c.mother, ahead(children, index, 9))
-        later, sooner = ahead(children, index, 6), ahead(children, index, 3)
+        fetch(c.mother, ahead(children, index, 27))
+        later, sooner = ahead(children, index, 18), ahead(children, index, 9)
         for link in (c.mother, c.father):
             fetch(c.mother, link[later])
             fetch(flags, follow(c.mother, link[sooner]))

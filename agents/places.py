@@ -12,12 +12,12 @@ from itertools import pairwise
 import numpy as np
 
 from ..engine import Array
-from ..engine.columns import NONE
+from ..engine.columns import NONE, ahead
 from ..engine.compiler import kernel
 from ..engine.instructions import fetch
 from ..engine.threads import in_threads
 from ..rates.codes import ABROAD
-from .anticipating import ahead, look_ahead_to_places
+from .anticipating import look_ahead_to_places
 from .kinship import next_child
 from .membership import has_adult
 from .moving import rehome_orphans
@@ -131,8 +131,8 @@ def _elsewhere(c: Columns, person: int, place: int) -> bool:
 def _keep_orphaned(c: Columns, homes: Array) -> int:
     count = 0
     for index, home in enumerate(homes):
-        fetch(c.first_member, ahead(homes, index, 6))
-        fetch(c.sex_and_age, follow(c.first_member, ahead(homes, index, 3)))
+        fetch(c.first_member, ahead(homes, index, 18))
+        fetch(c.sex_and_age, follow(c.first_member, ahead(homes, index, 9)))
         if home != NONE and c.first_member[home] != NONE and not has_adult(c, home, NONE):
             homes[count], count = home, count + 1
     return count

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine import Array, screening
-from ..engine.columns import NONE, Column, Store
+from ..engine.columns import NONE, Column, Store, ahead
 from ..engine.compiler import addressed, kernel
 from ..engine.draws import stream_of
 from ..engine.instructions import fetch
@@ -308,7 +308,7 @@ def fetch_cell(c: Columns, person: int) -> None:
 @kernel
 def _mark(c: Columns, ids: Array, values: Array, bit: int) -> None:
     for index, person in enumerate(ids):
-        fetch_cell(c, ids[np.uint64(min(index + 12, len(ids) - 1))])
+        fetch_cell(c, ahead(ids, index, 12))
         if person != NONE and c.marks[person] >> bit & 1 != values[person]:
             c.tally[_cell_of(c, person)] -= 1
             c.marks[person] ^= 1 << bit

@@ -16,7 +16,6 @@ from .instructions import fetch
 NONE = -1  # A missing link. A store's last row stays blank, so following one in NumPy reads the defaults.
 MOST_ROWS = 2**31 - 1
 CACHE_LINE, HUGE_PAGE = 64, 2**21  # Bytes.
-AHEAD = 32  # Rows, which are fetched before they are needed.
 _DTYPES = {bool: np.bool_, int: np.int64, float: np.float64}
 
 
@@ -175,11 +174,17 @@ def _aligned(size: int) -> Array:
 
 
 @kernel
+def ahead(rows: Array, index: int, places: int) -> int:
+    """The row that comes so many places later, or else the last: one to fetch before it is needed."""
+    return int(rows[np.uint64(min(index + places, len(rows) - 1))])
+
+
+@kernel
 def _gather(column: Array, rows: Array, values: Array) -> bool:
     """Whether all rows exist."""
     count, exist = len(column), True
     for at in range(len(rows)):
-        fetch(column, rows[np.uint64(min(at + AHEAD, len(rows) - 1))])
+        fetch(column, ahead(rows, at, 32))
         exist &= (rows[at] >= NONE) & (rows[at] < count)
         values[at] = column[min(np.uint64(rows[at]), np.uint64(count - 1))]
     return exist

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...engine import Array
-from ...engine.columns import NONE
+from ...engine.columns import NONE, ahead
 from ...engine.compiler import kernel
 from ...engine.draws import new_keys
 from ...engine.instructions import fetch
 from ...rates.codes import FEMALE, MALE, WITH_PARENT
-from ..anticipating import ahead, look_ahead
+from ..anticipating import look_ahead
 from ..kinship import give_child
 from ..membership import enter
 from ..people import People
@@ -53,7 +53,7 @@ def _birth_years(c: Columns, mothers: Array, first: Array, last: Array) -> None:
 def _bear(c: Columns, mothers: Array, _: Array, children: Array) -> None:
     for index, mother in enumerate(mothers):
         look_ahead(c, mothers, index)
-        later = ahead(mothers, index, 2)
+        later = ahead(mothers, index, 6)
         for parent in (later, follow(c.spouse, later)):
             fetch(c.children_born, parent)
             fetch(c.living_children, parent)

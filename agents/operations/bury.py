@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...engine import Array
-from ...engine.columns import NONE
+from ...engine.columns import NONE, ahead
 from ...engine.compiler import kernel
 from ...engine.instructions import fetch
 from ...rates.codes import DEAD, MAJORITY_AGE, WIDOWED
-from ..anticipating import ahead, look_ahead
+from ..anticipating import look_ahead
 from ..kinship import is_child_of
 from ..membership import leave, let_husband_head
 from ..people import People
@@ -30,7 +30,7 @@ def hand_over_headship(parents: People) -> None:
 def _count_out(c: Columns, dead: Array) -> None:
     """Apart from the burials, since siblings in two places would change one parent's count at once."""
     for index, person in enumerate(dead):
-        fetch(c.mother, ahead(dead, index, 8))
+        fetch(c.mother, ahead(dead, index, 24))
         for parent in (c.mother[person], c.father[person]):
             if parent != NONE:
                 c.living_children[parent] -= 1
@@ -43,7 +43,7 @@ def _bury(c: Columns, dead: Array, widowed: Array) -> None:
         leave(c, person)
         set_arrangement(c, person, DEAD.value)
     for index, person in enumerate(dead):
-        fetch_cell(c, c.spouse[ahead(dead, index, 3)])
+        fetch_cell(c, c.spouse[ahead(dead, index, 9)])
         survivor = c.spouse[person]
         if survivor != NONE and c.arrangement[survivor] != DEAD:
             c.spouse[survivor], widowed[index] = NONE, survivor

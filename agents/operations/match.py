@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import Array
-from ...engine.columns import NONE
+from ...engine.columns import NONE, ahead
 from ...engine.compiler import kernel
 from ...engine.draws import climb, pick, uniform
 from ...engine.quotas import order_of
@@ -129,7 +129,7 @@ def _match(
 ) -> None:  # fmt: skip
     brides, suitors, fronts, ends = seekers.brides, queues.suitors, queues.fronts, queues.ends
     for index, bride in enumerate(brides):
-        look_ahead_to_kin(c, brides[min(index + 4, len(brides) - 1)], brides[min(index + 8, len(brides) - 1)])
+        look_ahead_to_kin(c, ahead(brides, index, 4), ahead(brides, index, 8))
         hers = seekers.kinds[index]
         for attempt in range(tries if last else NEAR_AGES):
             # The ladder is quicker, but does not know which kinds have run out.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...engine import Array
-from ...engine.columns import NONE
+from ...engine.columns import NONE, ahead
 from ...engine.compiler import kernel
 from ...engine.instructions import fetch
 from ...engine.passes import rows_differing
@@ -61,7 +61,7 @@ def have_no_child_in_place(people: People) -> Array:
 def _relocate(c: Columns, people: Array, places: Array, gone: Array) -> int:
     count = 0
     for index, person in enumerate(people):
-        fetch_cell(c, people[min(index + AHEAD, len(people) - 1)])
+        fetch_cell(c, ahead(people, index, AHEAD))
         alone = c.arrangement[person] == ALONE or c.arrangement[person] == INSTITUTION
         member = person if alone else c.first_member[c.household[person]]
         while member != NONE:
@@ -83,8 +83,8 @@ def _count_children(c: Columns, people: Array, counts: Array) -> None:
 @kernel
 def _place_of_parents(c: Columns, people: Array, places: Array) -> None:
     for index, person in enumerate(people):
-        fetch(c.mother, people[min(index + 2 * AHEAD, len(people) - 1)])
-        later = c.mother[people[min(index + AHEAD, len(people) - 1)]]
+        fetch(c.mother, ahead(people, index, 2 * AHEAD))
+        later = c.mother[ahead(people, index, AHEAD)]
         fetch(c.arrangement, later)
         fetch(c.place, later)
         places[index] = NONE
@@ -97,7 +97,7 @@ def _place_of_parents(c: Columns, people: Array, places: Array) -> None:
 def _with_their_parents(c: Columns, people: Array, born_by: int, found: Array) -> int:
     count = 0
     for index, person in enumerate(people):
-        fetch(c.mother, people[min(index + AHEAD, len(people) - 1)])
+        fetch(c.mother, ahead(people, index, AHEAD))
         for own in (person, follow(c.mother, person), follow(c.father, person)):
             found[count], known = own, max(own, 0)
             count += int((own != NONE) & (c.birth_year[known] <= born_by) & (c.arrangement[known] < ABROAD.value))
@@ -107,8 +107,8 @@ def _with_their_parents(c: Columns, people: Array, born_by: int, found: Array) -
 @kernel
 def _no_child(c: Columns, parents: Array, none: Array) -> None:
     for index, parent in enumerate(parents):
-        fetch(c.youngest_child, parents[min(index + 2 * AHEAD, len(parents) - 1)])
-        later = c.youngest_child[parents[min(index + AHEAD, len(parents) - 1)]]
+        fetch(c.youngest_child, ahead(parents, index, 2 * AHEAD))
+        later = c.youngest_child[ahead(parents, index, AHEAD)]
         fetch(c.place, later)
         fetch(c.arrangement, later)
         fetch(c.older_by_mother, later)
