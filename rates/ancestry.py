@@ -12,7 +12,7 @@ from .codes import AGES, FEMALE, MALE, MAX_AGE, MOTHERHOOD
 from .estimators import per_cohort
 from .figures import figures
 from .grouping import AGE, ratio, shares, tilted
-from .japan import AGE_AT_SURVEY
+from .japan.events import AGE_AT_SURVEY
 from .schedules import GAPS, Schedules
 
 _OLDEST_COUNTED = 88  # Too few older women survive to tell the size of their cohort.
@@ -32,8 +32,8 @@ _SIZES = np.arange(11)
 class Ancestry:
     mother_age: Array  # [child's age, mother's age at the birth]: shares.
     survival: Array  # [parent's sex, child's age, parent's age at the birth]: alive in the base year.
-    own_survival: Array  # [age]: the share of a birth cohort that is still alive.
-    alive_or_with_child: Array  # [age, up to the oldest ancestor's]: or dead, with a child who is.
+    own_survival: Array  # [age, up to the oldest ancestor's]: the share of a birth cohort that is still alive.
+    alive_or_with_child: Array  # The same, or dead with a child who is.
     parent_at_home: Array  # [age]: the share with a living parent outside institutions.
     family_sizes: Array  # [wife's age, children in the end]: shares.
     sibship_sizes: Array  # [age, children of one's mother]: shares of mothers.
@@ -76,12 +76,12 @@ def _derived(schedules: Schedules) -> Ancestry:
     sizes = _family_sizes(schedules, schedules.year - np.arange(OLDEST_ANCESTOR + GENERATION + 1))
     # A cohort bore its children on the fertility of the years when it was about 30.
     childbearing = shares(np.stack([_past_fertility(schedules, schedules.year - age + 30) for age in range(AGES)]))
-    own_survival = since[:, AGE, AGE + 1].mean(0)
+    own_survival = np.pad(since[:, AGE, AGE + 1].mean(0), (0, OLDEST_ANCESTOR + 1 - AGES))
     return Ancestry(
         mother_age,
         survival,
         own_survival,
-        _alive_or_with_child(np.pad(own_survival, (0, OLDEST_ANCESTOR + 1 - AGES)), sizes[GENERATION:]),
+        _alive_or_with_child(own_survival, sizes[GENERATION:]),
         (mother_age * either).sum(-1),
         sizes[:AGES],
         sizes[GENERATION:],

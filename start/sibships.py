@@ -53,8 +53,7 @@ def with_dead_parents(people: Microdata, union: Array, ancestry: Ancestry, rng: 
     room = int(np.bincount(age[waiting]).max(initial=0)) + living // 20 + 8
     ages = OLDEST_ANCESTOR + 1
     pool = _Pool(np.empty((ages, room), np.int32), np.zeros(ages, np.int64), np.zeros((ages, 2), np.int64))
-    survival = np.pad(ancestry.own_survival, (0, ages - len(ancestry.own_survival)))
-    chances = np.stack([survival, ancestry.alive_or_with_child])
+    chances = np.stack([ancestry.own_survival, ancestry.alive_or_with_child])
     used = _form_sibships(family, used, waiting, pool, ancestry.sibship_sizes, chances, int(rng.integers(2**62)))
 
     everybody = people.followed_by(Microdata.blank(used - living))
