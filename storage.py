@@ -193,7 +193,7 @@ def code_digest() -> tuple[str, ...]:
     """Of all the code behind a start and its rates."""
     root = Path(__file__).parent
     return tuple(
-        digest(path) for folder in ("engine", "rates", "start") for path in sorted(root.glob(f"{folder}/*.py"))
+        digest(path) for folder in ("engine", "rates", "start") for path in sorted(root.glob(f"{folder}/**/*.py"))
     )
 
 
